@@ -1,0 +1,46 @@
+#pragma once
+
+#include <span>
+
+#include "skp/plasma.hpp"
+#include "skp/workspace.hpp"
+
+namespace skp {
+
+/// Conservative, upwind-biased Lagrange interpolation.
+struct Interpolation {
+  static constexpr int highest_order = 11;
+
+  int order = 5;          ///< odd, from 3 up
+  bool positive = false;  ///< let no cell give away more than it holds
+
+  /// How many cells a shift of up to one cell reads on each side.
+  int reach() const { return (order + 1) / 2; }
+};
+
+/// Parallel lines of values in an array.
+struct Lines {
+  Pack* first = nullptr;
+  int cells = 0;
+  int stride = 1;  ///< between cells of a line
+  int count = 1;
+  int spacing = 0;  ///< between lines
+};
+
+/// Moves the values along each line by `cells_moved` cells: any amount, and another for each cell of the batch.
+/// The ends are closed, so each line keeps its sum.
+SKP_API void shift(const Lines& lines, const Pack& cells_moved, const Interpolation& interpolation);
+
+/// What the force does to one species in a step: a rotation about its mean velocity, and a shift of that mean.
+struct VelocityMap {
+  Vector before{};  ///< mean velocity
+  Vector after{};
+  Vector turn{};  ///< q B dt / (2 m r): the rotation's axis, with the tangent of half its angle as length
+};
+
+/// Applies the map to f, by shifts and shears. A rotation that would mix components on a grid with reduced ones
+/// acts on the mean alone.
+SKP_API void accelerate(const VelocityGrid& grid, const VelocityMap& map, const Interpolation& interpolation,
+                        Distribution f);
+
+}  // namespace skp

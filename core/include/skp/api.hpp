@@ -1,0 +1,9 @@
+#pragma once
+
+/// Marks what the SDK library exports.
+#define SKP_API __attribute__((visibility("default")))
+
+/// Rises whenever a plugin has to be rebuilt. docs/sdk.md lists the changes that raise it.
+#ifndef SKP_ABI_VERSION
+#define SKP_ABI_VERSION 1
+#endif

@@ -1,0 +1,74 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+
+#include "skp/advection.hpp"
+#include "skp/chaos.hpp"
+#include "skp/collision_model.hpp"
+
+namespace skp {
+
+/// The physics at one quadrature point.
+struct Sample {
+  const Plasma* plasma = nullptr;
+  const CollisionModel* collisions = nullptr;  ///< null without collisions
+};
+
+/// How far a state may stray before it counts as unphysical; one for each species.
+struct Tolerance {
+  double vacuum = 0;   ///< for `to_moments`
+  double floor = 0.1;  ///< for `Chaos::evaluate_physical`
+};
+
+/// A run of neighbouring batches along one axis of the mesh. Each lane is a separate row of cells.
+struct Pencil {
+  int axis = 0;
+  int cells = 0;
+  /// Entries −halo to cells + halo − 1. Each has a layer per chaos mode, which holds every species' distribution.
+  /// The halo already reflects the boundary conditions and the other ranks; it is read, never written.
+  const Layers* batch = nullptr;
+  /// Entries 0 to cells − 1: the lanes that are cells of the mesh, not padding.
+  const Mask* real = nullptr;
+
+  const Chaos& chaos;
+  std::span<const Sample> samples;
+  std::span<const Tolerance> tolerance;
+  Workspace& workspace;
+  long limited_faces = 0;  ///< add the faces at which the Galerkin limiter acted
+};
+
+/// What a flux may base its step on.
+struct StepRequest {
+  double cfl = 1;
+  std::optional<double> max_step;  ///< the solver applies this bound itself
+  double plasma_frequency = 0;     ///< the highest in the initial state; 0 without a field
+};
+
+/// Solves ∂f/∂t + v·∇f = 0, an axis at a time, on the chaos coefficients. Constructed from
+/// (const Parameters&, const Plasma&).
+class SKP_API FluxScheme : public Component {
+ public:
+  static constexpr Kind kind = Kind::flux;
+
+  /// The step that the scheme asks for; infinite if any will do.
+  virtual double stable_step(const StepRequest& request) const = 0;
+
+  /// How many cells beyond a pencil's ends a step of up to `dt` reads.
+  virtual int halo(int axis, double dt) const = 0;
+
+  /// Advances the pencil in place.
+  virtual void advance(Pencil& pencil, double dt) const = 0;
+
+  /// How the solver is to shift f in velocity.
+  virtual Interpolation velocity_interpolation() const { return {}; }
+
+  /// A warning for the user if the scheme does not suit this many collisions in a step, ν dt.
+  virtual std::optional<std::string> unsuited_to(double /*collisions_per_step*/) const { return {}; }
+};
+
+/// The shortest time in which a particle on any species' grid crosses a cell along `axis`.
+SKP_API double crossing_time(const Plasma& plasma, int axis);
+
+}  // namespace skp

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <span>
+
+#include "skp/flux_scheme.hpp"
+
+namespace skp {
+
+enum class SlopeLimiter { van_leer, monotonized_central };
+
+/// A base for finite-volume fluxes v f_face whose face value is free transport followed by relaxation:
+///
+///     f_free = f_upwind − lead dt v ∂f/∂x,      f_face = survival f_free + (1 − survival) M[f_free].
+///
+/// A derived scheme says how `lead` and `survival` depend on the collisions in a step, z = ν dt.
+class SKP_API KineticFlux : public FluxScheme {
+ public:
+  struct Method {
+    SlopeLimiter limiter = SlopeLimiter::van_leer;
+    /// Whether each quadrature point has its own survival. Otherwise all take that of the mean state.
+    bool pointwise = false;
+  };
+
+  KineticFlux(const Plasma& plasma, Method method) : plasma_(plasma), method_(method) {}
+
+  double stable_step(const StepRequest& request) const override;
+  int halo(int /*axis*/, double /*dt*/) const override { return 2; }
+  void advance(Pencil& pencil, double dt) const override;
+
+  struct Weights {
+    Pack lead;
+    Pack survival;
+  };
+  virtual Weights weights(const Pack& collisions_per_step) const = 0;
+
+  /// Adjusts the species' moments at the face, from which M is built.
+  virtual void balance(const Sample& /*sample*/, std::span<Moments> /*face*/, double /*dt*/,
+                       Workspace& /*workspace*/) const {}
+
+  const Method& method() const { return method_; }
+
+ private:
+  const Plasma& plasma_;
+  Method method_;
+};
+
+}  // namespace skp

@@ -1,0 +1,131 @@
+#pragma once
+
+#include <functional>
+#include <limits>
+#include <optional>
+#include <stdexcept>
+#include <string>
+#include <utility>
+#include <variant>
+#include <vector>
+
+#include "skp/api.hpp"
+
+namespace skp {
+
+/// One key of a component's table in the case file. This declaration drives validation, `--describe` and the
+/// reference page. Start from `real`, `integer`, `flag`, `text` or `profile`, and chain the rest:
+///
+///     skp::real("knudsen", "mean free path over the reference length").above(0).by_default(1)
+///
+/// A name that starts with "<species>." stands for that key in a table named after each species.
+struct Parameter {
+  enum class Type { real, integer, flag, text, profile, phase_space_profile };
+
+  std::string name;
+  std::string meaning;
+  Type type = Type::real;
+  std::variant<std::monostate, double, std::string> default_value{};  ///< a flag's is 0 or 1
+  bool required = true;
+  double minimum = -std::numeric_limits<double>::infinity();
+  double maximum = std::numeric_limits<double>::infinity();
+  bool minimum_excluded = false;
+  std::vector<std::string> choices{};
+  std::string distribution{};
+
+  Parameter& by_default(double value) {
+    default_value = value;
+    return optional();
+  }
+  Parameter& by_default(std::string value) {
+    default_value = std::move(value);
+    return optional();
+  }
+  /// May be left out, with no default: ask `Parameters::has`.
+  Parameter& optional() {
+    required = false;
+    return *this;
+  }
+  Parameter& at_least(double bound) {
+    minimum = bound;
+    return *this;
+  }
+  Parameter& above(double bound) {
+    minimum_excluded = true;
+    return at_least(bound);
+  }
+  Parameter& at_most(double bound) {
+    maximum = bound;
+    return *this;
+  }
+  Parameter& one_of(std::vector<std::string> names) {
+    choices = std::move(names);
+    return *this;
+  }
+  /// For a basis that serves several distributions: the key belongs to this one alone.
+  Parameter& only_for(std::string distribution_name) {
+    distribution = std::move(distribution_name);
+    return *this;
+  }
+};
+
+/// A number or an expression, which may use the random variables.
+inline Parameter real(std::string name, std::string meaning) {
+  return {std::move(name), std::move(meaning), Parameter::Type::real};
+}
+inline Parameter integer(std::string name, std::string meaning) {
+  return {std::move(name), std::move(meaning), Parameter::Type::integer};
+}
+inline Parameter flag(std::string name, std::string meaning) {
+  return {std::move(name), std::move(meaning), Parameter::Type::flag};
+}
+inline Parameter text(std::string name, std::string meaning) {
+  return {std::move(name), std::move(meaning), Parameter::Type::text};
+}
+/// An expression that also sees x and y.
+inline Parameter profile(std::string name, std::string meaning) {
+  return {std::move(name), std::move(meaning), Parameter::Type::profile};
+}
+/// An expression that also sees x, y, vx, vy and vz.
+inline Parameter phase_space_profile(std::string name, std::string meaning) {
+  return {std::move(name), std::move(meaning), Parameter::Type::phase_space_profile};
+}
+
+/// What a component says of itself without being constructed.
+struct Description {
+  std::string summary;
+  std::vector<Parameter> parameters{};
+};
+
+struct Position {
+  double x = 0, y = 0, vx = 0, vy = 0, vz = 0;
+};
+
+/// An expression from the case file. It outlives the Parameters that made it, and serves one thread at a time.
+using Profile = std::function<double(const Position&)>;
+
+/// A component's validated parameters, for one sample of the random inputs.
+class SKP_API Parameters {
+ public:
+  virtual ~Parameters() = default;
+  virtual bool has(const std::string& name) const = 0;
+  virtual double real(const std::string& name) const = 0;
+  virtual std::string text(const std::string& name) const = 0;
+  virtual Profile profile(const std::string& name) const = 0;
+
+  long integer(const std::string& name) const { return static_cast<long>(real(name)); }
+  bool flag(const std::string& name) const { return real(name) != 0; }
+};
+
+/// Throw this from a constructor to refuse a case. The user sees the file and line of `key`, which is one of the
+/// component's own keys or a dotted key of the case, such as "plasma.light_speed".
+class SKP_API Refusal : public std::runtime_error {
+ public:
+  Refusal(std::string key, const std::string& reason) : std::runtime_error(reason), key_(std::move(key)) {}
+  const std::string& key() const { return key_; }
+
+ private:
+  std::string key_;
+};
+
+}  // namespace skp

@@ -1,0 +1,76 @@
+#include "kernels/upwind.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/upwind.cpp"
+#include <hwy/foreach_target.h>
+
+#include "kernels/real-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace skp::HWY_NAMESPACE {
+
+/// The value at the downstream face of the cell `centre`: centre + reach × half the limited slope.
+template <SlopeLimiter Limiter>
+HWY_INLINE Real extrapolate(Real upstream, Real centre, Real downstream, Real reach) {
+  const Real behind = centre - upstream, ahead = downstream - centre, product = behind * ahead;
+  const Real half_slope = Limiter == SlopeLimiter::van_leer
+                              ? product / (behind + ahead)
+                              : copy_sign(min(min(abs(behind), abs(ahead)), 0.25 * abs(behind + ahead)), ahead);
+  return fma(reach, where(product > 0, half_slope, 0), centre);
+}
+
+template <SlopeLimiter Limiter, bool Update, bool Reconstruct>
+void sweep(const VelocityGrid& grid, const Upwind job, const Pack& lead) {
+  const double* velocity = grid.velocity(job.axis).data();
+  const int points = grid.points(), size = grid.size();
+  for (Slice at; at; ++at) {
+    const Real lag = -2 * job.dt_over_dx * at(lead), ratio = job.dt_over_dx;
+    for (int start = 0; start < size; start += points) {
+      for (int k = 0; k < points; ++k) {
+        const int j = start + k;
+        const double v = velocity[k];
+        const Real first = at(job.f[0][j]);
+        if constexpr (Update) {
+          at.set(job.f[0][j], fma(ratio * v, at(job.face[j]) - at(job.next_face[j]), first));
+        }
+        if constexpr (Reconstruct) {
+          const Real left = at(job.f[1][j]), right = at(job.f[2][j]);
+          if (v > 0) {
+            at.set(job.face[j], extrapolate<Limiter>(first, left, right, fma(lag, v, 1)));
+          } else if (v < 0) {
+            at.set(job.face[j], extrapolate<Limiter>(at(job.f[3][j]), right, left, fma(-lag, v, 1)));
+          } else {
+            at.set(job.face[j], 0.5 * (extrapolate<Limiter>(first, left, right, 1) +
+                                       extrapolate<Limiter>(at(job.f[3][j]), right, left, 1)));
+          }
+        }
+      }
+    }
+  }
+}
+
+template <SlopeLimiter Limiter>
+HWY_INLINE void sweep_with(const VelocityGrid& grid, const Upwind& job, const Pack& lead) {
+  if (!job.reconstruct) return sweep<Limiter, true, false>(grid, job, lead);
+  (job.update ? sweep<Limiter, true, true> : sweep<Limiter, false, true>)(grid, job, lead);
+}
+
+void sweep_face(const VelocityGrid& grid, const Upwind& job, SlopeLimiter limiter, const Pack& lead) {
+  if (limiter == SlopeLimiter::van_leer) return sweep_with<SlopeLimiter::van_leer>(grid, job, lead);
+  sweep_with<SlopeLimiter::monotonized_central>(grid, job, lead);
+}
+
+}  // namespace skp::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace skp {
+
+HWY_EXPORT(sweep_face);
+
+void upwind(const VelocityGrid& grid, const Upwind& job, SlopeLimiter limiter, const Pack& lead) {
+  HWY_DYNAMIC_DISPATCH(sweep_face)(grid, job, limiter, lead);
+}
+
+}  // namespace skp
+#endif
