@@ -1,0 +1,37 @@
+// The kinetic central-upwind flux of Xiao and Frank: the step's average of the BGK equation's integral solution,
+//
+//     f(t) = (1 − e^{−νt}) M + e^{−νt} (f_upwind − t v ∂f/∂x).
+#include <skp/kinetic_flux.hpp>
+#include <skp/plugin.hpp>
+
+namespace {
+
+using skp::Pack;
+
+class Kcu : public skp::KineticFlux {
+ public:
+  static constexpr const char* name = "kcu";
+
+  static skp::Description describe() {
+    return {"Kinetic central-upwind flux with van Leer slopes: upwind without collisions, central with many.",
+            {skp::flag("slope_term", "let the slope stream during the step; false is first order in time")
+                 .by_default(true)}};
+  }
+
+  Kcu(const skp::Parameters& parameters, const skp::Plasma& plasma)
+      : KineticFlux(plasma, {.limiter = skp::SlopeLimiter::van_leer}), slope_term_(parameters.flag("slope_term")) {}
+
+  /// The mean of e^{−νt} over the step, and the mean of t / dt under that weight.
+  Weights weights(const Pack& z) const override {
+    const Pack collided = -expm1(-z);
+    const Pack lead = where(z > 1e-4, 1 / z + 1 - 1 / collided, 0.5 - z / 12);
+    return {slope_term_ ? lead : 0, where(z > 1e-300, collided / z, 1)};
+  }
+
+ private:
+  bool slope_term_;
+};
+
+}  // namespace
+
+SKP_PLUGIN(SKP_VERSION, Kcu)
