@@ -1,0 +1,182 @@
+#include "case/settings.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "case/source_text.hpp"
+#include "registry/describe.hpp"
+#include "support/text.hpp"
+
+namespace skp {
+namespace {
+
+using Type = Parameter::Type;
+
+bool is_profile(const Parameter& declared) {
+  return declared.type == Type::profile || declared.type == Type::phase_space_profile;
+}
+
+std::optional<std::string> fault_in_value(const Parameter& declared, double value) {
+  if (!std::isfinite(value)) return fmt::format("expected a finite number, but it is {}", value);
+  if (declared.type == Type::integer) {
+    if (std::abs(value - std::round(value)) > 1e-9) return fmt::format("expected a whole number, but it is {}", value);
+    if (std::abs(value) > 0x1p53) return fmt::format("expected a whole number up to 2^53, but it is {}", value);
+    value = std::round(value);
+  }
+  if (value < declared.minimum || value > declared.maximum ||
+      (declared.minimum_excluded && value == declared.minimum)) {
+    return fmt::format("expected a value {}, but it is {}", range_text(declared), value);
+  }
+  return {};
+}
+
+std::optional<bool> flag_value(const Entry& entry) {
+  if (const auto* flag = std::get_if<bool>(&entry.value)) return *flag;
+  const auto* text = std::get_if<std::string>(&entry.value);
+  const std::string word = text == nullptr ? "" : lower_case(trimmed(*text));
+  return word == "true" || word == "false" ? std::optional(word == "true") : std::nullopt;
+}
+
+}  // namespace
+
+std::optional<std::string> choose(Document& document, const std::string& key, const std::string& typed,
+                                  const std::vector<std::string>& choices) {
+  for (const std::string& choice : choices) {
+    if (lower_case(choice) == lower_case(trimmed(typed))) return choice;
+  }
+  const std::optional<std::string> cause = typographic_cause(typed);
+  document.complain(key, "'" + typed.substr(0, 200) + "' " +
+                             (cause ? "has " + *cause : "is not a choice" + suggestion(typed, choices)));
+  return {};
+}
+
+void Settings::read(Document& document, const Scope& scope, const std::vector<Parameter>& declared) {
+  if (!values_) values_ = std::make_shared<const SymbolValues>(scope.values());
+  for (const Parameter& parameter : declared) {
+    declared_.push_back(parameter.name);
+    Setting setting{parameter};
+    if (const Entry* entry = document.take(key(parameter.name))) {
+      setting.given = true;
+      if (!read_value(document, scope, *entry, setting)) {
+        document.excuse(entry->key);
+        sound_ = false;
+        continue;
+      }
+    } else if (const auto* number = std::get_if<double>(&parameter.default_value)) {
+      setting.number = Expression(*number);
+    } else if (const auto* text = std::get_if<std::string>(&parameter.default_value)) {
+      if (parameter.type == Type::text) {
+        setting.texts = {*text};
+      } else if (!read_value(document, scope, {key(parameter.name), *text}, setting)) {
+        sound_ = false;
+        continue;
+      }
+    } else {
+      if (parameter.required) document.complain(key(parameter.name), "missing (" + parameter.meaning + ")");
+      sound_ = sound_ && !parameter.required;
+      continue;
+    }
+    settings_.push_back(std::move(setting));
+  }
+}
+
+bool Settings::read_value(Document& document, const Scope& scope, const Entry& entry, Setting& setting) const {
+  const Parameter& declared = setting.declared;
+  const auto refuse = [&](const std::string& problem) {
+    document.complain(entry.key, problem);
+    return false;
+  };
+  if (declared.type == Type::flag) {
+    const std::optional<bool> flag = flag_value(entry);
+    setting.number = Expression(flag.value_or(false) ? 1.0 : 0.0);
+    return flag || refuse("expected true or false");
+  }
+  if (declared.type == Type::text) {
+    const auto* text = std::get_if<std::string>(&entry.value);
+    if (text == nullptr && entry.typed.empty()) return refuse("expected text in quotes");
+    std::optional<std::string> value = text == nullptr ? entry.typed : *text;
+    if (!declared.choices.empty()) value = choose(document, entry.key, *value, declared.choices);
+    if (value) setting.texts = {*value};
+    return value.has_value();
+  }
+  const int coordinates = declared.type == Type::profile ? 2 : declared.type == Type::phase_space_profile ? 5 : 0;
+  const std::optional<Expression> expression = scope.read(document, entry, coordinates);
+  if (!expression) return false;
+  setting.number = *expression;
+  setting.random_cause = scope.random_cause(*expression).value_or("");
+  if (!setting.random_cause.empty()) {
+    return declared.type != Type::integer ||
+           refuse("a count cannot depend on the random variable '" + setting.random_cause +
+                  "'; use a fixed value, and run a case for each");
+  }
+  if (is_profile(declared) && expression->is_formula()) return true;
+  const std::optional<std::string> fault = fault_in_value(declared, evaluate(*expression, *values_));
+  return !fault || refuse(*fault);
+}
+
+void Settings::fill_in(const std::string& name, double value) {
+  if (!has(name)) settings_.push_back({skp::real(name, ""), Expression(value)});
+}
+
+void Settings::set_text(const std::string& name, const std::string& value) {
+  for (Setting& setting : settings_) {
+    if (setting.declared.name == name) setting.texts = {value};
+  }
+}
+
+void Settings::forbid_random(Document& document, const std::string& advice, const std::string& only) {
+  for (const Setting& setting : settings_) {
+    if (setting.random_cause.empty() || !setting.declared.name.starts_with(only)) continue;
+    document.complain(key(setting.declared.name),
+                      "cannot depend on the random variable '" + setting.random_cause + "': " + advice);
+    sound_ = false;
+  }
+}
+
+bool Settings::random() const {
+  return std::any_of(settings_.begin(), settings_.end(),
+                     [](const Setting& setting) { return !setting.random_cause.empty(); });
+}
+
+Settings Settings::for_sample(const SymbolValues& values) const {
+  Settings sample = *this;
+  sample.values_ = std::make_shared<const SymbolValues>(values);
+  for (const Setting& setting : settings_) {
+    if (setting.random_cause.empty() || is_profile(setting.declared)) continue;
+    if (const auto fault = fault_in_value(setting.declared, evaluate(setting.number, values)))
+      throw Refusal(setting.declared.name, *fault);
+  }
+  return sample;
+}
+
+void Settings::complain(Document& document, const Refusal& refusal, const std::string& context) const {
+  const bool own = refusal.key().find('.') == std::string::npos ||
+                   std::find(declared_.begin(), declared_.end(), refusal.key()) != declared_.end();
+  document.complain(own ? key(refusal.key()) : refusal.key(), refusal.what() + context);
+}
+
+bool Settings::has(const std::string& name) const {
+  return std::any_of(settings_.begin(), settings_.end(),
+                     [&](const Setting& setting) { return setting.declared.name == name; });
+}
+
+const Setting& Settings::at(const std::string& name) const {
+  for (const Setting& setting : settings_) {
+    if (setting.declared.name == name) return setting;
+  }
+  throw std::logic_error("it asked for '" + key(name) + "', which is not declared, or is optional and not given");
+}
+
+double Settings::real(const std::string& name) const {
+  const Setting& setting = at(name);
+  if (setting.declared.type == Type::text || is_profile(setting.declared))
+    throw std::logic_error("'" + key(name) + "' is not declared as a number");
+  const double value = evaluate(setting.number, *values_);
+  return setting.declared.type == Type::integer ? std::round(value) : value;
+}
+
+Profile Settings::profile(const std::string& name) const { return make_profile(at(name).number, *values_); }
+
+}  // namespace skp

@@ -1,0 +1,70 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "case/expression.hpp"
+
+namespace skp {
+
+/// A key's value, checked against its declaration.
+struct Setting {
+  Parameter declared;
+  Expression number{};
+  std::vector<std::string> texts{};  ///< one, or two for a pair of boundaries
+  bool given = false;                ///< by the user, not by a default
+  std::string random_cause{};        ///< a random variable that it depends on, if any
+};
+
+/// One table of a case: the core's own, or a component's. As Parameters it gives the values that are not random.
+class Settings : public Parameters {
+ public:
+  Settings() = default;
+  explicit Settings(std::string table) : table_(std::move(table)) {}
+
+  /// Reads the declared keys, and complains of what is wrong or missing.
+  void read(Document& document, const Scope& scope, const std::vector<Parameter>& declared);
+  /// Gives an optional key a value, if the case has not.
+  void fill_in(const std::string& name, double value);
+  void set_text(const std::string& name, const std::string& value);
+  void add(Setting setting) { settings_.push_back(std::move(setting)); }
+  /// Complains of each key that depends on a random variable.
+  void forbid_random(Document& document, const std::string& advice, const std::string& only = "");
+
+  /// Whether every key was read without a problem.
+  bool sound() const { return sound_; }
+  bool random() const;
+  const std::string& table() const { return table_; }
+  std::string key(const std::string& name) const {
+    return table_.empty() ? name : name.empty() ? table_ : table_ + "." + name;
+  }
+  const std::vector<Setting>& all() const { return settings_; }
+  bool given(const std::string& name) const { return has(name) && at(name).given; }
+
+  /// A copy for one sample of the random variables. Throws a Refusal if that puts a value out of range.
+  Settings for_sample(const SymbolValues& values) const;
+
+  /// Records a component's refusal under the key that it names.
+  void complain(Document& document, const Refusal& refusal, const std::string& context = "") const;
+
+  bool has(const std::string& name) const override;
+  double real(const std::string& name) const override;
+  std::string text(const std::string& name) const override { return at(name).texts.at(0); }
+  Profile profile(const std::string& name) const override;
+
+ private:
+  const Setting& at(const std::string& name) const;
+  bool read_value(Document& document, const Scope& scope, const Entry& entry, Setting& setting) const;
+
+  std::string table_;
+  std::vector<Setting> settings_;
+  std::vector<std::string> declared_;
+  std::shared_ptr<const SymbolValues> values_;
+  bool sound_ = true;
+};
+
+/// The declared spelling of a choice, whatever its letter case; complains if there is none.
+std::optional<std::string> choose(Document& document, const std::string& key, const std::string& typed,
+                                  const std::vector<std::string>& choices);
+
+}  // namespace skp

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace skp {
+
+/// Reads a case file, within the size limit.
+std::string read_case_file(const std::filesystem::path& path);
+
+/// Turns a file's bytes, however an editor saved them, into UTF-8 with line feeds, and checks the nesting limit.
+std::string clean_source(std::string bytes, const std::string& name);
+
+/// Names what a word processor or a keyboard layout left in text that failed to parse, and the cure.
+std::optional<std::string> typographic_cause(std::string_view text);
+
+}  // namespace skp

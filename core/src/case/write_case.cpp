@@ -1,0 +1,98 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "case/case.hpp"
+#include "support/text.hpp"
+
+namespace skp {
+namespace {
+
+std::string toml_key(const std::string& dotted) {
+  std::vector<std::string> parts = split(dotted, '.');
+  const auto bare = [](unsigned char c) { return c < 0x80 && (std::isalnum(c) != 0 || c == '_' || c == '-'); };
+  for (std::string& part : parts) {
+    if (!std::all_of(part.begin(), part.end(), bare)) part = toml_string(part);
+  }
+  return join(parts, ".");
+}
+
+std::string toml_value(const Expression& expression) {
+  return expression.is_formula() ? toml_string(expression.formula()) : fmt::format("{}", expression({}));
+}
+
+std::string toml_value(const Setting& setting) {
+  if (setting.declared.type == Parameter::Type::flag) return setting.number({}) != 0 ? "true" : "false";
+  if (setting.texts.empty()) return toml_value(setting.number);
+  if (setting.texts.size() == 1) return toml_string(setting.texts[0]);
+  return "[" + toml_string(setting.texts[0]) + ", " + toml_string(setting.texts[1]) + "]";
+}
+
+/// Dotted keys that share their first part become one inline table.
+std::string table_text(const Settings& table) {
+  std::vector<std::pair<std::string, std::vector<std::string>>> lines;
+  for (const Setting& setting : table.all()) {
+    const std::string& name = setting.declared.name;
+    const std::size_t dot = name.find('.');
+    const std::string first = toml_key(name.substr(0, dot));
+    if (dot == std::string::npos) {
+      lines.push_back({first + " = " + toml_value(setting), {}});
+      continue;
+    }
+    auto line = std::find_if(lines.begin(), lines.end(), [&](const auto& other) { return other.first == first; });
+    if (line == lines.end()) line = lines.insert(line, {first, {}});
+    line->second.push_back(toml_key(name.substr(dot + 1)) + " = " + toml_value(setting));
+  }
+  std::string text = "\n[" + toml_key(table.table()) + "]\n";
+  for (const auto& [start, members] : lines)
+    text += start + (members.empty() ? "" : " = { " + join(members) + " }") + "\n";
+  return text;
+}
+
+/// The value, if it is the same at every point and sample; otherwise the formula without its layout.
+std::string canonical(const Expression& expression, const Scope& scope, bool is_profile) {
+  if (!expression.is_formula() || (!is_profile && !scope.random_cause(expression)))
+    return fmt::format("{}", evaluate(expression, scope.values()));
+  std::string formula = expression.formula();
+  std::erase_if(formula, [](unsigned char c) { return std::isspace(c) != 0; });
+  for (std::size_t power = 0; (power = formula.find("**")) != std::string::npos;) formula.replace(power, 2, "^");
+  return formula;
+}
+
+}  // namespace
+
+std::string case_text(const Case& c) {
+  std::string text = "title = " + toml_string(c.title) + "\n";
+  if (!c.scope.parameters().empty()) text += "\n[parameters]\n";
+  for (const auto& [name, expression] : c.scope.parameters()) text += name + " = " + toml_value(expression) + "\n";
+  for (const Settings* table : c.tables()) text += table_text(*table);
+  return text;
+}
+
+std::map<std::string, Identity> case_identity(const Case& c) {
+  std::map<std::string, Identity> identity;
+  std::vector<std::string> used, species, inputs;
+  for (const Settings* table : c.tables()) {
+    for (const Setting& setting : table->all()) {
+      const std::string key = table->key(setting.declared.name);
+      if (table == &c.writer.settings || key == "time.end") continue;
+      const bool is_profile = setting.declared.type >= Parameter::Type::profile;
+      identity[key] = {setting.texts.empty() ? canonical(setting.number, c.scope, is_profile) : toml_value(setting),
+                       setting.given};
+      for (const std::string& name : c.scope.dependencies(setting.number)) used.push_back(name);
+    }
+  }
+  for (const auto& [name, expression] : c.scope.parameters()) {
+    if (std::find(used.begin(), used.end(), name) != used.end())
+      identity["parameters." + name] = {canonical(expression, c.scope, false)};
+  }
+  // The order of these tables fixes the layout of the state.
+  for (const SpeciesCase& one : c.species) species.push_back(one.name);
+  for (const RandomInput& input : c.inputs) inputs.push_back(input.name);
+  identity["species"] = {"[" + join(species) + "]"};
+  identity["random"] = {"[" + join(inputs) + "]"};
+  return identity;
+}
+
+}  // namespace skp
