@@ -1,0 +1,53 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+
+#include "skp/chaos.hpp"
+#include "skp/grid.hpp"
+
+namespace skp {
+
+/// One rank's rectangle of the mesh, and how its cells are grouped into batches.
+///
+/// A row of cells is cut into `lanes` strips, and a batch holds the same place in each strip. The neighbours of a
+/// batch's cells then form the next batch, along x as along y, and no kernel moves data between lanes. If the row
+/// does not divide evenly, the last strips end in padding.
+struct Subdomain {
+  std::array<int, 2> first{0, 0};
+  std::array<int, 2> cells{1, 1};
+
+  /// The batches in a row.
+  int columns() const { return (cells[0] + lanes - 1) / lanes; }
+  int batches() const { return columns() * cells[1]; }
+  std::size_t cell_count() const { return static_cast<std::size_t>(cells[0]) * cells[1]; }
+
+  /// The local x index of a lane, which for padding is beyond the last.
+  int x_of(int batch, int lane) const { return lane * columns() + batch % columns(); }
+  int y_of(int batch) const { return batch / columns(); }
+  /// The lanes that are not padding come first.
+  int real_lanes(int batch) const { return (cells[0] - 1 - batch % columns()) / columns() + 1; }
+  Mask real(int batch) const {
+    Mask mask;
+    std::fill_n(mask.lane.begin(), real_lanes(batch), -1);
+    return mask;
+  }
+
+  int batch_of(int x, int y) const { return x % columns() + y * columns(); }
+  int lane_of(int x) const { return x / columns(); }
+};
+
+/// `rows` packs for each chaos mode of each batch. It does not own them.
+struct BatchArray {
+  Pack* first = nullptr;
+  int modes = 0;
+  int rows = 0;
+  int batches = 0;
+
+  std::size_t stride() const { return modes == 1 ? rows : padded(rows); }
+  std::size_t batch_size() const { return modes * stride(); }
+  std::span<double> values() const { return {reinterpret_cast<double*>(first), batches * batch_size() * lanes}; }
+  Layers operator[](int batch) const { return {first + batch * batch_size(), stride()}; }
+};
+
+}  // namespace skp

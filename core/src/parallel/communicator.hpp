@@ -1,0 +1,66 @@
+#pragma once
+
+#include <functional>
+#include <span>
+#include <string>
+
+namespace skp {
+
+/// A group of MPI ranks. The default is this process alone, and makes no MPI call.
+class Communicator {
+ public:
+  int rank() const { return rank_; }
+  int size() const { return size_; }
+  bool root() const { return rank_ == 0; }
+
+  /// The ranks that pass the same colour, in their present order.
+  Communicator split(int colour) const;
+  /// How many of the ranks share this machine.
+  int ranks_on_machine() const;
+
+  void sum(std::span<double> values) const;
+  void max(std::span<double> values) const;
+  /// The sum arrives on the root alone.
+  void sum_to_root(std::span<double> values) const;
+  bool any(bool flag) const;
+  void broadcast(std::span<double> values) const;
+  void broadcast(std::string& text, int from = 0) const;
+
+  struct Transfer {
+    int peer;
+    std::span<double> values;
+  };
+  /// Transfers between two ranks are matched in the order given.
+  void exchange(std::span<const Transfer> sends, std::span<const Transfer> receives) const;
+
+  /// Runs `work`, which must not communicate. If it throws on any rank, all throw the lowest such rank's error.
+  void agree(const std::function<void()>& work) const;
+  /// The same for work that is the root's alone.
+  void on_root(const std::function<void()>& work) const;
+
+ private:
+  friend class Launch;
+  static Communicator from_handle(int handle);
+
+  int handle_ = 0;
+  int rank_ = 0;
+  int size_ = 1;
+};
+
+/// Starts MPI if a launcher such as mpirun started this process, and ends it.
+class Launch {
+ public:
+  Launch();
+  Launch(const Launch&) = delete;
+  Launch& operator=(const Launch&) = delete;
+  ~Launch();
+
+  const Communicator& world() const { return world_; }
+  /// Ends all ranks, after an error that only this one knows of.
+  void abort(int status) const;
+
+ private:
+  Communicator world_;
+};
+
+}  // namespace skp

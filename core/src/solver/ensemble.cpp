@@ -1,0 +1,149 @@
+#include "solver/ensemble.hpp"
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <cstring>
+
+#include "support/text.hpp"
+
+namespace skp {
+
+Staffing Staffing::choose(double members, double bytes_each, double memory, int threads, bool mesh_is_split) {
+  constexpr double few = 16, small = 4e6;
+  const bool all_resident = members * bytes_each <= (members <= few ? memory / 2 : small);
+  // Whole members for each thread need no synchronization within a step, if they divide evenly enough.
+  const bool side_by_side =
+      !mesh_is_split && members >= 0.8 * threads * std::ceil(members / threads) && threads * bytes_each <= memory / 4;
+  const int steppers = side_by_side ? threads : 1;
+  return {all_resident ? static_cast<int>(members) : steppers, steppers, threads / steppers};
+}
+
+Ensemble::Ensemble(const Model& model, const Decomposition& decomposition, const Staffing& staffing,
+                   double longest_step, const fs::path& scratch_folder)
+    : model_(model),
+      decomposition_(decomposition),
+      staffing_(staffing),
+      team_(staffing.steppers),
+      scales_(model.plasma().species_count()) {
+  for (int index = decomposition.members().rank(); index < model.members(); index += decomposition.members().size())
+    members_.push_back(index);
+  while (states_.size() < std::min<std::size_t>(staffing.resident, members_.size()))
+    states_.emplace_back(model, decomposition.local());
+  failures_.resize(states_.size());
+  for (int k = 0; k < staffing.steppers; ++k)
+    steppers_.push_back(std::make_unique<Stepper>(model, decomposition, longest_step, staffing.threads_each));
+  if (model.members() <= staffing.resident * decomposition.members().size()) return;
+
+  // The file has no name once it is open, so it goes with the process, however that ends.
+  const fs::path path = partial_path(scratch_folder / ("samples-" + std::to_string(decomposition.world().rank())));
+  scratch_.emplace(path, O_RDWR | O_CREAT | O_TRUNC);
+  fs::remove(path);
+  const std::size_t bytes = members_.size() * states_[0].memory.bytes();
+  if (const int error = posix_fallocate(scratch_->descriptor(), 0, static_cast<off_t>(bytes))) {
+    throw cannot_write(scratch_folder, "the samples need " + memory_text(static_cast<double>(bytes)) +
+                                           " of scratch space: " + std::strerror(error));
+  }
+}
+
+void Ensemble::transfer(State& state, std::size_t position, bool to_file) const {
+  std::size_t offset = position * state.memory.bytes();
+  for (const std::span<double> part : state.parts()) {
+    if (to_file) {
+      scratch_->write_at(offset, part.data(), part.size_bytes());
+    } else {
+      scratch_->read_at(offset, part.data(), part.size_bytes());
+    }
+    offset += part.size_bytes();
+  }
+}
+
+template <class Parallel, class InOrder>
+void Ensemble::process(Access access, Parallel&& parallel, InOrder&& in_order) {
+  const auto guarded = [](std::string& failure, const auto& work) {
+    try {
+      work();
+    } catch (const Error& error) {
+      if (error.status() != ExitStatus::solution_failed) throw;
+      failure = error.what();
+    }
+  };
+  // After a failure the other members still finish the round, so that all have the same last good state.
+  std::string failure;
+  for (std::size_t first = 0; first < members_.size(); first += states_.size()) {
+    const long count = static_cast<long>(std::min(states_.size(), members_.size() - first));
+    team_.for_each(count, [&](int slot, Team::Worker& worker) {
+      if (swaps() && access != Access::overwrite) transfer(states_[slot], first + slot, false);
+      failures_[slot].clear();
+      guarded(failures_[slot],
+              [&] { parallel(*steppers_[worker.index], states_[slot], model_.member(members_[first + slot])); });
+    });
+    for (int slot = 0; slot < count; ++slot) {
+      if (failure.empty()) failure = failures_[slot];
+      if (failure.empty())
+        guarded(failure, [&] { in_order(*steppers_[0], states_[slot], model_.member(members_[first + slot])); });
+    }
+    if (swaps() && access != Access::read)
+      team_.for_each(count, [&](int slot, Team::Worker&) { transfer(states_[slot], first + slot, true); });
+  }
+  if (!decomposition_.world().any(!failure.empty())) return;
+  decomposition_.world().agree([&] {
+    if (!failure.empty()) throw Error(ExitStatus::solution_failed, failure);
+  });
+}
+
+namespace {
+constexpr auto nothing = [](Stepper&, State&, const Member&) {};
+}
+
+void Ensemble::initialize() {
+  process(Access::overwrite, nothing,
+          [](Stepper& stepper, State& state, const Member& member) { stepper.initialize(state, member); });
+}
+
+void Ensemble::advance(const Round& round, Observer* observer) {
+  const auto step_of = [&](int k) {
+    const Step& first = round.first;
+    return Step{first.index + k, first.time + k * first.dt,
+                first.dt,        k == 0 ? first.previous_dt : first.dt,
+                k == 0,          round.measure && k == round.steps - 1};
+  };
+  process(
+      Access::modify,
+      [&](Stepper& stepper, State& state, const Member& member) {
+        for (int k = 0; k < round.steps; ++k) stepper.advance(state, member, step_of(k));
+      },
+      [&](Stepper& stepper, State& state, const Member& member) {
+        if (observer != nullptr) stepper.observe(state, member, step_of(round.steps - 1), *observer);
+      });
+}
+
+void Ensemble::observe(const Step& last, Observer& observer) {
+  process(Access::read, nothing, [&](Stepper& stepper, State& state, const Member& member) {
+    stepper.observe(state, member, last, observer);
+  });
+}
+
+void Ensemble::observe_last_good(Observer& observer) {
+  process(Access::read, nothing, [&](Stepper& stepper, State& state, const Member& member) {
+    stepper.observe_last_good(state, member, observer);
+  });
+}
+
+void Ensemble::for_each(Access access, const std::function<void(State&, int)>& visit) {
+  for (std::size_t position = 0; position < members_.size(); ++position) {
+    State& state = states_[swaps() ? 0 : position];
+    if (swaps() && access != Access::overwrite) transfer(state, position, false);
+    visit(state, members_[position]);
+    if (swaps() && access != Access::read) transfer(state, position, true);
+  }
+}
+
+const Scales& Ensemble::collect() {
+  scales_.clear();
+  for (const auto& stepper : steppers_) stepper->collect(scales_, tally_);
+  scales_.include_ranks(decomposition_.world());
+  return scales_;
+}
+
+}  // namespace skp

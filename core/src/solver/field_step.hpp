@@ -1,0 +1,53 @@
+#pragma once
+
+#include <vector>
+
+#include "solver/state.hpp"
+
+namespace skp {
+
+/// Runs the field solver: copies each chaos mode from the batches to a plain patch, with its charge and halo, and
+/// the result back.
+class FieldStep {
+ public:
+  FieldStep(const Model& model, const Decomposition& decomposition, Team& team);
+
+  /// Sets the longitudinal field from Gauss's law where `given` does not hold, and records what `fixed` boundaries
+  /// keep.
+  void start(State& state, const Member& member, std::array<bool, 2> given);
+
+  /// From the staged fields and both sets of moments to the present fields.
+  void advance(State& state, const Member& member, double dt, int first_axis);
+
+  /// The largest error in the mean's Gauss's law, as a charge density. Zero for a constraint.
+  double gauss_error(State& state, const Member& member);
+
+ private:
+  /// A patch for each mode, and where this rank's cells lie in it.
+  struct Patches {
+    Patches(FieldPatch form, std::array<int, 2> corner, int modes);
+    FieldPatch operator[](int mode) const;
+
+    FieldPatch shape;
+    std::array<int, 2> origin;
+    Buffer<double> values;
+  };
+
+  Patches whole_mesh(int components) const;
+  /// The charge is that of the average of `moments` and the present ones.
+  void load(const Patches& patches, const State& state, const Fluid& from, const BatchArray& moments,
+            const Member& member);
+  void store(const Patches& patches, const BatchArray& fields, int first_component, int components);
+  void fill_halos(const State& state, Halo::Fixed fixed);
+
+  const Model& model_;
+  const Decomposition& decomposition_;
+  Subdomain local_;
+  Team& team_;
+  Team alone_{1};  ///< The halo planes are too small to share among threads.
+  FieldNeeds needs_;
+  Patches patches_;
+  std::vector<Halo> halos_;
+};
+
+}  // namespace skp

@@ -1,0 +1,133 @@
+#include "solver/model.hpp"
+
+#include <fmt/core.h>
+
+#include "support/error.hpp"
+
+namespace skp {
+namespace {
+
+/// Puts a collision model's name on what it throws, also when a flux is the caller.
+class NamedCollisions : public CollisionModel {
+ public:
+  NamedCollisions(std::shared_ptr<const CollisionModel> model, const std::string& name)
+      : model_(std::move(model)), name_(name), couples_(model_->couples_species()), memory_(model_->memory()) {}
+
+  void frequencies(std::span<const Moments> moments, std::span<Pack> frequency) const override {
+    blaming(name_, ExitStatus::solution_failed, [&] { model_->frequencies(moments, frequency); });
+  }
+  void collide(const CollisionBatch& batch, double dt) const override {
+    blaming(name_, ExitStatus::solution_failed, [&] { model_->collide(batch, dt); });
+  }
+  void exchange(std::span<Moments> moments, double dt) const override {
+    blaming(name_, ExitStatus::solution_failed, [&] { model_->exchange(moments, dt); });
+  }
+  bool couples_species() const override { return couples_; }
+  double memory() const override { return memory_; }
+
+ private:
+  std::shared_ptr<const CollisionModel> model_;
+  const std::string& name_;
+  bool couples_;
+  double memory_;
+};
+
+}  // namespace
+
+Model::Model(Case& c)
+    : case_(c), design_(c.inputs, c.uq), chaos_(design_.method() == Method::galerkin ? design_.chaos() : Chaos()) {
+  std::vector<VelocityGrid> grids;
+  random_physics_ =
+      c.plasma.random() || c.flux.settings.random() || c.collision.settings.random() || c.field.settings.random();
+  for (const SpeciesCase& species : c.species) {
+    grids.emplace_back(species.axes, species.dof);
+    random_physics_ = random_physics_ || species.settings.random();
+  }
+  for (int sample = 0; sample < design_.samples(); ++sample) {
+    physics_.push_back(sample == 0 || random_physics_ ? make_physics(sample, grids) : physics_[0]);
+    samples_.push_back({&physics_.back()->plasma, physics_.back()->collisions.get()});
+  }
+  background.resize(design_.samples());
+  tolerance.resize(grids.size());
+}
+
+Member Model::member(int index) const {
+  const std::size_t count = chaos_.points(), first = index * count;
+  return {static_cast<int>(first), std::span(physics_).subspan(first, count), std::span(samples_).subspan(first, count),
+          std::span(background).subspan(first, count)};
+}
+
+std::string Model::sample_context(int sample) const {
+  return fmt::format(
+      " (at the sample {}; every sample must be physical, so narrow the input, or use a bounded or lognormal one)",
+      design_.describe(sample));
+}
+
+std::shared_ptr<const Physics> Model::make_physics(int sample, const std::vector<VelocityGrid>& grids) const {
+  const SymbolValues values = case_.scope.values(design_.values(sample));
+  const auto with = [&](const Settings& settings, const auto& use) {
+    try {
+      use(settings.for_sample(values));
+    } catch (const Refusal& refusal) {
+      settings.complain(case_.document, refusal, settings.random() ? sample_context(sample) : "");
+    }
+  };
+
+  const auto physics = std::make_shared<Physics>();
+  Plasma& plasma = physics->plasma;
+  plasma.mesh = case_.mesh;
+  with(case_.plasma, [&](const Settings& given) {
+    plasma.debye_length = given.real("debye_length");
+    plasma.gyroradius = given.real("gyroradius");
+    if (given.has("light_speed")) plasma.light_speed = given.real("light_speed");
+  });
+  for (std::size_t s = 0; s < grids.size(); ++s) {
+    with(case_.species[s].settings, [&](const Settings& given) {
+      const int offset = plasma.species.empty() ? 0 : plasma.distribution_size();
+      plasma.species.push_back({case_.species[s].name, given.real("mass"), given.real("charge"), grids[s], offset});
+    });
+  }
+  case_.document.raise_problems();
+
+  with(case_.flux.settings,
+       [&](const Settings& given) { physics->flux = case_.flux.offer->create<FluxScheme>(given, &plasma); });
+  if (const Offer* offer = case_.field.offer) {
+    with(case_.field.settings,
+         [&](const Settings& given) { physics->field = offer->create<FieldSolver>(given, &plasma); });
+  }
+  if (const Offer* offer = case_.collision.offer) {
+    with(case_.collision.settings, [&](const Settings& given) {
+      const std::shared_ptr<const CollisionModel> model = offer->create<CollisionModel>(given, &plasma);
+      for (const Species& species : plasma.species) {
+        if (model->supports(species.grid)) continue;
+        throw Refusal(
+            "type",
+            fmt::format(
+                "'{}' does not support the velocity setting of species '{}': {} grid(s) with velocity_dof = {}{}",
+                offer->name(), species.name, species.grid.axes(), species.grid.dof(),
+                species.grid.reduced() ? " (reduced distributions)" : ""));
+      }
+      physics->collisions = std::make_shared<NamedCollisions>(model, offer->name());
+    });
+  }
+  case_.document.raise_problems();
+  return physics;
+}
+
+std::shared_ptr<const InitialCondition> Model::initial_condition(int sample) const {
+  try {
+    const Settings given = case_.initial.settings.for_sample(case_.scope.values(design_.values(sample)));
+    return case_.initial.offer->create<InitialCondition>(given, &physics_[sample]->plasma);
+  } catch (const Refusal& refusal) {
+    refuse_initial(refusal, sample);
+  }
+}
+
+void Model::refuse_initial(const Refusal& refusal, int sample) const {
+  case_.initial.settings.complain(case_.document, refusal,
+                                  case_.initial.settings.random() ? sample_context(sample) : "");
+  case_.document.raise_problems();
+  throw bad_input(refusal.what());
+}
+
+}  // namespace skp

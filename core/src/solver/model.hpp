@@ -1,0 +1,77 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "case/case.hpp"
+#include "skp/field_solver.hpp"
+#include "skp/flux_scheme.hpp"
+#include "skp/initial_condition.hpp"
+#include "stochastic/design.hpp"
+
+namespace skp {
+
+/// The plasma and its components for one sample of the random inputs.
+struct Physics {
+  Plasma plasma;
+  std::shared_ptr<const FluxScheme> flux;
+  std::shared_ptr<const CollisionModel> collisions;  ///< null for "none"
+  std::shared_ptr<const FieldSolver> field;          ///< null for "none"
+};
+
+/// The samples that advance together, as the quadrature points of one Chaos: all of them under the Galerkin method,
+/// and a single one under the others.
+struct Member {
+  int first_sample = 0;
+  std::span<const std::shared_ptr<const Physics>> physics;
+  std::span<const Sample> samples;
+  std::span<const double> background;  ///< the fixed charge density
+};
+
+/// A case's design, and the components for each of its samples. Samples share them if no random input reaches them.
+class Model {
+ public:
+  /// Throws if a component refuses any sample.
+  explicit Model(Case& c);
+
+  const Design& design() const { return design_; }
+  const Chaos& chaos() const { return chaos_; }
+  int members() const { return design_.samples() / chaos_.points(); }
+  Member member(int index) const;
+
+  /// The first sample's. Its mesh and grids are those of all.
+  const Physics& physics() const { return *physics_[0]; }
+  const Plasma& plasma() const { return physics().plasma; }
+  /// Each distinct one.
+  std::span<const std::shared_ptr<const Physics>> all_physics() const {
+    return {physics_.data(), random_physics_ ? physics_.size() : 1};
+  }
+  FieldNeeds field_needs() const { return physics().field ? physics().field->needs() : FieldNeeds{}; }
+
+  const std::string& flux_name() const { return case_.flux.offer->name(); }
+  const std::string& field_name() const { return case_.field.offer->name(); }
+  const std::string& initial_name() const { return case_.initial.offer->name(); }
+  double filter_rate() const { return case_.uq.filter; }
+
+  std::shared_ptr<const InitialCondition> initial_condition(int sample) const;
+  /// Throws a refusal of the initial state as a problem of the case.
+  [[noreturn]] void refuse_initial(const Refusal& refusal, int sample) const;
+
+  /// Known once the initial state has been surveyed.
+  std::vector<Tolerance> tolerance;
+  std::vector<double> background;
+
+ private:
+  std::shared_ptr<const Physics> make_physics(int sample, const std::vector<VelocityGrid>& grids) const;
+  std::string sample_context(int sample) const;
+
+  Case& case_;
+  Design design_;
+  Chaos chaos_;
+  bool random_physics_ = false;
+  std::vector<std::shared_ptr<const Physics>> physics_;
+  std::vector<Sample> samples_;
+};
+
+}  // namespace skp

@@ -1,0 +1,83 @@
+#include "solver/scales.hpp"
+
+#include <algorithm>
+
+namespace skp {
+
+void Scales::include(const Plasma& plasma, std::span<const Tolerance> tolerance, std::span<const Moments> moments,
+                     const Fields& fields, std::span<const Pack> frequency, int real_lanes) {
+  const auto raise = [&](double& extreme, const Pack& value) {
+    for (int lane = 0; lane < real_lanes; ++lane) extreme = std::max(extreme, value[lane]);
+  };
+  const Vector& b = fields.magnetic;
+  const Pack b_total = sqrt(dot(b, b)), b_x = abs(b[0]), b_z = abs(b[2]),
+             b_across_x = sqrt(square(b[1]) + square(b[2]));
+  Pack oscillation = 0, shielding = 0;
+  for (int s = 0; s < plasma.species_count(); ++s) {
+    const Species& species = plasma.species[s];
+    const VelocityGrid& grid = species.grid;
+    const Pack &n = moments[s].density, &nu = frequency[s];
+    const Mask counts = n > 1e7 * tolerance[s].vacuum;
+    const Pack thermal_speed = sqrt(moments[s].temperature / species.mass);
+    const Pack own = species.charge * plasma.charge_to_mass(s) / plasma.permittivity() * n;
+    oscillation += own;
+    shielding += where(counts, own / square(thermal_speed), 0);
+
+    const double gyration = std::abs(plasma.charge_to_mass(s));
+    const Pack on_grids = gyration * (grid.axes() == 3 ? b_total : grid.axes() == 2 ? b_z : 0);
+    const Pack closed = gyration * (!grid.reduced()    ? 0
+                                    : grid.dof() == 2  ? b_z
+                                    : grid.axes() == 1 ? b_across_x
+                                                       : max(b_x, abs(b[1])));
+    double widest = 0;
+    for (int axis = 0; axis < grid.axes(); ++axis) widest = std::max(widest, grid.axis(axis).spacing());
+
+    double* extreme = &values_[2 + s * per_species];
+    raise(extreme[density], n);
+    raise(extreme[collision_frequency], nu);
+    raise(extreme[collision_time], where(counts, 1 / nu, 0));
+    raise(extreme[gyrofrequency], gyration * b_total);
+    raise(extreme[rotation_rate], where(counts & (on_grids > nu), on_grids, 0));
+    raise(extreme[closure_strain], where(counts & (closed > 0), closed / nu, 0));
+    raise(extreme[cell_over_thermal_speed], where(counts, widest / thermal_speed, 0));
+  }
+  raise(values_[0], oscillation);
+  raise(values_[1], shielding);
+}
+
+void Scales::include(const Scales& other) {
+  for (std::size_t k = 0; k < values_.size(); ++k) values_[k] = std::max(values_[k], other.values_[k]);
+}
+
+double Scales::largest(OfSpecies scale) const {
+  double result = 0;
+  for (std::size_t k = 2 + scale; k < values_.size(); k += per_species) result = std::max(result, values_[k]);
+  return result;
+}
+
+double step_limit(const Scales& scales, const FieldNeeds& needs) {
+  // The shears of a larger turn would push f over the edge of the grid.
+  constexpr double largest_turn = 0.5;
+  return std::min(needs.plasma_phase / scales.plasma_frequency(), largest_turn / scales.largest(Scales::rotation_rate));
+}
+
+void add_edge_mass(const VelocityGrid& grid, const Pack* f, int real_lanes, std::span<double, 2> sums) {
+  std::array<double, 3> middle{}, inner{HUGE_VAL, HUGE_VAL, HUGE_VAL};
+  for (int axis = 0; axis < grid.axes(); ++axis) {
+    const Axis& v = grid.axis(axis);
+    middle[axis] = 0.5 * (v.lower + v.upper);
+    inner[axis] = 0.5 * v.length() - std::max(v.length() / 32, v.spacing());
+  }
+  Pack total = 0, edge = 0;
+  for (int k = 0; k < grid.points(); ++k) {
+    const auto outside = [&](int axis) { return std::abs(grid.velocity(axis)[k] - middle[axis]) > inner[axis]; };
+    total += f[k];
+    if (outside(0) || outside(1) || outside(2)) edge += abs(f[k]);
+  }
+  for (int lane = 0; lane < real_lanes; ++lane) {
+    sums[0] += total[lane];
+    sums[1] += edge[lane];
+  }
+}
+
+}  // namespace skp

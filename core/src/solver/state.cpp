@@ -1,0 +1,69 @@
+#include "solver/state.hpp"
+
+namespace skp {
+
+std::size_t particle_plane_size(const Model& model, const Subdomain& local, int axis) {
+  const BatchArray shape{nullptr, model.chaos().modes(), model.plasma().distribution_size()};
+  return shape.batch_size() * (axis == 0 ? local.cells[1] : local.columns() * lanes);
+}
+
+std::size_t field_plane_size(const Model& model, const Subdomain& local, int axis) {
+  const FieldNeeds needs = model.field_needs();
+  const std::size_t cells = axis == 0 ? local.cells[1] : local.cells[0] + 2 * needs.halo;
+  return cells * model.chaos().modes() * (needs.components + 1);
+}
+
+void Fluid::copy_from(const Fluid& other) const {
+  std::copy(other.moments.values().begin(), other.moments.values().end(), moments.values().begin());
+  std::copy(other.fields.values().begin(), other.fields.values().end(), fields.values().begin());
+}
+
+std::array<std::span<double>, 15> State::parts() const {
+  std::array<std::span<double>, 15> all{distribution.values()};
+  auto* next = &all[1];
+  for (const Fluid* fluid : {&now, &staged, &last_good}) {
+    *next++ = fluid->moments.values();
+    *next++ = fluid->fields.values();
+  }
+  for (const Inflow& inflow : {particle_inflow[0], particle_inflow[1], field_inflow[0], field_inflow[1]}) {
+    next = std::copy(inflow.plane.begin(), inflow.plane.end(), next);
+  }
+  return all;
+}
+
+State::State(const Model& model, const Subdomain& local) {
+  const Plasma& plasma = model.plasma();
+  // The first pass measures, and the second hands out the memory.
+  for (const bool measuring : {true, false}) {
+    std::size_t used = 0;
+    const auto take = [&](std::size_t packs) {
+      used += packs;
+      return measuring ? nullptr : memory.data() + used - packs;
+    };
+    const auto array = [&](int rows) {
+      BatchArray result{nullptr, model.chaos().modes(), rows, local.batches()};
+      result.first = take(result.batch_size() * local.batches());
+      return result;
+    };
+    const auto plane = [&](std::size_t size) {
+      return std::span(reinterpret_cast<double*>(take(size / lanes + 1)), measuring ? 0 : size);
+    };
+
+    distribution = array(plasma.distribution_size());
+    for (Fluid* fluid : {&now, &staged, &last_good}) {
+      *fluid = {array(plasma.species_count() * conserved_size),
+                array(std::max<int>(first_auxiliary, model.field_needs().components))};
+    }
+    for (int axis = 0; axis < plasma.mesh.dimensions; ++axis) {
+      const auto& ends = plasma.mesh.axis[axis].boundary;
+      for (int side = 0; side < 2; ++side) {
+        if (ends[side] != Boundary::fixed) continue;
+        particle_inflow[axis].plane[side] = plane(particle_plane_size(model, local, axis));
+        field_inflow[axis].plane[side] = plane(field_plane_size(model, local, axis));
+      }
+    }
+    if (measuring) memory = Buffer<Pack>(used);
+  }
+}
+
+}  // namespace skp

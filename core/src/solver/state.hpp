@@ -1,0 +1,38 @@
+#pragma once
+
+#include "grid/subdomain.hpp"
+#include "parallel/halo.hpp"
+#include "solver/model.hpp"
+#include "support/buffer.hpp"
+
+namespace skp {
+
+/// The chaos coefficients of the fluid quantities: each species' Conserved moments, and the field's components.
+struct Fluid {
+  BatchArray moments;
+  BatchArray fields;
+
+  void copy_from(const Fluid& other) const;
+};
+
+/// One member's state on this rank, in one block of memory. Between steps it has been transported to the present
+/// time, while force and collisions are half a step behind.
+struct State {
+  State(const Model& model, const Subdomain& local);
+
+  BatchArray distribution;
+  Fluid now;                                            ///< the moments of `distribution`, and the fields
+  Fluid staged;                                         ///< as they were before the last transport
+  Fluid last_good;                                      ///< an earlier `staged`, to show if the solution fails
+  std::array<Inflow, 2> particle_inflow, field_inflow;  ///< by axis
+  Buffer<Pack> memory;
+
+  /// Every array, in a fixed order of roles; those of `staged` and `last_good` trade places in `memory`.
+  std::array<std::span<double>, 15> parts() const;
+};
+
+/// The sizes of the halo planes across an axis, in doubles.
+std::size_t particle_plane_size(const Model& model, const Subdomain& local, int axis);
+std::size_t field_plane_size(const Model& model, const Subdomain& local, int axis);
+
+}  // namespace skp

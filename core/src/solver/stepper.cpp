@@ -1,0 +1,196 @@
+#include "solver/stepper.hpp"
+
+#include <fmt/core.h>
+
+#include "solver/initial_state.hpp"
+#include "support/error.hpp"
+#include "support/stopwatch.hpp"
+
+namespace skp {
+namespace {
+
+std::string failure_text(const CellFailure& failure, const Model& model, const Member& member, const Subdomain& local) {
+  constexpr std::array causes{"the state is not finite", "the density is negative", "the temperature is negative",
+                              "the force drove the mean velocity off the velocity grid"};
+  constexpr std::array remedies{
+      "lower time.cfl or time.max_step, and check that the velocity grid holds this species' drift and temperature",
+      "lower time.cfl, refine the mesh, or set flux.positivity = true for the semi-lagrangian flux",
+      "lower time.cfl, refine the velocity grid or the mesh, or widen the velocity grid",
+      "widen this species' velocity grid, or lower time.max_step"};
+  const Mesh& mesh = model.plasma().mesh;
+  const int i = local.first[0] + local.x_of(failure.batch, failure.lane),
+            j = local.first[1] + local.y_of(failure.batch);
+  const std::string cell = mesh.dimensions == 1 ? fmt::format("{} (x = {:.6g})", i, mesh.axis[0].centre(i))
+                                                : fmt::format("{}, {} (x = {:.6g}, y = {:.6g})", i, j,
+                                                              mesh.axis[0].centre(i), mesh.axis[1].centre(j));
+  const int sample = member.first_sample + failure.point, cause = static_cast<int>(failure.cause);
+  return fmt::format(
+      "{} in cell {}, species '{}', sample {}{}.\n  Likely remedy: {}{}.", causes[cause], cell,
+      model.plasma().species[failure.species].name, sample,
+      model.design().inputs().empty() ? "" : " (" + model.design().describe(sample) + ")", remedies[cause],
+      model.chaos().deterministic() ? "" : "; if only some samples fail, try uq.method = \"collocation\"");
+}
+
+}  // namespace
+
+Stepper::Stepper(const Model& model, const Decomposition& decomposition, double longest_step, int threads)
+    : model_(model),
+      decomposition_(decomposition),
+      local_(decomposition.local()),
+      team_(threads),
+      transport_(model, decomposition, longest_step, team_),
+      scales_(threads, Scales(model.plasma().species_count())),
+      limited_cells_(threads) {
+  if (model.physics().field) fields_.emplace(model, decomposition, team_);
+}
+
+/// The local step spans the second half of the previous step and the first half of this one, so the splitting is
+/// Strang's, and the stiff source is solved once per step.
+void Stepper::advance(State& state, const Member& member, const Step& step) {
+  const int dimensions = model_.plasma().mesh.dimensions, first_axis = static_cast<int>(step.index % dimensions);
+  Stopwatch stopwatch;
+  attempt(member, step.time, [&] { act_locally(state, member, step); });
+  tally_.local_seconds += stopwatch.lap();
+
+  for (int sweep = 0; sweep < dimensions; ++sweep) {
+    attempt(member, step.time, [&] {
+      tally_.limited_faces +=
+          static_cast<double>(transport_.sweep(state, member, (first_axis + sweep) % dimensions, step.dt));
+    });
+  }
+  integrate_moments(state);
+  tally_.transport_seconds += stopwatch.lap();
+
+  if (fields_) attempt(member, step.time, [&] { fields_->advance(state, member, step.dt, first_axis); });
+  tally_.field_seconds += stopwatch.lap();
+  raise_failure();
+}
+
+void Stepper::act_locally(State& state, const Member& member, const Step& step) {
+  const double dt = 0.5 * (step.previous_dt + step.dt);
+  const Chaos& chaos = model_.chaos();
+  if (step.keep_last_good) std::swap(state.staged, state.last_good);  // This step overwrites the older.
+  team_.for_each(local_.batches(), [&](int batch, Team::Worker& worker) {
+    if (model_.filter_rate() > 0) {
+      for (const BatchArray* array : {&state.distribution, &state.now.moments, &state.now.fields})
+        filter(*array, batch, dt);
+    }
+    LocalStep local(model_, member, local_, state.now, batch, worker.workspace);
+    local.advance_fluid(dt);
+    const Layers points = local.advance_distribution(state.distribution[batch], dt, false);
+    if (!chaos.deterministic()) chaos.project(points, state.distribution[batch], state.distribution.rows);
+    local.store_fluid(state.staged, state.now.fields);
+
+    if (local.limited_cells() > 0) limited_cells_[worker.index] += local.limited_cells();
+    for (int q = 0; step.measure && q < chaos.points(); ++q) {
+      scales_[worker.index].include(member.physics[q]->plasma, model_.tolerance, local.moments(q), local.fields(q),
+                                    local.frequencies(q), local_.real_lanes(batch));
+    }
+  });
+}
+
+/// Degree k decays at the filter's rate times (k / order)^8, which leaves the mean and the low degrees alone.
+void Stepper::filter(const BatchArray& array, int batch, double dt) const {
+  const Design& design = model_.design();
+  for (int mode = 1; mode < array.modes; ++mode) {
+    const double factor = std::exp(-model_.filter_rate() * dt *
+                                   std::pow(static_cast<double>(design.total_degree(mode)) / design.order(), 8));
+    for (int row = 0; row < array.rows; ++row) array[batch][mode][row] *= factor;
+  }
+}
+
+void Stepper::integrate_moments(State& state) {
+  team_.for_each(local_.batches(), [&](int batch, Team::Worker&) {
+    for (int mode = 0; mode < state.distribution.modes; ++mode) {
+      auto* moments = reinterpret_cast<Conserved*>(state.now.moments[batch][mode]);
+      for (const Species& species : model_.plasma().species)
+        *moments++ = conserved_moments(species.grid, distribution_of(species, state.distribution[batch][mode]));
+    }
+  });
+}
+
+void Stepper::initialize(State& state, const Member& member) {
+  const Chaos& chaos = model_.chaos();
+  std::fill(state.memory.span().begin(), state.memory.span().end(), 0.0);
+  InitialState initial(model_, member, local_);
+  for (int batch = 0; batch < local_.batches(); ++batch) {
+    initial.evaluate(batch);
+    chaos.project(initial.distribution(), state.distribution[batch], state.distribution.rows);
+    for (const Fluid* fluid : {&state.now, &state.staged}) {
+      chaos.project({initial.fields()[0].electric.data(), first_auxiliary}, fluid->fields[batch], first_auxiliary);
+    }
+  }
+  integrate_moments(state);
+  transport_.record_inflow(state);
+  if (fields_) fields_->start(state, member, initial.gives_electric_field());
+  state.staged.copy_from(state.now);
+  state.last_good.copy_from(state.now);
+}
+
+void Stepper::observe(State& state, const Member& member, const Step& last, Observer& observer) {
+  const bool forced = fields_ && !model_.field_needs().constraint && last.dt > 0;
+  attempt(member, last.time + last.dt, [&] {
+    team_.for_each(local_.batches(), [&](int batch, Team::Worker& worker) {
+      std::optional<LocalStep> before_transport;
+      if (forced) before_transport.emplace(model_, member, local_, state.staged, batch, worker.workspace);
+      LocalStep local(model_, member, local_, state.now, batch, worker.workspace);
+      local.advance_fluid(last.dt / 2, forced ? &*before_transport : nullptr);
+      const Layers f = observer.wants_distribution()
+                           ? local.advance_distribution(state.distribution[batch], last.dt / 2, true)
+                           : Layers{};
+      observer.observe({member, batch, local, state.distribution[batch][0], f, worker});
+    });
+  });
+  raise_failure();
+  observer.finish(member, fields_ && observer.wants_gauss_error() ? fields_->gauss_error(state, member) : 0);
+}
+
+void Stepper::observe_last_good(const State& state, const Member& member, Observer& observer) {
+  attempt(member, 0, [&] {
+    team_.for_each(local_.batches(), [&](int batch, Team::Worker& worker) {
+      const LocalStep local(model_, member, local_, state.last_good, batch, worker.workspace);
+      observer.observe({member, batch, local, nullptr, {}, worker});
+    });
+  });
+  raise_failure();
+  observer.finish(member, 0);
+}
+
+/// A rank that has failed still takes part in the step's exchanges, so that none is left waiting.
+template <class Work>
+void Stepper::attempt(const Member& member, double time, Work&& work) {
+  const auto note = [&](const std::string& what) {
+    if (failure_.empty()) failure_ = fmt::format("the solution failed at time t = {:.9g}: {}", time, what);
+  };
+  try {
+    work();
+  } catch (const CellFailure& failure) {
+    note(failure_text(failure, model_, member, local_));
+  } catch (const Error& error) {
+    note(error.what());
+  }
+}
+
+void Stepper::raise_failure() {
+  if (!decomposition_.space().any(!failure_.empty())) return;
+  const std::string failure = std::exchange(failure_, "");
+  decomposition_.space().agree([&] {
+    if (!failure.empty()) throw Error(ExitStatus::solution_failed, failure);
+  });
+}
+
+void Stepper::collect(Scales& scales, Tally& tally) {
+  for (int thread = 0; thread < team_.size(); ++thread) {
+    scales.include(scales_[thread]);
+    scales_[thread].clear();
+    tally.limited_cells += static_cast<double>(std::exchange(limited_cells_[thread], 0));
+  }
+  tally.limited_faces += tally_.limited_faces;
+  tally.local_seconds += tally_.local_seconds;
+  tally.transport_seconds += tally_.transport_seconds;
+  tally.field_seconds += tally_.field_seconds;
+  tally.halo_seconds += transport_.halo_seconds() - std::exchange(halo_seconds_collected_, transport_.halo_seconds());
+  tally_ = {};
+}
+
+}  // namespace skp

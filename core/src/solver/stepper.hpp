@@ -1,0 +1,91 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "solver/field_step.hpp"
+#include "solver/local_step.hpp"
+#include "solver/scales.hpp"
+#include "solver/transport.hpp"
+
+namespace skp {
+
+struct Step {
+  long index = 0;   ///< how many came before it
+  double time = 0;  ///< at its start
+  double dt = 0;
+  double previous_dt = 0;
+  bool keep_last_good = false;
+  bool measure = false;  ///< find the scales that limit the next steps
+};
+
+/// Counts and times, summed over the steps.
+struct Tally {
+  double limited_cells = 0;
+  double limited_faces = 0;
+  double local_seconds = 0;
+  double transport_seconds = 0;
+  double halo_seconds = 0;  ///< part of the transport
+  double field_seconds = 0;
+};
+
+/// What an observer sees of one batch, half a local step past the transport.
+struct BatchView {
+  const Member& member;
+  int batch;
+  const LocalStep& points;
+  const Pack* mean_distribution;  ///< as stored; null for the last good state
+  Layers distribution;            ///< at the points, if it was asked for
+  Team::Worker& worker;
+};
+
+class Observer {
+ public:
+  virtual ~Observer() = default;
+  virtual bool wants_distribution() const = 0;
+  virtual bool wants_gauss_error() const = 0;
+  /// Called from several threads, for different batches.
+  virtual void observe(const BatchView& view) = 0;
+  /// Called once all of a member's batches have been seen.
+  virtual void finish(const Member& member, double gauss_error) = 0;
+};
+
+/// Advances one member of the ensemble, with a team of threads. When the solution fails it throws an Error, on
+/// every rank that shares the mesh.
+class Stepper {
+ public:
+  Stepper(const Model& model, const Decomposition& decomposition, double longest_step, int threads);
+
+  void initialize(State& state, const Member& member);
+  void advance(State& state, const Member& member, const Step& step);
+
+  /// Shows the state after `last` to an observer, without changing it.
+  void observe(State& state, const Member& member, const Step& last, Observer& observer);
+  void observe_last_good(const State& state, const Member& member, Observer& observer);
+
+  /// Adds what was measured and counted since the last call.
+  void collect(Scales& scales, Tally& tally);
+
+ private:
+  void act_locally(State& state, const Member& member, const Step& step);
+  void filter(const BatchArray& array, int batch, double dt) const;
+  void integrate_moments(State& state);
+  /// Runs work that may fail in a cell, or in a plugin, and notes the first failure.
+  template <class Work>
+  void attempt(const Member& member, double time, Work&& work);
+  void raise_failure();
+
+  const Model& model_;
+  const Decomposition& decomposition_;
+  Subdomain local_;
+  Team team_;
+  Transport transport_;
+  std::optional<FieldStep> fields_;
+  std::vector<Scales> scales_;  ///< by thread
+  std::vector<long> limited_cells_;
+  Tally tally_;
+  double halo_seconds_collected_ = 0;
+  std::string failure_;
+};
+
+}  // namespace skp

@@ -1,0 +1,133 @@
+#include "solver/survey.hpp"
+
+#include <fmt/core.h>
+
+#include "case/limits.hpp"
+#include "solver/initial_state.hpp"
+#include "support/error.hpp"
+
+namespace skp {
+namespace {
+
+class Surveyor {
+ public:
+  Surveyor(Model& model, const Decomposition& decomposition)
+      : model_(model),
+        decomposition_(decomposition),
+        species_(model.plasma().species_count()),
+        survey_{Scales(species_), std::vector<double>(2 * static_cast<std::size_t>(species_))},
+        net_charge_(model.design().samples()),
+        gross_charge_(net_charge_),
+        spread_(species_) {}
+
+  Survey run(Case& c) {
+    const Communicator &world = decomposition_.world(), &members = decomposition_.members();
+    world.agree([&] {
+      for (int index = members.rank(); index < model_.members(); index += members.size()) visit(model_.member(index));
+    });
+    survey_.scales.include_ranks(world);
+    world.sum(survey_.edge_mass);
+    world.sum(net_charge_);
+    world.sum(gross_charge_);
+    world.max(spread_);
+    for (int s = 0; s < species_; ++s) {
+      // The limiter must leave alone an input that really spans more than a factor of ten.
+      model_.tolerance[s] = {1e-10 * survey_.scales.of(s, Scales::density), std::min(0.1, 0.5 * (1 - spread_[s]))};
+    }
+    world.agree([&] {
+      settle_charge(c);
+      choose_step(c);
+    });
+    return survey_;
+  }
+
+ private:
+  void visit(const Member& member) {
+    const Subdomain& local = decomposition_.local();
+    const Chaos& chaos = model_.chaos();
+    InitialState initial(model_, member, local);
+    std::vector<Moments> moments(species_);
+    std::vector<Pack> frequency(species_, 0.0);
+    for (int batch = 0; batch < local.batches(); ++batch) {
+      initial.evaluate(batch);
+      const int real = local.real_lanes(batch);
+      // For each species, the mean and the least of the density, then of the internal energy.
+      std::vector<std::array<Pack, 4>> range(species_, {0, HUGE_VAL, 0, HUGE_VAL});
+      for (int q = 0; q < chaos.points(); ++q) {
+        const Physics& physics = *member.physics[q];
+        for (int s = 0; s < species_; ++s) {
+          const Species& species = physics.plasma.species[s];
+          const Distribution f = distribution_of(species, initial.distribution()[q]);
+          const Conserved conserved = conserved_moments(species.grid, f);
+          to_moments(species, conserved, 0, moments[s]);
+          add_edge_mass(species.grid, f.data(), real,
+                        std::span<double, 2>(&survey_.edge_mass[2 * static_cast<std::size_t>(s)], 2));
+          for (int lane = 0; lane < real; ++lane) {
+            net_charge_[member.first_sample + q] += species.charge * conserved.density[lane];
+            gross_charge_[member.first_sample + q] += std::abs(species.charge) * conserved.density[lane];
+          }
+          const Pack &n = moments[s].density, internal = n * moments[s].temperature / species.mass;
+          range[s] = {range[s][0] + chaos.weight(q) * n, min(range[s][1], n), range[s][2] + chaos.weight(q) * internal,
+                      min(range[s][3], internal)};
+        }
+        if (physics.collisions) physics.collisions->frequencies(moments, frequency);
+        survey_.scales.include(physics.plasma, model_.tolerance, moments, initial.fields()[q], frequency, real);
+      }
+      for (int s = 0; s < species_; ++s) {
+        const Pack spread = where(range[s][0] > 0, 1 - min(range[s][1] / range[s][0], range[s][3] / range[s][2]), 0);
+        for (int lane = 0; lane < real; ++lane) spread_[s] = std::max(spread_[s], spread[lane]);
+      }
+    }
+  }
+
+  void settle_charge(Case& c) {
+    const auto cells = static_cast<double>(c.mesh.cells());
+    const bool closed = c.mesh.axis[0].periodic() && c.mesh.axis[1].periodic() && model_.physics().field;
+    for (int sample = 0; sample < model_.design().samples(); ++sample) {
+      // A periodic box has no field for a net charge. One as small as a truncated tail is cancelled without a word.
+      if (c.neutralizing_background || closed) model_.background[sample] = -net_charge_[sample] / cells;
+      if (!closed || c.neutralizing_background || std::abs(net_charge_[sample]) <= 1e-5 * gross_charge_[sample])
+        continue;
+      c.refuse("plasma.background",
+               fmt::format("a periodic plasma must be neutral, but the mean charge density is {:.6g}; set background = "
+                           "\"neutralizing\", or add a species that cancels it",
+                           net_charge_[sample] / cells));
+    }
+  }
+
+  void choose_step(Case& c) {
+    const StepRequest request{c.time.cfl, c.time.max_step,
+                              model_.physics().field ? survey_.scales.plasma_frequency() : 0};
+    double step = std::min(c.time.max_step.value_or(HUGE_VAL), step_limit(survey_.scales, model_.field_needs()));
+    for (const auto& physics : model_.all_physics()) {
+      const double flux = physics->flux->stable_step(request),
+                   light = physics->field ? physics->field->stable_step() : HUGE_VAL;
+      if (c.time.cfl > 1 && (std::isfinite(light) ||
+                             flux > physics->flux->stable_step({1, request.max_step, request.plasma_frequency}))) {
+        c.refuse("time.cfl",
+                 fmt::format("expected at most 1, above which the step is unstable, but it is {}", c.time.cfl));
+      }
+      step = std::min({step, flux, c.time.cfl * light});
+    }
+    if (!(c.time.end / step <= limits::steps)) {
+      c.refuse("time.end", fmt::format("this takes {:.3g} steps of {:.3g}; the limit is {:g}", c.time.end / step, step,
+                                       limits::steps));
+    }
+    survey_.longest_step = step;
+  }
+
+  Model& model_;
+  const Decomposition& decomposition_;
+  int species_;
+  Survey survey_;
+  std::vector<double> net_charge_, gross_charge_;
+  std::vector<double> spread_;  ///< how far below its mean a density or internal energy lies at any point, as a share
+};
+
+}  // namespace
+
+Survey survey_initial_state(Case& c, Model& model, const Decomposition& decomposition) {
+  return Surveyor(model, decomposition).run(c);
+}
+
+}  // namespace skp

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <vector>
+
+#include "parallel/decomposition.hpp"
+#include "solver/scales.hpp"
+
+namespace skp {
+
+/// What a pass over the whole initial state finds. It stores none of it, and so comes before anything is written.
+struct Survey {
+  Scales scales;
+  std::vector<double> edge_mass;  ///< for each species, the two sums of `add_edge_mass`
+  double longest_step = 0;        ///< no step of the run is longer
+};
+
+/// Also sets the model's tolerances and background charge. Refuses an unphysical state, and an unstable step.
+Survey survey_initial_state(Case& c, Model& model, const Decomposition& decomposition);
+
+}  // namespace skp

@@ -1,0 +1,171 @@
+#include "solver/transport.hpp"
+
+#include <cstring>
+
+#include "support/error.hpp"
+#include "support/stopwatch.hpp"
+
+namespace skp {
+namespace {
+
+/// Reverses the velocity along `axis` in one distribution, whose values are `Value`s.
+template <class Value>
+void mirror_velocity(const Plasma& plasma, int axis, Value* f) {
+  for (const Species& species : plasma.species) {
+    const int stride = species.grid.stride(axis), cells = species.grid.axis(axis).cells;
+    for (int start = species.offset; start < species.offset + species.grid.size(); start += stride * cells) {
+      for (std::ptrdiff_t j = 0; j < cells / 2; ++j) {
+        std::swap_ranges(f + start + j * stride, f + start + (j + 1) * stride, f + start + (cells - 1 - j) * stride);
+      }
+    }
+  }
+}
+
+void scatter_lane(const double* values, std::size_t count, Pack* packs, int lane) {
+  for (std::size_t k = 0; k < count; ++k) packs[k][lane] = values[k];
+}
+
+}  // namespace
+
+int flux_halo(const Model& model, int axis, double longest_step) {
+  int width = 1;
+  for (const auto& physics : model.all_physics()) width = std::max(width, physics->flux->halo(axis, longest_step));
+  return width;
+}
+
+Transport::Transport(const Model& model, const Decomposition& decomposition, double longest_step, Team& team)
+    : model_(model), local_(decomposition.local()), team_(team), slots_(team.size()) {
+  std::size_t widest = 0;
+  for (int axis = 0; axis < model.plasma().mesh.dimensions; ++axis) {
+    halos_.emplace_back(decomposition, axis, flux_halo(model, axis, longest_step),
+                        particle_plane_size(model, local_, axis));
+    widest = std::max<std::size_t>(widest, halos_.back().width());
+  }
+  const BatchArray shape{nullptr, model.chaos().modes(), model.plasma().distribution_size()};
+  for (Slot& slot : slots_) {
+    slot.ghosts = Buffer<Pack>(2 * widest * shape.batch_size());
+    slot.real.resize(std::max(local_.columns(), local_.cells[1]));
+    slot.batches.resize(slot.real.size() + 2 * widest);
+  }
+}
+
+/// A plane across x holds one cell of each row, as plain numbers. A plane across y is a row of batches.
+void Transport::fill_halo(State& state, int axis, Halo::Fixed fixed) {
+  const BatchArray& f = state.distribution;
+  const std::size_t size = f.batch_size();
+  const auto pack = [&](int index, double* plane) {
+    if (axis == 1) {
+      std::memcpy(plane, f[local_.batch_of(0, index)].first, size * local_.columns() * sizeof(Pack));
+      return;
+    }
+    for (int row = 0; row < local_.cells[1]; ++row, plane += size) {
+      const Pack* source = f[local_.batch_of(index, row)].first;
+      for (std::size_t k = 0, lane = local_.lane_of(index); k < size; ++k) plane[k] = source[k].lane[lane];
+    }
+  };
+  const auto mirror = [&](double* plane) {
+    for (int layer = 0; layer < f.modes * (axis == 0 ? local_.cells[1] : local_.columns()); ++layer) {
+      if (axis == 0) {
+        mirror_velocity(model_.plasma(), axis, plane + layer * f.stride());
+      } else {
+        mirror_velocity(model_.plasma(), axis, reinterpret_cast<Pack*>(plane) + layer * f.stride());
+      }
+    }
+  };
+  halos_[axis].fill(team_, state.particle_inflow[axis], fixed, pack, mirror);
+}
+
+void Transport::record_inflow(State& state) {
+  for (int axis = 0; axis < std::ssize(halos_); ++axis) fill_halo(state, axis, Halo::Fixed::record);
+}
+
+/// The padding at the end of a row serves as the first ghost cells.
+void Transport::fill_padding(const BatchArray& f, int row) const {
+  for (int x = local_.cells[0]; x < local_.columns() * lanes; ++x) {
+    scatter_lane(halos_[0].plane(x) + row * f.batch_size(), f.batch_size(), f[local_.batch_of(x, row)].first,
+                 local_.lane_of(x));
+  }
+}
+
+/// Beyond the end of its strip, a lane continues in the next strip, and the outermost strips in the halo.
+void Transport::copy_across_lanes(const BatchArray& f, int row, int column, Pack* ghost) const {
+  const int columns = local_.columns(), source = (column % columns + columns) % columns,
+            strips = (column - source) / columns;
+  const std::size_t size = f.batch_size();
+  if (std::abs(strips) < lanes) {
+    const auto* from = reinterpret_cast<const double*>(f[local_.batch_of(source, row)].first);
+    std::memcpy(reinterpret_cast<double*>(ghost) + std::max(-strips, 0), from + std::max(strips, 0),
+                (size * lanes - std::abs(strips)) * sizeof(double));
+  }
+  for (int lane = 0; lane < lanes; ++lane) {
+    if (lane + strips >= 0 && lane + strips < lanes) continue;
+    scatter_lane(halos_[0].plane(lane * columns + column) + row * size, size, ghost, lane);
+  }
+}
+
+/// Neighbours of the stretch are copied, since they change in place during the sweep.
+void Transport::assemble(const BatchArray& f, const Stretch& stretch, Slot& slot) const {
+  const Halo& halo = halos_[stretch.axis];
+  Pack* spare = slot.ghosts.data();
+  for (int index = stretch.begin - halo.width(); index < stretch.end + halo.width(); ++index) {
+    const int batch =
+        stretch.axis == 0 ? stretch.line * local_.columns() + index : index * local_.columns() + stretch.line;
+    Layers& entry = slot.batches[index - stretch.begin + halo.width()];
+    if (index >= stretch.begin && index < stretch.end) {
+      entry = f[batch];
+      slot.real[index - stretch.begin] = local_.real(batch);
+    } else if (stretch.axis == 1 && (index < 0 || index >= local_.cells[1])) {
+      entry = {reinterpret_cast<Pack*>(halo.plane(index)) + stretch.line * f.batch_size(), f.stride()};
+    } else {
+      entry = {spare, f.stride()};
+      spare += f.batch_size();
+      if (stretch.axis == 0) {
+        copy_across_lanes(f, stretch.line, index, entry.first);
+      } else {
+        std::copy_n(f[batch].first, f.batch_size(), entry.first);
+      }
+    }
+  }
+}
+
+long Transport::sweep(State& state, const Member& member, int axis, double dt) {
+  const BatchArray& f = state.distribution;
+  const Stopwatch stopwatch;
+  fill_halo(state, axis, Halo::Fixed::replay);
+  if (axis == 0 && local_.cells[0] % lanes != 0)
+    team_.for_each(local_.cells[1], [&](int row, Team::Worker&) { fill_padding(f, row); });
+  halo_seconds_ += stopwatch.seconds();
+
+  const int lines = axis == 0 ? local_.cells[1] : local_.columns(),
+            length = axis == 0 ? local_.columns() : local_.cells[1];
+  const int pieces = std::clamp(team_.size() / lines, 1, length);
+  const auto stretch_of = [&](int task) {
+    const long piece = task % pieces;
+    return Stretch{axis, task / pieces, static_cast<int>(length * piece / pieces),
+                   static_cast<int>(length * (piece + 1) / pieces)};
+  };
+  for (Slot& slot : slots_) slot.limited_faces = 0;
+  // Threads that share a line must all have their ghosts before any of them starts.
+  const int tasks = lines * pieces;
+  if (pieces > 1) team_.for_each(tasks, [&](int task, Team::Worker&) { assemble(f, stretch_of(task), slots_[task]); });
+  team_.for_each(tasks, [&](int task, Team::Worker& worker) {
+    const Stretch stretch = stretch_of(task);
+    Slot& slot = slots_[pieces > 1 ? task : worker.index];
+    if (pieces == 1) assemble(f, stretch, slot);
+    Pencil pencil{axis,
+                  stretch.end - stretch.begin,
+                  slot.batches.data() + halos_[axis].width(),
+                  slot.real.data(),
+                  model_.chaos(),
+                  member.samples,
+                  model_.tolerance,
+                  worker.workspace};
+    blaming(model_.flux_name(), ExitStatus::solution_failed, [&] { member.physics[0]->flux->advance(pencil, dt); });
+    slot.limited_faces += pencil.limited_faces;
+  });
+  long limited = 0;
+  for (const Slot& slot : slots_) limited += slot.limited_faces;
+  return limited;
+}
+
+}  // namespace skp

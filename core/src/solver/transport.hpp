@@ -1,0 +1,58 @@
+#pragma once
+
+#include <vector>
+
+#include "solver/state.hpp"
+
+namespace skp {
+
+/// Moves the distribution through space: cuts the subdomain into pencils, gives each its halo, and hands it to the
+/// flux.
+class Transport {
+ public:
+  /// `longest_step` sets the width of the halo.
+  Transport(const Model& model, const Decomposition& decomposition, double longest_step, Team& team);
+
+  /// Advances f along one axis, and returns the number of faces at which the Galerkin limiter acted. If the flux
+  /// throws, the ranks are still in step.
+  long sweep(State& state, const Member& member, int axis, double dt);
+
+  /// Records what flows in through `fixed` boundaries.
+  void record_inflow(State& state);
+
+  /// The seconds spent filling halos.
+  double halo_seconds() const { return halo_seconds_; }
+
+ private:
+  /// A stretch of one row or column of batches.
+  struct Stretch {
+    int axis;
+    int line;
+    int begin;
+    int end;
+  };
+  /// What one thread needs for a pencil.
+  struct Slot {
+    Buffer<Pack> ghosts;
+    std::vector<Layers> batches;
+    std::vector<Mask> real;
+    long limited_faces = 0;
+  };
+
+  void fill_halo(State& state, int axis, Halo::Fixed fixed);
+  void fill_padding(const BatchArray& f, int row) const;
+  void assemble(const BatchArray& f, const Stretch& stretch, Slot& slot) const;
+  void copy_across_lanes(const BatchArray& f, int row, int column, Pack* ghost) const;
+
+  const Model& model_;
+  Subdomain local_;
+  Team& team_;
+  std::vector<Halo> halos_;
+  std::vector<Slot> slots_;
+  double halo_seconds_ = 0;
+};
+
+/// The widest halo that any sample's flux needs.
+int flux_halo(const Model& model, int axis, double longest_step);
+
+}  // namespace skp

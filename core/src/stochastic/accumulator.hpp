@@ -1,0 +1,49 @@
+#pragma once
+
+#include <span>
+
+#include "parallel/communicator.hpp"
+#include "stochastic/design.hpp"
+#include "support/buffer.hpp"
+
+namespace skp {
+
+/// The mean and deviation of each entry of a large array, and on request its chaos coefficients, gathered a sample
+/// at a time. It sums differences from the first sample, which keeps a small deviation accurate.
+class Accumulator {
+ public:
+  Accumulator(const Design& design, std::size_t size, bool with_coefficients);
+
+  /// `first` marks this rank's first sample, which starts the entry afresh. Threads may add to different entries.
+  void add(std::size_t entry, double value, int sample, bool first) {
+    if (first) {
+      mean_[entry] = value;
+      if (design_.samples() > 1) sum_[entry] = squares_[entry] = 0;
+      std::fill_n(coefficients_.data() + entry * modes_, modes_, 0.0);
+      return;
+    }
+    const double difference = value - mean_[entry], weighted = design_.weight(sample) * difference;
+    sum_[entry] += weighted;
+    squares_[entry] += weighted * difference;
+    for (std::size_t mode = 0; mode < modes_; ++mode)
+      coefficients_[entry * modes_ + mode] += design_.projection(sample)[mode] * difference;
+  }
+
+  /// Combines the ranks that took the samples in turn. The results are then on their root.
+  void finish(const Communicator& members);
+
+  std::span<double> mean() const { return mean_.span(); }
+  std::span<double> deviation() const { return squares_.span(); }
+  std::span<const double> coefficients(std::size_t entry) const {
+    return {coefficients_.data() + entry * modes_, modes_};
+  }
+
+ private:
+  void merge(const Communicator& members);
+
+  const Design& design_;
+  std::size_t modes_;
+  Buffer<double> mean_, sum_, squares_, coefficients_;
+};
+
+}  // namespace skp
