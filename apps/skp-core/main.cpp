@@ -1,0 +1,136 @@
+#include <fmt/core.h>
+
+#include <cstdlib>
+
+#include "case/source_text.hpp"
+#include "diagnostics/watch.hpp"
+#include "options.hpp"
+#include "registry/describe.hpp"
+#include "run/simulation.hpp"
+#include "skp/vector_target.hpp"
+#include "support/text.hpp"
+#include "verify/checks.hpp"
+
+namespace skp {
+namespace {
+
+Registry find_plugins(const Options& options) {
+  Registry registry;
+  for (const std::string& folder : options.plugin_folders) registry.add_folder(folder);
+  const char* path = std::getenv("SKP_PLUGIN_PATH");
+  for (const std::string& folder : split(path == nullptr ? "" : path, ':')) {
+    if (fs::is_directory(folder)) {
+      registry.add_folder(folder);
+    } else {
+      console::info("note: skipped " + folder + " in SKP_PLUGIN_PATH, which is not a folder");
+    }
+  }
+  registry.add_folder(installed_plugin_folder(), Registry::Precedence::fill_in);
+  return registry;
+}
+
+void describe(const Registry& registry, const std::string& name) {
+  if (const Offer* offer = registry.find(name)) return fmt::print("{}", describe_text(*offer));
+  std::vector<std::string> names;
+  for (const Offer* offer : registry.offers()) names.push_back(offer->name());
+  throw bad_input("no plugin offers '" + name + "' (" + registry.search_report() + ")" + suggestion(name, names));
+}
+
+/// The actions that need no case.
+void inform(const Options& options) {
+  switch (options.action) {
+    case Options::Action::help:
+      return fmt::print("{}", options.subject);
+    case Options::Action::version:
+      return fmt::print("skp {} (SDK ABI version {})\n", SKP_VERSION, SKP_ABI_VERSION);
+    case Options::Action::list:
+      return fmt::print("{}", list_text(find_plugins(options)));
+    case Options::Action::describe:
+      return describe(find_plugins(options), options.subject);
+    default:
+      return verify_plugin(options.subject);
+  }
+}
+
+Case load_case(const Options& options, std::string bytes, const Registry& registry) {
+  Document document(std::move(bytes), options.subject);
+  for (const std::string& assignment : options.overrides) document.set(assignment);
+  const std::string stem = fs::path(options.subject).stem().string();
+  Case c = read_case(std::move(document), registry, "out/" + (stem == ".." || stem == "." ? "case" : stem));
+  if (options.output) c.set_directory(*options.output);
+  return c;
+}
+
+ExitStatus run(int count, char** arguments, const Communicator& world, const Stopwatch& since_start) {
+  Options options;
+  world.agree([&] {
+    options = parse_options(count, arguments);
+    try {
+      if (options.vector_target) select_vector_target(*options.vector_target);
+    } catch (const std::invalid_argument& error) {
+      throw bad_input(error.what() + suggestion(*options.vector_target, vector_targets()));
+    }
+  });
+  console::set_level(world.root() ? options.verbosity : console::Level::silent);
+  if (options.action != Options::Action::run && options.action != Options::Action::check) {
+    world.on_root([&] { inform(options); });
+    return ExitStatus::finished;
+  }
+  if (options.action == Options::Action::run) catch_stop_signals();
+
+  std::string bytes;
+  world.on_root([&] { bytes = read_case_file(options.subject); });
+  world.broadcast(bytes);
+  Registry registry;
+  std::optional<Case> c;
+  world.agree([&] {
+    registry = find_plugins(options);
+    c.emplace(load_case(options, bytes, registry));
+  });
+  const Problem problem(*c, world, options.threads.value_or(default_threads(world.ranks_on_machine())));
+  if (options.action == Options::Action::run) {
+    if (!c->title.empty()) console::info(c->title);
+    return simulate(problem, {options.overwrite, options.restart, options.wall_seconds, since_start});
+  }
+  if (world.root()) fmt::print("{}", check_report(problem));
+  std::fflush(stdout);
+  Watch watch(*c, problem.model(), problem.longest_step());
+  watch.check_setup(problem.survey().scales);
+  watch.check_health({problem.survey().scales, problem.survey().edge_mass}, 0);
+  return ExitStatus::finished;
+}
+
+/// An error that every rank knows of is logged by one. Any other would leave the rest waiting, so it ends them.
+ExitStatus report(const Error& error, const Launch& launch) {
+  console::set_level(launch.world().root() || !error.on_every_rank() ? console::Level::quiet : console::Level::silent);
+  console::error(error.what());
+  if (!error.on_every_rank()) launch.abort(static_cast<int>(error.status()));
+  return error.status();
+}
+
+ExitStatus guarded_run(int count, char** arguments) {
+  const Stopwatch since_start;
+  const Launch launch;
+  flush_denormals();
+  try {
+    return run(count, arguments, launch.world(), since_start);
+  } catch (const Error& error) {
+    return report(error, launch);
+  } catch (const std::bad_alloc&) {
+    return report(bad_input("out of memory; --check prints what the case needs"), launch);
+  } catch (const std::exception& error) {
+    return report({ExitStatus::solution_failed, error.what()}, launch);
+  }
+}
+
+}  // namespace
+}  // namespace skp
+
+int main(int count, char** arguments) {
+  try {
+    return static_cast<int>(skp::guarded_run(count, arguments));
+  } catch (const std::exception& error) {
+    skp::console::error(error.what());
+    return static_cast<int>(skp::ExitStatus::bad_input);
+  }
+}

@@ -1,0 +1,164 @@
+#include "diagnostics/watch.hpp"
+
+#include <fmt/core.h>
+
+#include "support/console.hpp"
+
+namespace skp {
+namespace {
+
+// docs/troubleshooting.md states these.
+constexpr double most_edge_mass = 1e-4;
+constexpr double most_energy_drift = 0.01;
+constexpr double most_gauss_error = 0.03;
+constexpr double most_tail_variance = 0.05;
+constexpr double least_step_share = 0.25;
+
+}  // namespace
+
+void Watch::warn(const std::string& kind, const std::string& message) {
+  if (warnings_.emplace(kind, message).second) console::warning(message);
+}
+
+bool Watch::closed() const {
+  for (const MeshAxis& axis : case_.mesh.axis) {
+    for (const Boundary end : axis.boundary) {
+      if (end == Boundary::outflow || end == Boundary::fixed) return false;
+    }
+  }
+  return true;
+}
+
+/// On a uniform grid, the phases of free streaming all return after 2π / (k Δv), unless collisions have erased them.
+void Watch::check_recurrence(const Scales& scales, int s) {
+  const Species& species = model_.plasma().species[s];
+  for (int axis = 0; axis < case_.mesh.dimensions && closed(); ++axis) {
+    const MeshAxis& space = case_.mesh.axis[axis];
+    const double recurrence = space.length() * (space.periodic() ? 1 : 2) / species.grid.axis(axis).spacing();
+    if (space.cells == 1 || case_.time.end <= recurrence || recurrence > 5 * scales.of(s, Scales::collision_time))
+      continue;
+    warn("recurrence " + species.name,
+         fmt::format("time.end is past the recurrence time {:.4g} of the velocity grid of '{}', when damped waves come "
+                     "back; use at least {:.0f} cells in v{}",
+                     recurrence, species.name, std::ceil(species.grid.axis(axis).cells * case_.time.end / recurrence),
+                     "xy"[axis]));
+  }
+}
+
+void Watch::check_setup(const Scales& scales) {
+  for (int s = 0; s < model_.plasma().species_count(); ++s) check_recurrence(scales, s);
+  const Physics& physics = model_.physics();
+  const double collisions = scales.largest(Scales::collision_frequency) * longest_step_;
+  if (physics.field && physics.collisions && physics.collisions->couples_species() && collisions > 2 &&
+      scales.plasma_frequency() * longest_step_ > 0.1) {
+    warn("resistivity", fmt::format("friction between species acts {:.3g} times in a step, so the step and not the "
+                                    "collisions sets the resistivity; "
+                                    "lower time.max_step to about {:.3g}, or set collision.interspecies = 0",
+                                    collisions, longest_step_ / collisions));
+  }
+}
+
+void Watch::check_health(const Health& health, double time) {
+  const Scales& scales = health.scales;
+  const std::string when = time > 0 ? fmt::format("at t = {:.4g}, ", time) : "";
+  double charge = 0;
+  for (int s = 0; s < model_.plasma().species_count(); ++s) {
+    const Species& species = model_.plasma().species[s];
+    charge = std::max(charge, std::abs(species.charge) * scales.of(s, Scales::density));
+    const double* mass = &health.edge_mass[2 * static_cast<std::size_t>(s)];
+    if (mass[1] > most_edge_mass * mass[0]) {
+      warn("edge " + species.name,
+           fmt::format("{}{:.2g} of the mass of '{}' is at the edge of its velocity grid; widen the grid", when,
+                       mass[1] / mass[0], species.name));
+    }
+    if (const double coarseness = scales.of(s, Scales::cell_over_thermal_speed); coarseness > 1) {
+      warn("thermal " + species.name, fmt::format("{}the thermal speed of '{}' is under one velocity cell ({:.2g}); "
+                                                  "use more velocity cells, or a narrower grid",
+                                                  when, species.name, 1 / coarseness));
+    }
+    if (scales.of(s, Scales::closure_strain) > 1 && scales.of(s, Scales::gyrofrequency) * case_.time.end > 0.1) {
+      warn("closure " + species.name,
+           fmt::format(
+               "{}'{}' gyrates faster than it collides, so its reduced distributions only approximate the v x B force; "
+               "give it grids for vy and vz",
+               when, species.name));
+    }
+  }
+  if (const auto advice =
+          model_.physics().flux->unsuited_to(scales.largest(Scales::collision_frequency) * longest_step_))
+    warn("flux", when + *advice);
+  if (charge > 0 && health.gauss_error > most_gauss_error * charge) {
+    warn("gauss", fmt::format("{}the error in Gauss's law is {:.2g} of the largest charge density; refine the mesh, "
+                              "clean faster (field.chi), "
+                              "or let the initial E come from Gauss's law",
+                              when, health.gauss_error / charge));
+  }
+}
+
+void Watch::check_step(double step_limit, double time) {
+  if (step_limit >= least_step_share * longest_step_) return;
+  warn("step",
+       fmt::format("at t = {:.4g}, the time step is collapsing: it has fallen from {:.3g} to {:.3g}, because the "
+                   "plasma frequency or the "
+                   "gyrofrequency has grown; look for a density spike, and refine the mesh or use field.type = \"phm\"",
+                   time, longest_step_, step_limit));
+}
+
+double Watch::check_history(const std::vector<Summary>& integrals, double time) {
+  if (initial_.empty()) {
+    for (const Summary& summary : integrals) initial_.push_back(summary.mean);
+  }
+  const auto drift = [&](std::size_t index) {
+    return initial_[index] > 0 ? integrals[index].mean / initial_[index] - 1 : 0;
+  };
+  energy_drift_ = drift(total_energy);
+  mass_drift_ = 0;
+  for (std::size_t index = first_mass; index < integrals.size(); ++index) {
+    if (std::abs(drift(index)) > std::abs(mass_drift_)) mass_drift_ = drift(index);
+  }
+  if (closed() && std::abs(energy_drift_) > most_energy_drift) {
+    warn("energy", fmt::format("at t = {:.4g}, the total energy has drifted by {:+.2g}%; refine the mesh and the "
+                               "velocity grid, or lower the step",
+                               time, 100 * energy_drift_));
+  }
+
+  // Mass and momentum are conserved, so what varies in them is mostly round-off.
+  double indicator = 0;
+  for (const Integral index : {electric_energy, magnetic_energy, kinetic_energy}) {
+    const Summary& summary = integrals[index];
+    if (summary.deviation > 1e-8 * summary.mean) indicator = std::max(indicator, summary.tail);
+    if (!summary.negative_variance) continue;
+    warn("variance", fmt::format("at t = {:.4g}, the sparse grid gives a negative variance, written as a deviation of "
+                                 "0; raise uq.level, or use quasi-monte-carlo",
+                                 time));
+  }
+  check_convergence(indicator, time);
+  return indicator;
+}
+
+void Watch::check_convergence(double indicator, double time) {
+  const Method method = model_.design().method();
+  if (indicator <= most_tail_variance || method == Method::quasi_monte_carlo) return;
+  warn("convergence",
+       fmt::format("the statistics have not converged: from t = {:.4g} on, the deviations should not be trusted, since "
+                   "{:.0f}% of an energy's "
+                   "variance is in the highest degrees; raise {}",
+                   time, 100 * indicator, method == Method::sparse_grid ? "uq.level" : "uq.order and uq.points"));
+}
+
+void Watch::save(std::map<std::string, std::string>& texts, std::map<std::string, double>& numbers) const {
+  for (const auto& [kind, message] : warnings_) texts["warning " + kind] = message;
+  for (std::size_t index = 0; index < initial_.size(); ++index)
+    numbers[fmt::format("initial {}", index)] = initial_[index];
+}
+
+void Watch::restore(const std::map<std::string, std::string>& texts, const std::map<std::string, double>& numbers) {
+  const std::string prefix = "warning ";
+  for (const auto& [name, message] : texts) {
+    if (name.starts_with(prefix)) warnings_.emplace(name.substr(prefix.size()), message);
+  }
+  while (numbers.contains(fmt::format("initial {}", initial_.size())))
+    initial_.push_back(numbers.at(fmt::format("initial {}", initial_.size())));
+}
+
+}  // namespace skp

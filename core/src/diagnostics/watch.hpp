@@ -1,0 +1,51 @@
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "diagnostics/observation.hpp"
+#include "stochastic/statistics.hpp"
+
+namespace skp {
+
+/// Looks for signs that the result should not be trusted, and warns of each kind once, with its remedy.
+class Watch {
+ public:
+  Watch(const Case& c, const Model& model, double longest_step)
+      : case_(c), model_(model), longest_step_(longest_step) {}
+
+  /// What the case implies before it runs.
+  void check_setup(const Scales& scales);
+  void check_health(const Health& health, double time);
+  void check_step(double step_limit, double time);
+  /// `integrals` has a summary of each of the history's quantities. Returns the convergence indicator.
+  double check_history(const std::vector<Summary>& integrals, double time);
+
+  /// By kind.
+  const std::map<std::string, std::string>& warnings() const { return warnings_; }
+  /// The largest relative change of any species' mean mass since the start, and that of the mean total energy.
+  double mass_drift() const { return mass_drift_; }
+  double energy_drift() const { return energy_drift_; }
+  /// Whether nothing crosses the boundaries, so that those should be zero.
+  bool closed() const;
+
+  /// What a restart needs to go on where this left off.
+  void save(std::map<std::string, std::string>& texts, std::map<std::string, double>& numbers) const;
+  void restore(const std::map<std::string, std::string>& texts, const std::map<std::string, double>& numbers);
+
+ private:
+  void warn(const std::string& kind, const std::string& message);
+  void check_recurrence(const Scales& scales, int species);
+  void check_convergence(double indicator, double time);
+
+  const Case& case_;
+  const Model& model_;
+  double longest_step_;
+  std::map<std::string, std::string> warnings_;
+  std::vector<double> initial_;  ///< the means of the history's quantities
+  double mass_drift_ = 0;
+  double energy_drift_ = 0;
+};
+
+}  // namespace skp

@@ -1,0 +1,251 @@
+#include "output/checkpoint.hpp"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <hdf5.h>
+#include <zlib.h>
+
+#include <cstring>
+
+#include "output/folder.hpp"
+#include "support/console.hpp"
+
+namespace skp {
+namespace {
+
+/// HDF5 leaves the start of the file to its user. It holds a line with the checksum of all the rest, so damage is
+/// found before the library reads any of it.
+constexpr std::size_t header_size = 512;
+
+std::string header_for(const File& file) {
+  const std::size_t size = file.size();
+  std::vector<unsigned char> block(1 << 18);
+  uLong checksum = crc32(0, nullptr, 0);
+  for (std::size_t offset = header_size; offset < size; offset += block.size()) {
+    const std::size_t count = std::min(block.size(), size - offset);
+    file.read_at(offset, block.data(), count);
+    checksum = crc32_z(checksum, block.data(), count);
+  }
+  std::string header = fmt::format("skp checkpoint, {} bytes, crc32 {:08x}\n", size, checksum);
+  header.resize(header_size, '\0');
+  return header;
+}
+
+template <class Result>
+Result checked(Result result) {
+  if (result < 0) throw std::runtime_error(errno != 0 ? std::strerror(errno) : "HDF5 reports an error");
+  return result;
+}
+
+/// Owns an HDF5 identifier.
+class Handle {
+ public:
+  explicit Handle(hid_t id) : id_(checked(id)) {}
+  Handle(const Handle&) = delete;
+  Handle& operator=(const Handle&) = delete;
+  ~Handle() { H5Idec_ref(id_); }
+  operator hid_t() const { return id_; }
+
+ private:
+  hid_t id_;
+};
+
+/// Errors become exceptions. The library's clean-up at exit would crash on a file that a full disk left open.
+Handle access_properties() {
+  H5dont_atexit();
+  H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
+  const hid_t properties = H5Pcreate(H5P_FILE_ACCESS);
+  H5Pset_file_locking(properties, false, true);
+  errno = 0;
+  return Handle(properties);
+}
+
+Handle open(const fs::path& file, unsigned mode) { return Handle(H5Fopen(file.c_str(), mode, access_properties())); }
+
+std::array<std::pair<const char*, BatchArray>, 5> arrays_of(const State& state) {
+  return {{{"distribution", state.distribution},
+           {"moments", state.now.moments},
+           {"fields", state.now.fields},
+           {"staged_moments", state.staged.moments},
+           {"staged_fields", state.staged.fields}}};
+}
+
+/// Moves a member's part of an array between its batches and a data set ordered by member, y, x, mode and row.
+void transfer(hid_t file, const char* name, const BatchArray& array, int member, const Subdomain& local, bool to_file) {
+  const Handle data(H5Dopen2(file, name, H5P_DEFAULT)), space(H5Dget_space(data));
+  const std::size_t per_cell = static_cast<std::size_t>(array.modes) * array.rows;
+  const int stretch = static_cast<int>(std::clamp<std::size_t>(131072 / per_cell, 1, local.cells[0]));
+  std::vector<double> values(stretch * per_cell);
+  for (int y = 0; y < local.cells[1]; ++y) {
+    for (int first = 0; first < local.cells[0]; first += stretch) {
+      const int cells = std::min(stretch, local.cells[0] - first);
+      const std::array<hsize_t, 5> start{hsize_t(member), hsize_t(local.first[1] + y), hsize_t(local.first[0] + first),
+                                         0, 0};
+      const std::array<hsize_t, 5> count{1, 1, hsize_t(cells), hsize_t(array.modes), hsize_t(array.rows)};
+      checked(H5Sselect_hyperslab(space, H5S_SELECT_SET, start.data(), nullptr, count.data(), nullptr));
+      const Handle memory(H5Screate_simple(5, count.data(), nullptr));
+      if (!to_file) checked(H5Dread(data, H5T_NATIVE_DOUBLE, memory, space, H5P_DEFAULT, values.data()));
+      double* value = values.data();
+      for (int x = first; x < first + cells; ++x) {
+        const Layers batch = array[local.batch_of(x, y)];
+        for (int mode = 0, lane = local.lane_of(x); mode < array.modes; ++mode) {
+          for (int row = 0; row < array.rows; ++row, ++value) {
+            double& stored = batch[mode][row][lane];
+            (to_file ? *value : stored) = to_file ? stored : *value;
+          }
+        }
+      }
+      if (to_file) checked(H5Dwrite(data, H5T_NATIVE_DOUBLE, memory, space, H5P_DEFAULT, values.data()));
+    }
+  }
+}
+
+void write_small(hid_t group, const std::string& name, hid_t type, hsize_t count, const void* values) {
+  const Handle space(H5Screate_simple(1, &count, nullptr));
+  const Handle data(H5Dcreate2(group, name.c_str(), type, space, H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT));
+  if (count > 0) checked(H5Dwrite(data, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values));
+}
+
+void create(const fs::path& path, const CheckpointNotes& notes, const Model& model) {
+  const Handle access = access_properties(), creation(H5Pcreate(H5P_FILE_CREATE));
+  checked(H5Pset_userblock(creation, header_size));
+  const Handle file(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, creation, access)), scalar(H5Screate(H5S_SCALAR));
+  const int format = Checkpoints::format;
+  checked(H5Awrite(Handle(H5Acreate2(file, "format_version", H5T_NATIVE_INT, scalar, H5P_DEFAULT, H5P_DEFAULT)),
+                   H5T_NATIVE_INT, &format));
+  const Handle numbers(H5Gcreate2(file, "numbers", H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT));
+  const Handle texts(H5Gcreate2(file, "texts", H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT));
+  for (const auto& [name, number] : notes.numbers) write_small(numbers, name, H5T_NATIVE_DOUBLE, 1, &number);
+  for (const auto& [name, text] : notes.texts) write_small(texts, name, H5T_NATIVE_UCHAR, text.size(), text.data());
+
+  const Mesh& mesh = model.plasma().mesh;
+  for (const auto& [name, array] : arrays_of(State(model, Subdomain{}))) {
+    const std::array<hsize_t, 5> shape{hsize_t(model.members()), hsize_t(mesh.axis[1].cells),
+                                       hsize_t(mesh.axis[0].cells), hsize_t(array.modes), hsize_t(array.rows)};
+    const Handle space(H5Screate_simple(5, shape.data(), nullptr));
+    const Handle data(H5Dcreate2(file, name, H5T_IEEE_F64LE, space, H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT));
+  }
+  checked(H5Fflush(file, H5F_SCOPE_GLOBAL));
+}
+
+/// Calls `use(name, data set, length)` for each data set in a group.
+template <class Use>
+void for_each_in(hid_t file, const char* group_name, Use&& use) {
+  const Handle group(H5Gopen2(file, group_name, H5P_DEFAULT));
+  H5G_info_t info;
+  checked(H5Gget_info(group, &info));
+  for (hsize_t index = 0; index < info.nlinks; ++index) {
+    std::array<char, 256> name{};
+    checked(H5Lget_name_by_idx(group, ".", H5_INDEX_NAME, H5_ITER_INC, index, name.data(), name.size(), H5P_DEFAULT));
+    const Handle data(H5Dopen2(group, name.data(), H5P_DEFAULT));
+    use(name.data(), data, checked(H5Sget_simple_extent_npoints(Handle(H5Dget_space(data)))));
+  }
+}
+
+template <class Work>
+void reading(const fs::path& file, Work&& work) {
+  try {
+    work(open(file, H5F_ACC_RDONLY));
+  } catch (const std::runtime_error& error) {
+    throw bad_input("cannot restart from " + file.string() + ": " + error.what());
+  }
+}
+
+std::vector<fs::path> whole_named(const fs::path& folder) {
+  std::vector<fs::path> files = numbered_files(folder);
+  std::erase_if(files, [](const fs::path& file) { return file.extension() != ".h5"; });
+  return files;
+}
+
+}  // namespace
+
+std::optional<fs::path> Checkpoints::newest_whole() const {
+  const std::vector<fs::path> files = whole_named(folder_);
+  for (auto file = files.rbegin(); file != files.rend(); ++file) {
+    if (read_text(*file, header_size) == header_for(File(*file, O_RDONLY))) return *file;
+    console::warning("the checkpoint " + file->string() +
+                     " is damaged (its checksum does not match); falling back to an older one");
+  }
+  if (files.empty()) return {};
+  throw bad_input("every checkpoint in " + folder_.string() + " is damaged; run without --restart to start again");
+}
+
+CheckpointNotes Checkpoints::read_notes(const fs::path& file) {
+  CheckpointNotes notes;
+  reading(file, [&](hid_t opened) {
+    int version = 0;
+    checked(H5Aread(Handle(H5Aopen(opened, "format_version", H5P_DEFAULT)), H5T_NATIVE_INT, &version));
+    if (version > format)
+      throw std::runtime_error(
+          fmt::format("it has format {}, and this skp reads up to {}; use a newer skp", version, format));
+    for_each_in(opened, "numbers", [&](const char* name, hid_t data, hssize_t length) {
+      if (length == 1) checked(H5Dread(data, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, &notes.numbers[name]));
+    });
+    for_each_in(opened, "texts", [&](const char* name, hid_t data, hssize_t length) {
+      std::string& text = notes.texts[name] = std::string(length, '\0');
+      if (length > 0) checked(H5Dread(data, H5T_NATIVE_UCHAR, H5S_ALL, H5S_ALL, H5P_DEFAULT, text.data()));
+    });
+  });
+  return notes;
+}
+
+void Checkpoints::read_state(const fs::path& file, Ensemble& ensemble, const Decomposition& decomposition) {
+  reading(file, [&](hid_t opened) {
+    ensemble.for_each(Ensemble::Access::modify, [&](State& state, int member) {
+      for (const auto& [name, array] : arrays_of(state))
+        transfer(opened, name, array, member, decomposition.local(), false);
+      state.last_good.copy_from(state.staged);
+    });
+  });
+}
+
+/// The ranks take turns, so none holds more than its own part, and HDF5 need not be built for MPI.
+fs::path Checkpoints::write(long step, const CheckpointNotes& notes, Ensemble& ensemble, const Model& model,
+                            const Decomposition& decomposition) const {
+  const Communicator& world = decomposition.world();
+  fs::path path = folder_ / fmt::format("checkpoint_{:012}.h5", step);
+  const fs::path partial = partial_path(path);
+  const auto on_rank = [&](int rank, const std::function<void()>& work) {
+    world.agree([&] {
+      try {
+        if (world.rank() == rank) work();
+      } catch (const std::runtime_error& error) {
+        std::error_code ignored;
+        fs::remove(partial, ignored);
+        throw cannot_write(path, error.what());
+      }
+    });
+  };
+  on_rank(0, [&] {
+    fs::create_directory(folder_);
+    create(partial, notes, model);
+  });
+  for (int rank = 0; rank < world.size(); ++rank) {
+    on_rank(rank, [&] {
+      const Handle file = open(partial, H5F_ACC_RDWR);
+      ensemble.for_each(Ensemble::Access::read, [&](State& state, int member) {
+        for (const auto& [name, array] : arrays_of(state))
+          transfer(file, name, array, member, decomposition.local(), true);
+      });
+      checked(H5Fflush(file, H5F_SCOPE_GLOBAL));
+    });
+  }
+  on_rank(0, [&] {
+    const File file(partial, O_RDWR);
+    file.write_at(0, header_for(file).data(), header_size);
+    file.sync();
+    fs::rename(partial, path);
+    File(folder_, O_RDONLY | O_DIRECTORY).sync();
+    const std::vector<fs::path> files = whole_named(folder_);
+    for (std::size_t k = 0; k + 2 < files.size(); ++k) fs::remove(files[k]);
+  });
+  return path;
+}
+
+void Checkpoints::remove_after(const fs::path& file) const {
+  for (const fs::path& other : whole_named(folder_)) {
+    if (other > file) fs::remove(other);
+  }
+}
+
+}  // namespace skp

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+
+#include "solver/ensemble.hpp"
+
+namespace skp {
+
+/// All that a checkpoint holds besides the state's arrays.
+struct CheckpointNotes {
+  std::map<std::string, double> numbers;
+  std::map<std::string, std::string> texts;
+};
+
+/// The checkpoints in an output folder. They are HDF5 files whose arrays cover the whole mesh and every member, so
+/// any number of ranks can read them. docs/output.md gives the format.
+class Checkpoints {
+ public:
+  static constexpr int format = 1;
+
+  explicit Checkpoints(const fs::path& output_folder) : folder_(output_folder / "checkpoint") {}
+
+  /// The newest whose checksum holds, with a warning for each that is newer. Empty if there is none at all; throws
+  /// if there are some and all are damaged.
+  std::optional<fs::path> newest_whole() const;
+
+  static CheckpointNotes read_notes(const fs::path& file);
+  /// Overwrites the state of this rank's members.
+  static void read_state(const fs::path& file, Ensemble& ensemble, const Decomposition& decomposition);
+
+  /// All ranks call it; the root's notes are stored. Keeps the one before, and removes the others.
+  fs::path write(long step, const CheckpointNotes& notes, Ensemble& ensemble, const Model& model,
+                 const Decomposition& decomposition) const;
+
+  /// Removes those that are newer than the one that a restart takes.
+  void remove_after(const fs::path& file) const;
+
+ private:
+  fs::path folder_;
+};
+
+}  // namespace skp

@@ -1,0 +1,98 @@
+#include "output/frames.hpp"
+
+#include "stochastic/statistics.hpp"
+
+namespace skp {
+
+Frames::Frames(const Case& c, const Model& model, const Decomposition& decomposition, const fs::path& folder,
+               const std::map<std::string, std::string>& kept)
+    : case_(c), model_(model), decomposition_(decomposition) {
+  if (!decomposition.world().root()) return;
+  if (c.writer.offer == nullptr) {
+    std::copy_if(kept.begin(), kept.end(), std::inserter(idle_, idle_.end()),
+                 [](const auto& text) { return text.first.starts_with(Series::text_prefix); });
+    return;
+  }
+  writer_ = c.writer.offer->create<OutputWriter>(c.writer.settings);
+  series_.emplace_back(*writer_, folder, "fields", kept);
+  for (const SpeciesCase& species : c.species)
+    series_.emplace_back(*writer_, folder, "distribution_" + species.name, kept);
+}
+
+void Frames::add_array(const std::string& name, std::span<double> part, int planes, int components) {
+  if (!decomposition_.members().root()) return;
+  if (decomposition_.space().size() > 1) {
+    const std::span<double> whole =
+        storage_.emplace_back(decomposition_.space().root() ? case_.mesh.cells() * planes * components : 0);
+    decomposition_.gather(part, whole, planes, components);
+    part = whole;
+  }
+  snapshot_.arrays.push_back({name, components, part});
+}
+
+void Frames::add_chaos_arrays(const Accumulator& statistics, const std::string& name, std::size_t first,
+                              int components) {
+  const Design& design = model_.design();
+  const auto add = [&](const std::string& suffix, const auto& value_of) {
+    std::vector<double>& values = storage_.emplace_back(decomposition_.local().cell_count() * components);
+    for (std::size_t k = 0; k < values.size(); ++k) values[k] = value_of(first + k);
+    add_array(name + suffix, values, 1, components);
+  };
+  for (int input = 0; input < design.input_count() && design.input_count() > 1; ++input) {
+    const auto indices = [&](std::size_t entry) {
+      const bool varies = statistics.deviation()[entry] > round_off_share * std::abs(statistics.mean()[entry]);
+      return varies ? sobol_indices(design, statistics.coefficients(entry), input) : SobolIndices{};
+    };
+    add("_first_" + design.inputs()[input].name, [&](std::size_t entry) { return indices(entry).first; });
+    add("_total_" + design.inputs()[input].name, [&](std::size_t entry) { return indices(entry).total; });
+  }
+  for (int mode = 0; mode < design.modes() && case_.output.chaos_coefficients; ++mode) {
+    add("_c" + std::to_string(mode), [&](std::size_t entry) { return statistics.coefficients(entry)[mode]; });
+  }
+}
+
+void Frames::write(int series, std::vector<Axis> axes, double time) {
+  if (case_.mesh.dimensions == 2) axes.push_back(case_.mesh.axis[1]);
+  Snapshot snapshot = std::exchange(snapshot_, {});
+  const auto storage = std::exchange(storage_, {});
+  snapshot.title = case_.title;
+  snapshot.time = time;
+  snapshot.axes = std::move(axes);
+  decomposition_.world().on_root([&] {
+    if (series_[series].ends_before(time)) series_[series].add(snapshot);
+  });
+}
+
+void Frames::write_fields(const Observation& observation, double time) {
+  const Accumulator& statistics = observation.fields();
+  std::size_t first = 0;
+  for (const CellQuantity& quantity : cell_quantities(model_.plasma())) {
+    const int components = static_cast<int>(quantity.components.size());
+    const std::size_t size = decomposition_.local().cell_count() * components;
+    add_array(quantity.name + "_mean", statistics.mean().subspan(first, size), 1, components);
+    add_array(quantity.name + "_std", statistics.deviation().subspan(first, size), 1, components);
+    add_chaos_arrays(statistics, quantity.name, first, components);
+    first += size;
+  }
+  write(0, {case_.mesh.axis[0]}, time);
+}
+
+void Frames::write_distributions(const Observation& observation, double time) {
+  for (int s = 0; s < std::ssize(case_.species); ++s) {
+    const Axis& vx = case_.species[s].axes[0];
+    add_array("f_mean", observation.phase_space(s).mean(), vx.cells, 1);
+    add_array("f_std", observation.phase_space(s).deviation(), vx.cells, 1);
+    write(1 + s, {case_.mesh.axis[0], vx}, time);
+  }
+}
+
+void Frames::flush() {
+  for (Series& series : series_) series.flush();
+}
+
+void Frames::save(std::map<std::string, std::string>& texts) {
+  texts.insert(idle_.begin(), idle_.end());
+  for (Series& series : series_) series.save(texts);
+}
+
+}  // namespace skp

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <deque>
+#include <memory>
+
+#include "diagnostics/observation.hpp"
+#include "output/series.hpp"
+
+namespace skp {
+
+/// The series of the fields, and of each species' phase space. All ranks call its methods, and the root writes.
+class Frames {
+ public:
+  Frames(const Case& c, const Model& model, const Decomposition& decomposition, const fs::path& folder,
+         const std::map<std::string, std::string>& kept);
+
+  /// Does nothing if the series already reaches that time.
+  void write_fields(const Observation& observation, double time);
+  void write_distributions(const Observation& observation, double time);
+
+  /// These two are for the root alone.
+  void flush();
+  void save(std::map<std::string, std::string>& texts);
+
+ private:
+  /// Adds this rank's part of an array, ordered as Decomposition::gather says.
+  void add_array(const std::string& name, std::span<double> part, int planes, int components);
+  void add_chaos_arrays(const Accumulator& statistics, const std::string& name, std::size_t first, int components);
+  void write(int series, std::vector<Axis> axes, double time);
+
+  const Case& case_;
+  const Model& model_;
+  const Decomposition& decomposition_;
+  std::shared_ptr<const OutputWriter> writer_;
+  std::vector<Series> series_;
+  std::map<std::string, std::string> idle_;  ///< the lists of series from before a restart, if there is now no writer
+  Snapshot snapshot_;
+  std::deque<std::vector<double>> storage_;
+};
+
+}  // namespace skp

@@ -1,0 +1,57 @@
+#include "output/series.hpp"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+
+#include <set>
+
+#include "output/folder.hpp"
+#include "support/text.hpp"
+
+namespace skp {
+
+Series::Series(const OutputWriter& writer, fs::path folder, std::string name,
+               const std::map<std::string, std::string>& kept)
+    : writer_(writer), folder_(std::move(folder)), name_(std::move(name)) {
+  std::set<fs::path> listed;
+  if (const auto list = kept.find(std::string(text_prefix) + name_); list != kept.end()) {
+    for (const std::string& line : split(list->second, '\n')) {
+      frames_.push_back({std::strtod(line.c_str(), nullptr), line.substr(line.find(' ') + 1)});
+      listed.insert(folder_ / frames_.back().file);
+    }
+  }
+  synced_ = frames_.size();
+  if (frames_.empty()) fs::remove(folder_ / (name_ + writer_.index_extension()));
+  flush();
+  for (const fs::path& file : numbered_files(folder_ / name_)) {
+    if (!listed.contains(file)) fs::remove(file);
+  }
+}
+
+void Series::add(const Snapshot& snapshot) {
+  const Frame frame{snapshot.time, fmt::format("{0}/{0}_{1:06}{2}", name_, frames_.size(), writer_.frame_extension())};
+  fs::create_directory(folder_ / name_);
+  write_atomically(folder_ / frame.file, [&](const fs::path& partial) { writer_.write_frame(partial, snapshot); });
+  frames_.push_back(frame);
+  // A long index lags a little, so that rewriting it does not take time in proportion to its length squared.
+  if (frames_.size() - indexed_ > frames_.size() / 500) flush();
+}
+
+void Series::flush() {
+  if (indexed_ == frames_.size()) return;
+  write_atomically(folder_ / (name_ + writer_.index_extension()),
+                   [&](const fs::path& partial) { writer_.write_index(partial, frames_); });
+  indexed_ = frames_.size();
+}
+
+void Series::save(std::map<std::string, std::string>& texts) {
+  flush();
+  for (; synced_ < frames_.size(); ++synced_) {
+    const fs::path file = folder_ / frames_[synced_].file;
+    if (fs::exists(file)) File(file, O_RDONLY).sync();
+  }
+  std::string& list = texts[std::string(text_prefix) + name_] = "";
+  for (const Frame& frame : frames_) list += fmt::format("{} {}\n", frame.time, frame.file);
+}
+
+}  // namespace skp

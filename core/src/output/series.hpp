@@ -1,0 +1,38 @@
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "skp/output_writer.hpp"
+#include "support/files.hpp"
+
+namespace skp {
+
+/// A folder of frames and their index. The index only ever lists frames that are whole.
+class Series {
+ public:
+  /// Continues from what `kept` holds under this name, and removes any later frames.
+  Series(const OutputWriter& writer, fs::path folder, std::string name, const std::map<std::string, std::string>& kept);
+
+  void add(const Snapshot& snapshot);
+  /// Brings the index up to date.
+  void flush();
+  /// Makes the frames durable, and adds their list under this series' name.
+  void save(std::map<std::string, std::string>& texts);
+
+  bool ends_before(double time) const { return frames_.empty() || frames_.back().time < time; }
+
+  /// How the lists of all series are named among a checkpoint's texts.
+  static constexpr std::string_view text_prefix = "series ";
+
+ private:
+  const OutputWriter& writer_;
+  fs::path folder_;
+  std::string name_;
+  std::vector<Frame> frames_;
+  std::size_t indexed_ = 0;
+  std::size_t synced_ = 0;
+};
+
+}  // namespace skp

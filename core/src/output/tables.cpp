@@ -1,0 +1,155 @@
+#include "output/tables.hpp"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+
+#include <charconv>
+
+namespace skp {
+namespace {
+
+/// The shortest text that reads back as the same double.
+void put(std::string& line, double value) {
+  std::array<char, 32> digits{};
+  if (!line.empty() && line.back() != '\n') line += ',';
+  line.append(digits.data(), std::to_chars(digits.data(), digits.data() + digits.size(), value + 0.0).ptr);
+}
+
+std::string columns(const std::vector<std::string>& names, const std::vector<std::string>& suffixes) {
+  std::string text;
+  for (const std::string& name : names) {
+    for (const std::string& suffix : suffixes) text.append(",").append(name).append("_").append(suffix);
+  }
+  return text;
+}
+
+}  // namespace
+
+Tables::Tables(const Case& c, const Model& model, fs::path folder, const std::map<std::string, std::string>& kept)
+    : model_(model),
+      design_(model.design()),
+      folder_(std::move(folder)),
+      coefficients_(c.output.chaos_coefficients),
+      summarizer_(design_) {
+  const std::vector<std::string> names = integral_names(model.plasma());
+  summaries_.resize(names.size());
+  const auto start = [&](const std::string& file, const std::string& header, bool wanted) {
+    // Rows from before a restart stay, also if the table is now turned off.
+    const auto old = kept.find(file);
+    if (old != kept.end() || wanted) write_text(folder_ / file, old != kept.end() ? old->second : header + "\n");
+    if (wanted) growing_.try_emplace(file, folder_ / file, O_WRONLY);
+  };
+  std::vector<std::string> sobol_suffixes;
+  for (const std::string kind : {"first_", "total_"}) {
+    for (const RandomInput& input : design_.inputs()) sobol_suffixes.push_back(kind + input.name);
+  }
+  const bool history = c.output.history_interval > 0;
+  start("history.csv",
+        "time,step,dt" + columns(names, {"mean", "std"}) + columns(names, extra_suffixes()) + ",convergence_indicator",
+        history);
+  start("sobol.csv", "time" + columns(names, sobol_suffixes), history && design_.input_count() > 1);
+  start("chaos_history.csv", "time" + columns(names, mode_suffixes()), history && coefficients_);
+  if (coefficients_) write_basis();
+}
+
+std::vector<std::string> Tables::extra_suffixes() const {
+  if (design_.method() == Method::quasi_monte_carlo) return {"q05", "q50", "q95", "mean_se", "std_se"};
+  return {"q05", "q50", "q95"};
+}
+
+void Tables::append_extras(std::string& line, const Summary& summary) const {
+  for (const double quantile : summary.quantiles) put(line, quantile);
+  if (design_.method() != Method::quasi_monte_carlo) return;
+  put(line, summary.mean_error);
+  put(line, summary.deviation_error);
+}
+
+std::vector<std::string> Tables::mode_suffixes() const {
+  std::vector<std::string> suffixes(design_.modes());
+  for (int mode = 0; mode < design_.modes(); ++mode) suffixes[mode] = fmt::format("c{}", mode);
+  return suffixes;
+}
+
+void Tables::write_basis() const {
+  std::string text = "mode";
+  for (const RandomInput& input : design_.inputs()) text += ",degree_" + input.name;
+  for (int mode = 0; mode < design_.modes(); ++mode) {
+    text += fmt::format("\n{}", mode);
+    for (const int degree : design_.degrees(mode)) text += fmt::format(",{}", degree);
+  }
+  write_text(folder_ / "chaos_basis.csv", text + "\n");
+}
+
+const std::vector<Summary>& Tables::summarize(const Observation& observation) {
+  // A field that is round-off has an energy of round-off squared; momentum is small by cancellation.
+  const double energy = observation.integral(total_energy)[0], mass = observation.integral(first_mass)[0];
+  for (int index = 0; index < std::ssize(summaries_); ++index) {
+    const double scale = index == momentum_x ? std::sqrt(std::abs(mass * energy)) : 1e-12 * energy;
+    summaries_[index] = summarizer_(observation.integral(index), scale);
+  }
+  return summaries_;
+}
+
+void Tables::append(double time, long step, double dt, double convergence_indicator) {
+  for (const auto& [name, file] : growing_) {
+    line_.clear();
+    put(line_, time);
+    if (name == "history.csv") {
+      fmt::format_to(std::back_inserter(line_), ",{}", step);
+      put(line_, dt);
+      for (const Summary& summary : summaries_) {
+        put(line_, summary.mean);
+        put(line_, summary.deviation);
+      }
+      for (const Summary& summary : summaries_) append_extras(line_, summary);
+      put(line_, convergence_indicator);
+    } else if (name == "sobol.csv") {
+      for (const Summary& summary : summaries_) {
+        for (const auto kind : {&SobolIndices::first, &SobolIndices::total}) {
+          for (int input = 0; input < design_.input_count(); ++input)
+            put(line_, summary.varies ? sobol_indices(design_, summary.coefficients, input).*kind : 0);
+        }
+      }
+    } else {
+      for (const Summary& summary : summaries_) {
+        for (const double coefficient : summary.coefficients) put(line_, coefficient);
+      }
+    }
+    file.append(line_ += '\n');
+  }
+}
+
+void Tables::write_profile(const Observation& observation) {
+  std::vector<std::string> names;
+  for (const CellQuantity& quantity : cell_quantities(model_.plasma()))
+    names.insert(names.end(), quantity.components.begin(), quantity.components.end());
+  const Axis& x = model_.plasma().mesh.axis[0];
+  const auto write = [&](const char* name, const std::string& header, bool modes) {
+    write_atomically(folder_ / name, [&](const fs::path& partial) {
+      const File file(partial, O_WRONLY | O_CREAT | O_TRUNC);
+      std::string text = "x" + header + "\n", extras;
+      for (int cell = 0; cell < x.cells; ++cell) {
+        put(text, x.centre(cell));
+        extras.clear();
+        for (int value = 0; value < std::ssize(names); ++value) {
+          const Summary& summary = summarizer_(observation.profile(cell, value));
+          const std::array moments{summary.mean, summary.deviation};
+          for (const double number : modes ? std::span<const double>(summary.coefficients) : moments) put(text, number);
+          if (!modes) append_extras(extras, summary);
+        }
+        text += (extras.empty() ? "" : "," + extras) + "\n";
+        if (text.size() > 65536 || cell + 1 == x.cells) file.append(std::exchange(text, ""));
+      }
+    });
+  };
+  write("profile.csv", columns(names, {"mean", "std"}) + columns(names, extra_suffixes()), false);
+  if (coefficients_) write("chaos_profile.csv", columns(names, mode_suffixes()), true);
+}
+
+void Tables::save(std::map<std::string, std::string>& texts) const {
+  for (const char* name : {"history.csv", "sobol.csv", "chaos_history.csv"}) {
+    if (fs::exists(folder_ / name)) texts[name] = read_text(folder_ / name);
+  }
+}
+
+}  // namespace skp

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "diagnostics/observation.hpp"
+#include "stochastic/statistics.hpp"
+#include "support/files.hpp"
+
+namespace skp {
+
+/// The CSV files. Only the root rank has them.
+class Tables {
+ public:
+  /// `kept` has the text of those that a restart continues.
+  Tables(const Case& c, const Model& model, fs::path folder, const std::map<std::string, std::string>& kept);
+
+  /// A summary of each of the history's quantities.
+  const std::vector<Summary>& summarize(const Observation& observation);
+  /// Appends the latest summaries to the history, and to the tables beside it.
+  void append(double time, long step, double dt, double convergence_indicator);
+  void write_profile(const Observation& observation);
+
+  /// Adds the text of the tables that grow, under their file names.
+  void save(std::map<std::string, std::string>& texts) const;
+
+ private:
+  /// The columns that follow every quantity's mean and deviation.
+  std::vector<std::string> extra_suffixes() const;
+  void append_extras(std::string& line, const Summary& summary) const;
+  std::vector<std::string> mode_suffixes() const;
+  void write_basis() const;
+
+  const Model& model_;
+  const Design& design_;
+  fs::path folder_;
+  bool coefficients_;
+  Summarizer summarizer_;
+  std::vector<Summary> summaries_;
+  std::map<std::string, File> growing_;
+  std::string line_;
+};
+
+}  // namespace skp

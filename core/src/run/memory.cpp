@@ -1,0 +1,123 @@
+#include "run/memory.hpp"
+
+#include <fmt/core.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include "diagnostics/quantities.hpp"
+#include "support/text.hpp"
+
+namespace skp {
+namespace {
+
+// The resident size of the program and its libraries, and what the writer's libraries add.
+constexpr double program_bytes = 22e6, writer_bytes = 28e6;
+
+double first_number_in(const std::string& text) { return std::strtod(text.c_str(), nullptr); }
+
+}  // namespace
+
+Footprint estimate_footprint(const Case& c, const Partition& partition, int threads, double available,
+                             std::array<int, 2> halo) {
+  const DesignSize design = design_size(c.uq, static_cast<int>(c.inputs.size()));
+  const bool galerkin = c.uq.method == Method::galerkin;
+  const double modes = galerkin ? design.modes : 1, points = galerkin ? design.samples : 1;
+  const double members = galerkin ? 1 : std::ceil(design.samples / partition.member_groups);
+  const Subdomain local = partition.subdomain(c.mesh, partition.space_ranks() - 1);
+  const double columns = local.columns(), rows = local.cells[1], cells = lanes * columns * rows;
+  const double all_cells = static_cast<double>(c.mesh.cells()), species = static_cast<double>(c.species.size());
+
+  // Counts of doubles from here on.
+  double values = 0, phase_space = 0, grids = 0;
+  for (const SpeciesCase& one : c.species) {
+    double size = 1;
+    for (const Axis& axis : one.axes) size *= axis.cells;
+    const auto axes = static_cast<double>(one.axes.size());
+    grids += 3 * size;
+    values += size * (one.dof > axes ? 2 + one.dof - axes : 1);
+    phase_space += one.axes[0].cells;
+  }
+  const double field_values = first_auxiliary + 2, batch = lanes * values;
+  const double member = cells * modes * (values + 3 * (conserved_size * species + field_values));
+  const Staffing staffing =
+      Staffing::choose(std::min(members, 1e9), 8 * member, available, threads, partition.space_ranks() > 1);
+
+  const double planes =
+      2 * modes * values * (halo[0] * rows + halo[1] * lanes * columns) * (partition.space_ranks() > 1 ? 2 : 1);
+  const double patches =
+      c.field.offer == nullptr ? 0 : modes * ((field_values + 1) * cells + 3 * all_cells) + 8 * all_cells;
+  const double per_thread = batch * (modes * 2 * (1 + std::max(halo[0], halo[1])) + (points > 1 ? points : 0)) +
+                            lanes * points * 40 * species + 8 * cells;
+  const double solver = staffing.resident * member + staffing.steppers * (planes + patches) + threads * per_thread +
+                        grids + batch * points;
+
+  const double sums = design.samples > 1 ? 3 : 1, gathered = partition.space_ranks() > 1 ? 2 * all_cells : 0;
+  const double coefficients =
+      c.inputs.size() > 1 || c.output.chaos_coefficients
+          ? design.modes * (c.output.chaos_coefficients ? 2 : 1) + 2 * static_cast<double>(c.inputs.size())
+          : 0;
+  const double per_cell = cell_values(static_cast<int>(c.species.size()));
+  double output = (int{first_mass} + species) * (design.samples + columns * rows * points);
+  if (c.output.fields_interval > 0) output += per_cell * (cells * (sums + coefficients) + gathered);
+  if (c.output.distribution_interval > 0) output += phase_space * (cells * sums + gathered);
+  if (c.mesh.dimensions == 1) output += per_cell * all_cells * design.samples;
+  const double statistics =
+      design.samples * (design.modes * (galerkin ? 4 : 2) + 200) + design.modes * (c.inputs.size() > 1 ? 16384 : 4096);
+
+  return {staffing, 8 * staffing.resident * cells * modes * values,
+          8 * (solver + output + statistics) + program_bytes + (c.writer.offer != nullptr ? writer_bytes : 0),
+          members > staffing.resident ? 8 * members * member : 0};
+}
+
+double machine_memory() {
+  double bytes = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
+  const std::string groups = read_text("/proc/self/cgroup");
+  fs::path group = groups.starts_with("0::") ? trimmed(groups.substr(3)) : "/";
+  for (bool top = false; !top; top = !group.has_relative_path(), group = group.parent_path()) {
+    const double limit = first_number_in(read_text("/sys/fs/cgroup" + group.string() + "/memory.max"));
+    if (limit > 0) bytes = std::min(bytes, limit);
+  }
+  rlimit address_space{};
+  if (getrlimit(RLIMIT_AS, &address_space) == 0) bytes = std::min(bytes, static_cast<double>(address_space.rlim_cur));
+  return bytes;
+}
+
+double peak_memory() {
+  const std::string status = read_text("/proc/self/status"), label = "VmHWM:";
+  const std::size_t place = status.find(label);
+  return place == std::string::npos ? 0 : 1024 * first_number_in(status.substr(place + label.size()));
+}
+
+void require_fit(Case& c, const Footprint& footprint, double available) {
+  // Indices within a batch, and of batches, are ints.
+  constexpr double most_indexed = 2e9;
+  double values = 0;
+  for (const SpeciesCase& one : c.species) {
+    double size = 4;
+    for (const Axis& axis : one.axes) size *= axis.cells;
+    values += size;
+  }
+  const DesignSize design = design_size(c.uq, static_cast<int>(c.inputs.size()));
+  if (footprint.total <= available &&
+      std::max({values, design.samples, static_cast<double>(c.mesh.cells())}) < most_indexed)
+    return;
+
+  Case& study = c;
+  const UqCase asked = std::exchange(study.uq, {.method = Method::collocation});
+  const bool one_sample_fits = estimate_footprint(study, {}, 1, available, {2, 2}).total <= available;
+  study.uq = asked;
+  const std::string advice =
+      !one_sample_fits ? "use fewer cells in the mesh or the velocity grids, reduced distributions (velocity_dof), or "
+                         "more machines with MPI"
+      : asked.method == Method::quasi_monte_carlo ? "use fewer uq.samples, or uq.method = \"sparse-grid\""
+      : asked.method == Method::sparse_grid       ? "lower uq.level, or use uq.method = \"quasi-monte-carlo\""
+      : c.inputs.size() > 2 || asked.method == Method::collocation
+          ? "use the cheaper uq.method = \"sparse-grid\" or \"quasi-monte-carlo\""
+          : "use uq.method = \"collocation\" or \"sparse-grid\", which run the samples in batches";
+  c.refuse(one_sample_fits && !c.inputs.empty() ? "uq" : "mesh",
+           fmt::format("this case needs an estimated {} of memory for {:.6g} sample(s), and {} is available; {}",
+                       memory_text(footprint.total), design.samples, memory_text(available),
+                       c.inputs.empty() && one_sample_fits ? "lower time.max_step or --threads" : advice));
+}
+
+}  // namespace skp

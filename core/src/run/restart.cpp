@@ -1,0 +1,44 @@
+#include "run/restart.hpp"
+
+#include <fmt/core.h>
+
+#include "support/text.hpp"
+
+namespace skp {
+
+void note_case(const Case& c, CheckpointNotes& notes) {
+  notes.texts["case.toml"] = case_text(c);
+  notes.texts["version"] = SKP_VERSION;
+  for (const auto& [key, identity] : case_identity(c)) notes.texts["identity"] += key + "\t" + identity.value + "\n";
+}
+
+Restart read_restart(const fs::path& file, const Case& c) {
+  Restart restart{file, Checkpoints::read_notes(file)};
+  std::map<std::string, Identity> now = case_identity(c);
+  std::vector<std::string> changes;
+  for (const std::string& line : split(restart.notes.texts["identity"], '\n')) {
+    const std::string key = line.substr(0, line.find('\t')), before = line.substr(line.find('\t') + 1);
+    const auto present = now.extract(key);
+    if (present.empty() || present.mapped().value != before) {
+      changes.push_back(
+          fmt::format("{} was {}, and is now {}", key, before, present.empty() ? "absent" : present.mapped().value));
+    }
+  }
+  // A key that a later release added, at its default, changes nothing.
+  for (const auto& [key, identity] : now) {
+    if (identity.given) changes.push_back(fmt::format("{} was absent, and is now {}", key, identity.value));
+  }
+  const double time = restart.notes.numbers["time"];
+  if (c.time.end < time)
+    changes.push_back(fmt::format("time.end is {}, before the checkpoint's time {}", c.time.end, time));
+  if (changes.empty()) return restart;
+  throw bad_input("cannot restart from " + file.string() +
+                  ": a restart may only extend time.end and change [output], but\n  " + join(changes, "\n  "));
+}
+
+bool died_running_same_case(const Case& c, const fs::path& folder) {
+  const std::string stored = read_text(folder / "case.toml");
+  return stored.empty() || stored == case_text(c);
+}
+
+}  // namespace skp

@@ -1,0 +1,268 @@
+#include "run/simulation.hpp"
+
+#include <fmt/core.h>
+
+#include <atomic>
+#include <csignal>
+
+#include "output/folder.hpp"
+#include "output/frames.hpp"
+#include "output/tables.hpp"
+#include "run/progress.hpp"
+#include "run/report.hpp"
+#include "run/restart.hpp"
+#include "support/console.hpp"
+
+namespace skp {
+namespace {
+
+std::atomic<bool> stop_requested = false;
+
+class Simulation {
+ public:
+  Simulation(const Problem& problem, const RunOptions& options)
+      : problem_(problem),
+        options_(options),
+        case_(problem.description()),
+        model_(problem.model()),
+        decomposition_(problem.decomposition()),
+        world_(decomposition_.world()),
+        path_(case_.output.directory),
+        clock_(case_, problem.survey().longest_step),
+        watch_(case_, model_, problem.longest_step()),
+        observation_(case_, model_, decomposition_, problem.threads()),
+        checkpoints_(path_) {}
+
+  ExitStatus run() {
+    const std::optional<Restart> restart = claim_folder();
+    try {
+      start(restart);
+      const bool finished = step_to_end();
+      if (!finished || case_.output.checkpoints()) write_checkpoint();
+      const Report report = close(finished ? "finished" : "stopped");
+      console::info(report.summary(path_));
+      return finished ? ExitStatus::finished : ExitStatus::stopped;
+    } catch (const Error& error) {
+      if (error.on_every_rank() || world_.size() == 1) record_failure(error);
+      throw;
+    }
+  }
+
+ private:
+  /// A restart that is refused leaves the folder as it was.
+  std::optional<Restart> claim_folder() {
+    std::string file;
+    world_.on_root([&] {
+      folder_.emplace(path_);
+      if (options_.restart) file = checkpoints_.newest_whole().value_or("").string();
+      if (!file.empty()) return;
+      if (options_.restart) console::info("note: " + path_.string() + " has no checkpoint, so the run starts afresh");
+      folder_->clear(options_.overwrite ||
+                     (options_.restart && !folder_->holds_finished_run() && died_running_same_case(case_, path_)));
+    });
+    world_.broadcast(file);
+    std::optional<Restart> restart;
+    if (!file.empty()) world_.agree([&] { restart = read_restart(file, case_); });
+    return restart;
+  }
+
+  void start(const std::optional<Restart>& restart) {
+    const CheckpointNotes notes = restart ? restart->notes : CheckpointNotes{};
+    if (restart) {
+      clock_.restore(notes.numbers);
+      watch_.restore(notes.texts, notes.numbers);
+      limited_before_ = {notes.numbers.at("limited_cells"), notes.numbers.at("limited_faces")};
+      console::info(fmt::format("Restarting from {} at t = {:.6g}", restart->file.string(), clock_.time()));
+    }
+    watch_.check_setup(problem_.survey().scales);
+    world_.on_root([&] {
+      write_text(path_ / "run.toml", Report{problem_, clock_, watch_, "running"}.toml());
+      write_text(path_ / "case.toml", case_text(case_));
+      if (restart) checkpoints_.remove_after(restart->file);
+      folder_->reopen();
+      tables_.emplace(case_, model_, path_, notes.texts);
+    });
+    world_.agree([&] {
+      frames_.emplace(case_, model_, decomposition_, path_, notes.texts);
+      ensemble_.emplace(model_, decomposition_, problem_.footprint().staffing, problem_.longest_step(), path_);
+    });
+    ensemble_->initialize();
+    if (restart) world_.agree([&] { Checkpoints::read_state(restart->file, *ensemble_, decomposition_); });
+    first_step_ = clock_.step();
+    last_good_time_ = clock_.last().time;
+    setup_seconds_ = options_.since_start.seconds();
+
+    // What a checkpoint's time called for is in its tables and series already.
+    const Wanted due = clock_.due_at(clock_.time());
+    const Wanted wanted = restart ? Wanted{.profile = due.profile, .health = true} : due;
+    observation_.begin(wanted);
+    ensemble_->observe(clock_.last(), observation_);
+    write_output(wanted);
+  }
+
+  /// Returns false if it was told to stop first.
+  bool step_to_end() {
+    Progress progress(clock_.time(), case_.time.end);
+    double next_checkpoint = next_multiple(clock_.time(), case_.output.checkpoint_interval.value_or(0));
+    Stopwatch since_checkpoint;
+    while (!clock_.finished()) {
+      take_round();
+      progress.show(clock_.time(), clock_.step());
+
+      const double minutes = case_.output.checkpoints() ? case_.output.checkpoint_minutes : 0;
+      std::array<double, 2> calls{
+          stop_requested || options_.since_start.seconds() >= options_.wall_seconds.value_or(HUGE_VAL) ? 1.0 : 0.0,
+          minutes > 0 && since_checkpoint.seconds() >= 60 * minutes ? 1.0 : 0.0};
+      world_.max(calls);
+      if (clock_.finished()) break;
+      if (calls[0] > 0) return false;
+      if (calls[1] == 0 && clock_.time() < next_checkpoint) continue;
+      write_checkpoint();
+      next_checkpoint = next_multiple(clock_.time(), case_.output.checkpoint_interval.value_or(0));
+      since_checkpoint.lap();
+    }
+    return true;
+  }
+
+  void take_round() {
+    const Round round = clock_.next(ensemble_->swaps());
+    Wanted wanted = clock_.due_after(round);
+    // Often enough to warn early, and too seldom to cost anything.
+    constexpr int checks_per_run = 50, most_unchecked_steps = 1000;
+    const double time = round.first.time + round.steps * round.first.dt;
+    wanted.health = wanted.health || time >= checked_.time + case_.time.end / checks_per_run ||
+                    round.first.index >= checked_.index + most_unchecked_steps;
+    if (wanted.health) checked_ = {round.first.index, time};
+
+    const Stopwatch stopwatch;
+    last_good_time_ = clock_.last().time;
+    if (wanted.any()) observation_.begin(wanted);
+    ensemble_->advance(round, wanted.any() ? &observation_ : nullptr);
+    clock_.advance(round);
+    stepping_seconds_ += stopwatch.seconds();
+    if (round.measure) review_step();
+    if (wanted.any()) write_output(wanted);
+  }
+
+  void review_step() {
+    const double limit = step_limit(ensemble_->collect(), model_.field_needs());
+    watch_.check_step(limit, clock_.time());
+    if (limit < 1e-6 * problem_.longest_step()) {
+      throw Error(ExitStatus::solution_failed,
+                  fmt::format("the solution failed at time t = {:.9g}: the time step collapsed to {:.3g}.\n  Likely "
+                              "remedy: refine the mesh, or lower time.cfl.",
+                              clock_.time(), limit),
+                  true);
+    }
+    clock_.set_limit(limit);
+  }
+
+  void write_output(const Wanted& wanted) {
+    observation_.end();
+    world_.on_root([&] {
+      if (wanted.health) watch_.check_health(observation_.health(), clock_.time());
+      if (wanted.history || wanted.health) {
+        const double indicator = watch_.check_history(tables_->summarize(observation_), clock_.time());
+        if (wanted.history) tables_->append(clock_.time(), clock_.step(), clock_.shown_dt(), indicator);
+      }
+      if (wanted.profile) tables_->write_profile(observation_);
+    });
+    if (wanted.fields) frames_->write_fields(observation_, clock_.time());
+    if (wanted.distribution) frames_->write_distributions(observation_, clock_.time());
+  }
+
+  /// Over all ranks, and all restarts.
+  Tally tally() {
+    if (!ensemble_) return {};
+    ensemble_->collect();
+    Tally total = ensemble_->tally();
+    std::array limited{total.limited_cells, total.limited_faces};
+    world_.sum(limited);
+    total.limited_cells = limited[0] + limited_before_[0];
+    total.limited_faces = limited[1] + limited_before_[1];
+    return total;
+  }
+
+  void write_checkpoint() {
+    const Tally total = tally();
+    CheckpointNotes notes{{{"limited_cells", total.limited_cells}, {"limited_faces", total.limited_faces}}, {}};
+    world_.on_root([&] {
+      note_case(case_, notes);
+      clock_.save(notes.numbers);
+      watch_.save(notes.texts, notes.numbers);
+      tables_->save(notes.texts);
+      frames_->save(notes.texts);
+    });
+    console::detail("wrote " + checkpoints_.write(clock_.step(), notes, *ensemble_, model_, decomposition_).string());
+  }
+
+  Report close(const std::string& status, const std::string& error = "") {
+    Report report{problem_,
+                  clock_,
+                  watch_,
+                  status,
+                  error,
+                  tally(),
+                  clock_.step() - first_step_,
+                  setup_seconds_,
+                  stepping_seconds_,
+                  options_.since_start.seconds()};
+    world_.on_root([&] {
+      write_text(path_ / "run.toml", report.toml());
+      if (frames_) frames_->flush();
+    });
+    return report;
+  }
+
+  /// Best effort: the error that led here is the one to report.
+  void record_failure(const Error& error) {
+    try {
+      close("failed", error.what());
+      if (error.status() != ExitStatus::solution_failed) return;
+      const Wanted wanted{.fields = case_.writer.offer != nullptr, .profile = case_.mesh.dimensions == 1};
+      observation_.begin(wanted);
+      ensemble_->observe_last_good(observation_);
+      observation_.end();
+      if (wanted.profile) world_.on_root([&] { tables_->write_profile(observation_); });
+      if (wanted.fields) frames_->write_fields(observation_, last_good_time_);
+      world_.on_root([&] { frames_->flush(); });
+      console::info(fmt::format("The last good state, at t = {:.9g}, is in {}", last_good_time_, path_.string()));
+    } catch (const Error& further) {
+      console::detail(further.what());
+    }
+  }
+
+  const Problem& problem_;
+  const RunOptions& options_;
+  const Case& case_;
+  const Model& model_;
+  const Decomposition& decomposition_;
+  const Communicator& world_;
+  fs::path path_;
+  Clock clock_;
+  Watch watch_;
+  Observation observation_;
+  Checkpoints checkpoints_;
+  std::optional<OutputFolder> folder_;  ///< on the root
+  std::optional<Tables> tables_;        ///< on the root
+  std::optional<Frames> frames_;
+  std::optional<Ensemble> ensemble_;
+  Step checked_;  ///< when the health was last checked
+  double last_good_time_ = 0;
+  long first_step_ = 0;
+  std::array<double, 2> limited_before_{};
+  double setup_seconds_ = 0;
+  double stepping_seconds_ = 0;
+};
+
+}  // namespace
+
+void catch_stop_signals() {
+  for (const int signal : {SIGINT, SIGTERM}) std::signal(signal, [](int) { stop_requested = true; });
+  // A limit on file size, or a closed pipe for the log, should not kill a run.
+  for (const int signal : {SIGXFSZ, SIGPIPE}) std::signal(signal, SIG_IGN);
+}
+
+ExitStatus simulate(const Problem& problem, const RunOptions& options) { return Simulation(problem, options).run(); }
+
+}  // namespace skp
