@@ -1,0 +1,139 @@
+"""The paper-size cases against their references. Prints a table of error and limit; exits 1 if any is over."""
+
+import argparse
+import os
+import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+
+from harness import NO_FILES, drift, history_error, profile_error, reference, run  # noqa: E402
+from theory import LANDAU_ROOTS, fit_wave, sod_density  # noqa: E402
+
+BRIO_WU_LIMITS = {0.003: (0.025, 0.080, 0.050), 0.01: (0.025, 0.080, 0.050), 0.1: (0.010, 0.035, 0.035),
+                  1: (0.003, 0.005, 0.005), 100: (0.002, 0.004, 0.025)}
+COLUMNS = {"n": "ion_density", "ux": "ion_ux", "By": "By"}
+FLUXES = {"kcu": {}, "ugks": {"flux.type": "ugks", "time.cfl": 0.9}}
+
+
+def solve(case, settings):
+    with tempfile.TemporaryDirectory() as folder:
+        result = run(case, folder, NO_FILES | settings)
+        return result.history, result.profile if (result.folder / "profile.csv").exists() else None
+
+
+def vlasov(case, end, limit):
+    history, _ = solve(case, {"collision.type": "none", "time.end": end})
+    expected = reference(case)
+    for column in ("electric_energy_mean", "electric_energy_std"):
+        yield column, history_error(history[column], expected[column][:len(history["time"])]), limit
+    yield "mass drift", drift(history["electron_mass_mean"]), 1e-11
+
+
+def landau_root(knudsen):
+    history, _ = solve("landau_linear", {"collision.knudsen": knudsen} if knudsen else {"collision.type": "none"})
+    fitted = fit_wave(history["time"], history["electric_energy_mean"], 8, 35)
+    for name, ours, exact, limit in zip(("frequency", "rate"), fitted, LANDAU_ROOTS[knudsen], (0.005, 0.02)):
+        yield name, abs(ours / exact - 1), limit
+
+
+def galerkin_against_collocation():
+    galerkin, collocation = (solve("landau_linear", {"uq.method": name})[0] for name in ("galerkin", "collocation"))
+    for column in ("electric_energy_mean", "electric_energy_std"):
+        yield column, history_error(galerkin[column], collocation[column]), 1e-4
+
+
+def strong_landau():
+    history, _ = solve("benchmark/landau", {"initial.amplitude": 0.5})
+    expected = reference("landau_strong")["electric_energy"]
+    yield "electric_energy", history_error(history["electric_energy_mean"], expected), 0.002
+
+
+def brio_wu_errors(profile, kind, radius):
+    expected = reference(f"briowu_{kind}_rg{radius}")
+    for (name, column), limit in zip(COLUMNS.items(), BRIO_WU_LIMITS[radius]):
+        yield name, profile_error(profile[f"{column}_mean"], expected[f"{name}_mean"]), limit
+    name, limit = ("n", 0.3) if kind == "density" else ("By", 0.5)
+    deviation = expected[f"{name}_std"]
+    yield f"{name} deviation", profile_error(profile[f"{COLUMNS[name]}_std"], deviation) / deviation.mean(), limit
+    if radius == 0.003:
+        ideal = reference("briowu_ideal_mhd")
+        for (name, column), limit in zip(COLUMNS.items(), (0.020, 0.065, 0.045)):
+            yield f"{name} against ideal MHD", profile_error(profile[f"{column}_mean"], ideal[name]), limit
+        yield "charge separation", np.abs(profile["ion_density_mean"] - profile["electron_density_mean"]).max(), 0.01
+
+
+def brio_wu(kind, radius, flux):
+    return brio_wu_errors(solve(f"briowu_{kind}", FLUXES[flux] | {"plasma.gyroradius": radius})[1], kind, radius)
+
+
+def benchmark_brio_wu():
+    return brio_wu_errors(solve("benchmark/briowu", {})[1], "density", 0.003)
+
+
+def euler_limit(flux):
+    _, profile = solve("briowu_density", FLUXES[flux] | {"plasma.gyroradius": 100, "collision.interspecies": 1})
+    mass = 1 + 1 / 1836
+    exact = sod_density((profile["x"] - 0.5) / 0.1, (mass, 1), (0.125 * mass, 0.1)) / mass
+    yield "n against the exact solution", profile_error(profile["ion_density_mean"], exact), 0.01
+
+
+def weibel():
+    history, _ = solve("weibel", {})
+    early, expected = history["time"] <= 60, reference("weibel")
+    error = history_error(history["magnetic_energy_mean"][early], expected["magnetic_energy"][expected["time"] <= 60])
+    yield "magnetic_energy", error, 0.03
+    yield "energy drift", drift(history["total_energy_mean"]), 0.005
+
+
+def all_jobs():
+    for case, end, limit in (("landau_linear", 40, 0.002), ("landau_nonlinear", 40, 0.01),
+                             ("twostream", 30, 0.003), ("twostream_nonlinear", 30, 0.003)):
+        yield case, vlasov, (case, end, limit)
+    for knudsen in LANDAU_ROOTS:
+        yield f"landau_linear Kn={knudsen or 'inf'}", landau_root, (knudsen,)
+    yield "galerkin against collocation", galerkin_against_collocation, ()
+    yield "weibel", weibel, ()
+    yield "benchmark/landau", strong_landau, ()
+    yield "benchmark/briowu", benchmark_brio_wu, ()
+    for flux in FLUXES:
+        yield f"euler {flux}", euler_limit, (flux,)
+        for kind in ("density", "magnetic"):
+            for radius in BRIO_WU_LIMITS:
+                yield f"briowu_{kind} {flux} r={radius}", brio_wu, (kind, radius, flux)
+
+
+def measure(job):
+    name, function, arguments = job
+    try:
+        return name, list(function(*arguments))
+    except AssertionError as failure:
+        print(failure, file=sys.stderr)
+        return name, [("the run failed", np.nan, 0)]
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="./skp validate", description=__doc__)
+    parser.add_argument("words", nargs="*", help="run only the cases whose name holds all of these")
+    words = parser.parse_args().words
+    jobs = [job for job in all_jobs() if all(word in job[0] for word in words)]
+    if not jobs:
+        parser.error("no case has such a name")
+    passed = failed = 0
+    print(f"{'case':32}{'quantity':30}{'error':>10}{'limit':>10}")
+    with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
+        for name, rows in pool.map(measure, jobs):
+            for quantity, error, limit in rows:
+                within = bool(error <= limit)
+                passed, failed = passed + within, failed + (not within)
+                print(f"{name:32}{quantity:30}{error:10.3g}{limit:10.3g}{'' if within else '  OVER'}", flush=True)
+    print(f"{passed} passed, {failed} failed")
+    return 1 if failed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
