@@ -4,7 +4,7 @@ include(CMakePackageConfigHelpers)
 install(TARGETS skp-sdk skp-core EXPORT skp-targets RUNTIME DESTINATION bin LIBRARY DESTINATION lib)
 install(TARGETS skp-bench RUNTIME DESTINATION bin)
 install(DIRECTORY core/include/skp DESTINATION include)
-install(DIRECTORY cases DESTINATION share/skp)
+install(DIRECTORY cases tests/data/reference DESTINATION share/skp)
 install(FILES plugins/template/CMakeLists.txt plugins/template/case.toml plugins/template/speed_bgk.cpp
         DESTINATION share/skp/plugin-template)
 install(PROGRAMS apps/skp-plot/skp-plot DESTINATION bin)

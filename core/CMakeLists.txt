@@ -1,3 +1,10 @@
+# Highway, with its true scalar target, and none whose vectors have no fixed size.
+add_library(skp-highway INTERFACE)
+target_link_libraries(skp-highway INTERFACE hwy::hwy)
+target_compile_definitions(skp-highway INTERFACE HWY_BROKEN_EMU128=1
+  "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
+target_compile_options(skp-highway INTERFACE -ffp-contract=fast)
+
 # The SDK library: the kernels and base classes that the core and every plugin share.
 file(GLOB sdk_sources CONFIGURE_DEPENDS src/kernels/*.cpp src/sdk/*.cpp)
 add_library(skp-sdk SHARED ${sdk_sources})
@@ -8,12 +15,8 @@ set_target_properties(skp-sdk PROPERTIES OUTPUT_NAME skp EXPORT_NAME sdk SOVERSI
 target_compile_features(skp-sdk PUBLIC cxx_std_20)
 target_include_directories(skp-sdk PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>
                                    PRIVATE src)
-target_link_libraries(skp-sdk PRIVATE hwy::hwy Eigen3::Eigen)
+target_link_libraries(skp-sdk PRIVATE skp-highway Eigen3::Eigen)
 target_link_options(skp-sdk PRIVATE LINKER:-Bsymbolic-functions)
-# Highway's true scalar target, and none whose vectors have no fixed size.
-target_compile_definitions(skp-sdk PRIVATE HWY_BROKEN_EMU128=1
-  "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
-target_compile_options(skp-sdk PRIVATE -ffp-contract=fast)
 
 # The core: everything between a case file and its output.
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS src/*.cpp)

@@ -94,8 +94,8 @@ ExitStatus run(int count, char** arguments, const Communicator& world, const Sto
   }
   if (world.root()) fmt::print("{}", check_report(problem));
   std::fflush(stdout);
-  Watch watch(*c, problem.model(), problem.longest_step());
-  watch.check_setup(problem.survey().scales);
+  Watch watch(*c, problem.model(), problem.longest_step(), problem.survey().scales);
+  watch.check_setup();
   watch.check_health({problem.survey().scales, problem.survey().edge_mass}, 0);
   return ExitStatus::finished;
 }

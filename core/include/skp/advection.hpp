@@ -2,6 +2,7 @@
 
 #include <span>
 
+#include "skp/chaos.hpp"
 #include "skp/plasma.hpp"
 #include "skp/workspace.hpp"
 
@@ -30,6 +31,12 @@ struct Lines {
 /// Moves the values along each line by `cells_moved` cells: any amount, and another for each cell of the batch.
 /// The ends are closed, so each line keeps its sum.
 SKP_API void shift(const Lines& lines, const Pack& cells_moved, const Interpolation& interpolation);
+
+/// f(x) ← f(x − v dt) for one species, in place, in the batches 0 to `cells` − 1 along an axis of the mesh. It reads as
+/// many batches beyond each end as the fastest particle moves, plus the interpolation's reach. Of the `modes` layers,
+/// only the first, the mean, is kept positive.
+SKP_API void stream(const Species& species, const Layers* batch, int cells, int modes, int axis, double dt_over_dx,
+                    const Interpolation& interpolation, Workspace& workspace);
 
 /// What the force does to one species in a step: a rotation about its mean velocity, and a shift of that mean.
 struct VelocityMap {

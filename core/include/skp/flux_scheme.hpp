@@ -39,11 +39,17 @@ struct Pencil {
   long limited_faces = 0;  ///< add the faces at which the Galerkin limiter acted
 };
 
-/// What a flux may base its step on.
+/// What a flux may base its step on: the case's wishes, and extremes of the present state over all cells and samples.
 struct StepRequest {
+  struct Gas {
+    double signal_speed = 0;    ///< the largest sum of flow speed and sound speed
+    double collision_time = 0;  ///< the longest 1 / ν
+  };
+
   double cfl = 1;
   std::optional<double> max_step;  ///< the solver applies this bound itself
-  double plasma_frequency = 0;     ///< the highest in the initial state; 0 without a field
+  double plasma_frequency = 0;     ///< the highest; 0 without a field
+  std::span<const Gas> species;
 };
 
 /// Solves ∂f/∂t + v·∇f = 0, an axis at a time, on the chaos coefficients. Constructed from
@@ -52,7 +58,8 @@ class SKP_API FluxScheme : public Component {
  public:
   static constexpr Kind kind = Kind::flux;
 
-  /// The step that the scheme asks for; infinite if any will do.
+  /// The step that the scheme asks for; infinite if any will do. It is asked again during the run, but no step is
+  /// longer than its first answer.
   virtual double stable_step(const StepRequest& request) const = 0;
 
   /// How many cells beyond a pencil's ends a step of up to `dt` reads.
@@ -68,7 +75,8 @@ class SKP_API FluxScheme : public Component {
   virtual std::optional<std::string> unsuited_to(double /*collisions_per_step*/) const { return {}; }
 };
 
-/// The shortest time in which a particle on any species' grid crosses a cell along `axis`.
+/// The shortest time in which a particle on a velocity grid, or on any species', crosses a cell along `axis`.
+SKP_API double crossing_time(const Mesh& mesh, const VelocityGrid& grid, int axis);
 SKP_API double crossing_time(const Plasma& plasma, int axis);
 
 }  // namespace skp

@@ -38,6 +38,7 @@ class SKP_API KineticFlux : public FluxScheme {
                        Workspace& /*workspace*/) const {}
 
   const Method& method() const { return method_; }
+  const Plasma& plasma() const { return plasma_; }
 
  private:
   const Plasma& plasma_;

@@ -11,7 +11,7 @@ namespace {
 constexpr double most_edge_mass = 1e-4;
 constexpr double most_energy_drift = 0.01;
 constexpr double most_gauss_error = 0.03;
-constexpr double most_tail_variance = 0.05;
+constexpr double most_tail_variance = 0.01;
 constexpr double least_step_share = 0.25;
 
 }  // namespace
@@ -30,12 +30,12 @@ bool Watch::closed() const {
 }
 
 /// On a uniform grid, the phases of free streaming all return after 2π / (k Δv), unless collisions have erased them.
-void Watch::check_recurrence(const Scales& scales, int s) {
+void Watch::check_recurrence(int s) {
   const Species& species = model_.plasma().species[s];
   for (int axis = 0; axis < case_.mesh.dimensions && closed(); ++axis) {
     const MeshAxis& space = case_.mesh.axis[axis];
     const double recurrence = space.length() * (space.periodic() ? 1 : 2) / species.grid.axis(axis).spacing();
-    if (space.cells == 1 || case_.time.end <= recurrence || recurrence > 5 * scales.of(s, Scales::collision_time))
+    if (space.cells == 1 || case_.time.end <= recurrence || recurrence > 5 * at_start_.of(s, Scales::collision_time))
       continue;
     warn("recurrence " + species.name,
          fmt::format("time.end is past the recurrence time {:.4g} of the velocity grid of '{}', when damped waves come "
@@ -45,8 +45,9 @@ void Watch::check_recurrence(const Scales& scales, int s) {
   }
 }
 
-void Watch::check_setup(const Scales& scales) {
-  for (int s = 0; s < model_.plasma().species_count(); ++s) check_recurrence(scales, s);
+void Watch::check_setup() {
+  const Scales& scales = at_start_;
+  for (int s = 0; s < model_.plasma().species_count(); ++s) check_recurrence(s);
   const Physics& physics = model_.physics();
   const double collisions = scales.largest(Scales::collision_frequency) * longest_step_;
   if (physics.field && physics.collisions && physics.collisions->couples_species() && collisions > 2 &&
@@ -104,7 +105,7 @@ void Watch::check_step(double step_limit, double time) {
                    time, longest_step_, step_limit));
 }
 
-double Watch::check_history(const std::vector<Summary>& integrals, double time) {
+void Watch::check_drift(const std::vector<Summary>& integrals, double time) {
   if (initial_.empty()) {
     for (const Summary& summary : integrals) initial_.push_back(summary.mean);
   }
@@ -121,38 +122,53 @@ double Watch::check_history(const std::vector<Summary>& integrals, double time) 
                                "velocity grid, or lower the step",
                                time, 100 * energy_drift_));
   }
+}
 
-  // Mass and momentum are conserved, so what varies in them is mostly round-off.
+/// When a wave's energy passes through zero, so does its variance, and the share of the highest degrees means nothing.
+/// So both variances are averaged over about a radian of the plasma oscillation. Mass and momentum do not count: they
+/// are conserved, and what varies in them is mostly round-off.
+double Watch::check_convergence(const std::vector<Summary>& integrals, double time) {
+  const double frequency = model_.physics().field ? at_start_.plasma_frequency() : 0;
+  const double fading = frequency > 0 ? std::exp(-frequency * (time - recent_.back())) : 0;
+  recent_.back() = time;
   double indicator = 0;
-  for (const Integral index : {electric_energy, magnetic_energy, kinetic_energy}) {
+  std::size_t worst = 0;
+  for (const std::size_t index : {electric_energy, magnetic_energy, kinetic_energy}) {
     const Summary& summary = integrals[index];
-    if (summary.deviation > 1e-8 * summary.mean) indicator = std::max(indicator, summary.tail);
+    const double variance =
+        summary.varies && summary.deviation > 1e-8 * summary.mean ? summary.deviation * summary.deviation : 0;
+    double &all = recent_[2 * index], &tail = recent_[2 * index + 1];
+    all = fading * all + variance;
+    tail = fading * tail + variance * summary.tail;
+    if (variance > 0 && tail / all > indicator) std::tie(indicator, worst) = std::pair(tail / all, index);
     if (!summary.negative_variance) continue;
     warn("variance", fmt::format("at t = {:.4g}, the sparse grid gives a negative variance, written as a deviation of "
                                  "0; raise uq.level, or use quasi-monte-carlo",
                                  time));
   }
-  check_convergence(indicator, time);
-  return indicator;
-}
 
-void Watch::check_convergence(double indicator, double time) {
   const Method method = model_.design().method();
-  if (indicator <= most_tail_variance || method == Method::quasi_monte_carlo) return;
-  warn("convergence",
-       fmt::format("the statistics have not converged: from t = {:.4g} on, the deviations should not be trusted, since "
-                   "{:.0f}% of an energy's "
-                   "variance is in the highest degrees; raise {}",
-                   time, 100 * indicator, method == Method::sparse_grid ? "uq.level" : "uq.order and uq.points"));
+  if (indicator <= most_tail_variance || method == Method::quasi_monte_carlo) return indicator;
+  if (warnings_.contains("convergence")) return indicator;
+  warn("convergence", fmt::format("the statistics have not converged: from t = {:.4g} on, the deviations should not be "
+                                  "trusted, since {:.3g}% of the "
+                                  "variance of {} is in the highest degrees; raise {}",
+                                  time, 100 * indicator, integral_names(model_.plasma())[worst],
+                                  method == Method::sparse_grid ? "uq.level" : "uq.order and uq.points"));
+  return indicator;
 }
 
 void Watch::save(std::map<std::string, std::string>& texts, std::map<std::string, double>& numbers) const {
   for (const auto& [kind, message] : warnings_) texts["warning " + kind] = message;
   for (std::size_t index = 0; index < initial_.size(); ++index)
     numbers[fmt::format("initial {}", index)] = initial_[index];
+  for (std::size_t index = 0; index < recent_.size(); ++index)
+    numbers[fmt::format("recent {}", index)] = recent_[index];
 }
 
 void Watch::restore(const std::map<std::string, std::string>& texts, const std::map<std::string, double>& numbers) {
+  for (std::size_t index = 0; index < recent_.size(); ++index)
+    recent_[index] = numbers.at(fmt::format("recent {}", index));
   const std::string prefix = "warning ";
   for (const auto& [name, message] : texts) {
     if (name.starts_with(prefix)) warnings_.emplace(name.substr(prefix.size()), message);

@@ -12,15 +12,17 @@ namespace skp {
 /// Looks for signs that the result should not be trusted, and warns of each kind once, with its remedy.
 class Watch {
  public:
-  Watch(const Case& c, const Model& model, double longest_step)
-      : case_(c), model_(model), longest_step_(longest_step) {}
+  Watch(const Case& c, const Model& model, double longest_step, const Scales& at_start)
+      : case_(c), model_(model), longest_step_(longest_step), at_start_(at_start) {}
 
   /// What the case implies before it runs.
-  void check_setup(const Scales& scales);
+  void check_setup();
   void check_health(const Health& health, double time);
   void check_step(double step_limit, double time);
-  /// `integrals` has a summary of each of the history's quantities. Returns the convergence indicator.
-  double check_history(const std::vector<Summary>& integrals, double time);
+  /// `integrals` has a summary of each of the history's quantities.
+  void check_drift(const std::vector<Summary>& integrals, double time);
+  /// Returns the convergence indicator.
+  double check_convergence(const std::vector<Summary>& integrals, double time);
 
   /// By kind.
   const std::map<std::string, std::string>& warnings() const { return warnings_; }
@@ -36,14 +38,16 @@ class Watch {
 
  private:
   void warn(const std::string& kind, const std::string& message);
-  void check_recurrence(const Scales& scales, int species);
-  void check_convergence(double indicator, double time);
+  void check_recurrence(int species);
 
   const Case& case_;
   const Model& model_;
   double longest_step_;
+  const Scales& at_start_;
   std::map<std::string, std::string> warnings_;
   std::vector<double> initial_;  ///< the means of the history's quantities
+  /// For the three energies, fading sums of the variance and of its part in the highest degrees; last, their time.
+  std::array<double, 7> recent_{};
   double mass_drift_ = 0;
   double energy_drift_ = 0;
 };

@@ -1,4 +1,4 @@
-// The one interpolation kernel: it moves f in velocity, and in space for the semi-Lagrangian flux.
+// Conservative interpolation: it moves f in velocity, and in space for the semi-Lagrangian flux.
 #include "kernels/shift.hpp"
 
 #include <algorithm>
@@ -52,6 +52,9 @@ HWY_INLINE std::array<Real, 2 * Reach> flux_weights(Real moved) {
   return weights;
 }
 
+/// No cell gives away more than it holds.
+HWY_INLINE Real at_most(Real flux, Real available) { return min(max(flux, min(available, 0)), max(available, 0)); }
+
 template <int Reach, bool Positive>
 void shift_fraction(const Lines lines, const Pack& cells_moved) {
   constexpr int nodes = 2 * Reach;
@@ -70,10 +73,7 @@ void shift_fraction(const Lines lines, const Pack& cells_moved) {
         window[nodes - 1] = j + Reach < lines.cells ? at(f[Reach * stride]) : 0;
         Real outflow = weight[0] * window[0];
         for (int m = 1; m < nodes; ++m) outflow = fma(weight[m], window[m], outflow);
-        if constexpr (Positive) {
-          const Real available = where(moved > 0, window[Reach - 1], -window[Reach]);
-          outflow = min(max(outflow, min(available, 0)), max(available, 0));
-        }
+        if constexpr (Positive) outflow = at_most(outflow, where(moved > 0, window[Reach - 1], -window[Reach]));
         at.set(*f, window[Reach - 1] - outflow + inflow);
         inflow = outflow;
       }
@@ -116,6 +116,93 @@ void shift_lines(const Lines& lines, const Pack& cells_moved, const Interpolatio
   (interpolation.positive ? by_reach<true> : by_reach<false>)[interpolation.reach() - 2](lines, fraction);
 }
 
+/// One value of f along a pencil, walked from its downstream end, so that no cell is read after it is overwritten.
+struct Upstream {
+  const Layers* first;
+  std::ptrdiff_t step;
+  std::size_t offset;
+
+  HWY_INLINE Pack& operator[](std::ptrdiff_t cell) const { return first[cell * step].first[offset]; }
+};
+
+/// The flux out of the middle cell of a window that runs upstream.
+template <int Size, bool Positive>
+HWY_INLINE Real outflow_of(const std::array<Real, Size>& window, const std::array<Real, Size>& weight) {
+  Real flux = weight[Size - 1] * window[0];
+  for (int m = 1; m < Size; ++m) flux = fma(weight[Size - 1 - m], window[m], flux);
+  return Positive ? at_most(flux, window[Size / 2]) : flux;
+}
+
+template <int Reach, bool Positive>
+HWY_INLINE void stream_line(Slice at, Upstream f, int cells, int whole, const double* weights) {
+  constexpr int size = 2 * Reach - 1;
+  std::array<Real, size> window, weight;
+  for (int m = 0; m < size; ++m) {
+    window[m] = at(f[whole + 1 - Reach + m]);
+    weight[m] = weights[m * lanes];
+  }
+  Real outflow = outflow_of<size, Positive>(window, weight);
+  for (int j = 0; j < cells; ++j) {
+    const Real own = window[Reach - 1];
+    for (int m = 0; m < size - 1; ++m) window[m] = window[m + 1];
+    window[size - 1] = at(f[j + whole + Reach]);
+    const Real inflow = outflow_of<size, Positive>(window, weight);
+    at.set(f[j], own - outflow + inflow);
+    outflow = inflow;
+    __builtin_prefetch(&f[j + whole + Reach] + 2);
+  }
+}
+
+struct Streaming {
+  const Species& species;
+  const Layers* batch;
+  int cells;
+  int modes;
+  int axis;
+  double dt_over_dx;
+  bool positive;
+  Pack* table;  ///< room for 2 Reach weights for each group of `lanes` velocities
+};
+
+template <int Reach>
+void stream_species(const Streaming& job) {
+  const VelocityGrid& grid = job.species.grid;
+  const Axis& v = grid.axis(job.axis);
+  for (int first = 0; first < v.cells; first += lanes) {
+    Pack fraction;
+    for (int lane = 0; lane < lanes; ++lane) fraction[lane] = std::abs(v.centre(first + lane) * job.dt_over_dx);
+    for (Slice at; at; ++at) {
+      const std::array<Real, 2 * Reach> weights = flux_weights<Reach>(at(fraction) - hn::Floor(at(fraction).raw));
+      for (int m = 0; m < 2 * Reach; ++m) at.set(job.table[first / lanes * 2 * Reach + m], weights[m]);
+    }
+  }
+  const int stride = grid.stride(job.axis), points = grid.points(), size = grid.size(), cells = job.cells;
+  for (int mode = 0; mode < job.modes; ++mode) {
+    for (int k = 0; k < size;) {
+      // Only the mean of f and of the reduced energy have a sign.
+      const bool positive = job.positive && mode == 0 && (k < points || k >= size - points);
+      for (int j = 0; j < v.cells; ++j) {
+        const double moved = grid.velocity(job.axis)[j * stride] * job.dt_over_dx;
+        const double* weights = &job.table[j / lanes * 2 * Reach][j % lanes];
+        const int whole = static_cast<int>(std::abs(moved));
+        for (const int end = k + stride; k < end; ++k) {
+          const Upstream f{job.batch + (moved > 0 ? cells - 1 : 0), moved > 0 ? -1 : 1,
+                           mode * job.batch->stride + job.species.offset + k};
+          for (Slice at; at && !positive; ++at) stream_line<Reach, false>(at, f, cells, whole, weights);
+          for (Slice at; at && positive; ++at) stream_line<Reach, true>(at, f, cells, whole, weights);
+        }
+      }
+    }
+  }
+}
+
+void stream_pencil(const Species& species, const Layers* batch, int cells, int modes, int axis, double dt_over_dx,
+                   const Interpolation& interpolation, Pack* table) {
+  constexpr std::array kernels{stream_species<2>, stream_species<3>, stream_species<4>, stream_species<5>,
+                               stream_species<6>};
+  kernels[interpolation.reach() - 2]({species, batch, cells, modes, axis, dt_over_dx, interpolation.positive, table});
+}
+
 /// With v ← R v + b for the reduced components: ∫v f ← R ∫v f + b ∫f, and ∫|v|² f gains b·(2 R ∫v f + b ∫f).
 void map_reduced(const VelocityGrid& grid, const VelocityMap& map, Pack* f) {
   const int points = grid.points(), axis = grid.axes();
@@ -152,7 +239,15 @@ HWY_AFTER_NAMESPACE();
 namespace skp {
 
 HWY_EXPORT(shift_lines);
+HWY_EXPORT(stream_pencil);
 HWY_EXPORT(map_reduced);
+
+void stream(const Species& species, const Layers* batch, int cells, int modes, int axis, double dt_over_dx,
+            const Interpolation& interpolation, Workspace& workspace) {
+  Scratch scratch(workspace);
+  Pack* table = scratch.take((species.grid.axis(axis).cells / lanes + 1) * 2 * interpolation.reach()).data();
+  HWY_DYNAMIC_DISPATCH(stream_pencil)(species, batch, cells, modes, axis, dt_over_dx, interpolation, table);
+}
 
 void shift(const Lines& lines, const Pack& cells_moved, const Interpolation& interpolation) {
   HWY_DYNAMIC_DISPATCH(shift_lines)(lines, cells_moved, interpolation);

@@ -39,7 +39,7 @@ double Clock::total_steps() const {
 
 Round Clock::next(bool long_round) {
   // A little over the limit is safe, and spares the stiff source a change of step.
-  if (plan_.steps_left == 0 || plan_.dt > 1.25 * limit_) plan_ = plan(time_);
+  if (plan_.steps_left == 0 || plan_.dt > 1.1 * limit_) plan_ = plan(time_);
   const long to_review = std::min(plan_.steps_left, steps_per_review - step_ % steps_per_review);
   const int steps = long_round ? static_cast<int>(to_review) : 1;
   return {{step_, time_, plan_.dt, last_dt_}, steps, steps == to_review};

@@ -29,7 +29,8 @@ class Simulation {
         world_(decomposition_.world()),
         path_(case_.output.directory),
         clock_(case_, problem.survey().longest_step),
-        watch_(case_, model_, problem.longest_step()),
+        step_limit_(case_.time, model_),
+        watch_(case_, model_, problem.longest_step(), problem.survey().scales),
         observation_(case_, model_, decomposition_, problem.threads()),
         checkpoints_(path_) {}
 
@@ -74,7 +75,7 @@ class Simulation {
       limited_before_ = {notes.numbers.at("limited_cells"), notes.numbers.at("limited_faces")};
       console::info(fmt::format("Restarting from {} at t = {:.6g}", restart->file.string(), clock_.time()));
     }
-    watch_.check_setup(problem_.survey().scales);
+    watch_.check_setup();
     world_.on_root([&] {
       write_text(path_ / "run.toml", Report{problem_, clock_, watch_, "running"}.toml());
       write_text(path_ / "case.toml", case_text(case_));
@@ -145,7 +146,7 @@ class Simulation {
   }
 
   void review_step() {
-    const double limit = step_limit(ensemble_->collect(), model_.field_needs());
+    const double limit = step_limit_(ensemble_->collect());
     watch_.check_step(limit, clock_.time());
     if (limit < 1e-6 * problem_.longest_step()) {
       throw Error(ExitStatus::solution_failed,
@@ -162,7 +163,11 @@ class Simulation {
     world_.on_root([&] {
       if (wanted.health) watch_.check_health(observation_.health(), clock_.time());
       if (wanted.history || wanted.health) {
-        const double indicator = watch_.check_history(tables_->summarize(observation_), clock_.time());
+        const std::vector<Summary>& integrals = tables_->summarize(observation_);
+        watch_.check_drift(integrals, clock_.time());
+        // The indicator has a memory, so it may depend only on times that a restart repeats.
+        const bool counts = wanted.history || case_.output.history_interval == 0;
+        const double indicator = counts ? watch_.check_convergence(integrals, clock_.time()) : 0;
         if (wanted.history) tables_->append(clock_.time(), clock_.step(), clock_.shown_dt(), indicator);
       }
       if (wanted.profile) tables_->write_profile(observation_);
@@ -240,6 +245,7 @@ class Simulation {
   const Communicator& world_;
   fs::path path_;
   Clock clock_;
+  StepLimit step_limit_;
   Watch watch_;
   Observation observation_;
   Checkpoints checkpoints_;

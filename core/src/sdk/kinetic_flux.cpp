@@ -158,13 +158,16 @@ class Sweep {
 
 }  // namespace
 
+double crossing_time(const Mesh& mesh, const VelocityGrid& grid, int axis) {
+  const Axis& v = grid.axis(axis);
+  return mesh.axis[axis].spacing() / std::max(std::abs(v.centre(0)), std::abs(v.centre(v.cells - 1)));
+}
+
 double crossing_time(const Plasma& plasma, int axis) {
-  double fastest = 0;
-  for (const Species& species : plasma.species) {
-    const Axis& velocity = species.grid.axis(axis);
-    fastest = std::max({fastest, std::abs(velocity.centre(0)), std::abs(velocity.centre(velocity.cells - 1))});
-  }
-  return plasma.mesh.axis[axis].spacing() / fastest;
+  double shortest = HUGE_VAL;
+  for (const Species& species : plasma.species)
+    shortest = std::min(shortest, crossing_time(plasma.mesh, species.grid, axis));
+  return shortest;
 }
 
 double KineticFlux::stable_step(const StepRequest& request) const {

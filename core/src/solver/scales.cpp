@@ -35,7 +35,10 @@ void Scales::include(const Plasma& plasma, std::span<const Tolerance> tolerance,
     double* extreme = &values_[2 + s * per_species];
     raise(extreme[density], n);
     raise(extreme[collision_frequency], nu);
-    raise(extreme[collision_time], where(counts, 1 / nu, 0));
+    raise(extreme[collision_time], 1 / nu);
+    raise(extreme[signal_speed],
+          max(abs(moments[s].velocity[0]), abs(moments[s].velocity[plasma.mesh.dimensions - 1])) +
+              std::sqrt(1 + 2.0 / grid.dof()) * thermal_speed);
     raise(extreme[gyrofrequency], gyration * b_total);
     raise(extreme[rotation_rate], where(counts & (on_grids > nu), on_grids, 0));
     raise(extreme[closure_strain], where(counts & (closed > 0), closed / nu, 0));
@@ -55,10 +58,19 @@ double Scales::largest(OfSpecies scale) const {
   return result;
 }
 
-double step_limit(const Scales& scales, const FieldNeeds& needs) {
-  // The shears of a larger turn would push f over the edge of the grid.
-  constexpr double largest_turn = 0.5;
-  return std::min(needs.plasma_phase / scales.plasma_frequency(), largest_turn / scales.largest(Scales::rotation_rate));
+double StepLimit::operator()(const Scales& scales) {
+  constexpr double largest_turn = 0.5;  // The shears of a larger one would push f over the edge of the grid.
+  double step =
+      std::min({time_.max_step.value_or(HUGE_VAL), model_.field_needs().plasma_phase / scales.plasma_frequency(),
+                largest_turn / scales.largest(Scales::rotation_rate)});
+  for (int s = 0; s < std::ssize(gases_); ++s)
+    gases_[s] = {scales.of(s, Scales::signal_speed), scales.of(s, Scales::collision_time)};
+  const StepRequest request{time_.cfl, time_.max_step, model_.physics().field ? scales.plasma_frequency() : 0, gases_};
+  for (const auto& physics : model_.all_physics()) {
+    step = std::min({step, physics->flux->stable_step(request),
+                     physics->field ? time_.cfl * physics->field->stable_step() : HUGE_VAL});
+  }
+  return step;
 }
 
 void add_edge_mass(const VelocityGrid& grid, const Pack* f, int real_lanes, std::span<double, 2> sums) {

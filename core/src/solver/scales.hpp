@@ -20,6 +20,7 @@ class Scales {
     rotation_rate,   ///< of the velocity grids, where collisions do not erase it first
     closure_strain,  ///< over ν, the gyrofrequency that reduced distributions have to approximate
     cell_over_thermal_speed,
+    signal_speed,
     per_species
   };
 
@@ -42,8 +43,19 @@ class Scales {
   std::vector<double> values_;
 };
 
-/// The longest step that the state allows, apart from the flux and the light waves.
-double step_limit(const Scales& scales, const FieldNeeds& needs);
+/// The longest step that the case, its components and a state allow.
+class StepLimit {
+ public:
+  StepLimit(const TimeCase& time, const Model& model)
+      : time_(time), model_(model), gases_(model.plasma().species_count()) {}
+
+  double operator()(const Scales& scales);
+
+ private:
+  TimeCase time_;
+  const Model& model_;
+  std::vector<StepRequest::Gas> gases_;
+};
 
 /// Adds a species' mass, and that in the outermost 1/32 of each velocity axis, to the two sums.
 void add_edge_mass(const VelocityGrid& grid, const Pack* f, int real_lanes, std::span<double, 2> sums);

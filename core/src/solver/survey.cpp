@@ -96,19 +96,13 @@ class Surveyor {
   }
 
   void choose_step(Case& c) {
-    const StepRequest request{c.time.cfl, c.time.max_step,
-                              model_.physics().field ? survey_.scales.plasma_frequency() : 0};
-    double step = std::min(c.time.max_step.value_or(HUGE_VAL), step_limit(survey_.scales, model_.field_needs()));
-    for (const auto& physics : model_.all_physics()) {
-      const double flux = physics->flux->stable_step(request),
-                   light = physics->field ? physics->field->stable_step() : HUGE_VAL;
-      if (c.time.cfl > 1 && (std::isfinite(light) ||
-                             flux > physics->flux->stable_step({1, request.max_step, request.plasma_frequency}))) {
-        c.refuse("time.cfl",
-                 fmt::format("expected at most 1, above which the step is unstable, but it is {}", c.time.cfl));
-      }
-      step = std::min({step, flux, c.time.cfl * light});
+    // A CFL number above 1 is harmless only if no component looks at it.
+    const auto asked_at = [&](double cfl) { return StepLimit({c.time.end, cfl, {}}, model_)(survey_.scales); };
+    if (c.time.cfl > 1 && asked_at(1e-9) < asked_at(1)) {
+      c.refuse("time.cfl",
+               fmt::format("expected at most 1, above which the step is unstable, but it is {}", c.time.cfl));
     }
+    const double step = StepLimit(c.time, model_)(survey_.scales);
     if (!(c.time.end / step <= limits::steps)) {
       c.refuse("time.end", fmt::format("this takes {:.3g} steps of {:.3g}; the limit is {:g}", c.time.end / step, step,
                                        limits::steps));

@@ -47,7 +47,7 @@ SobolIndices sobol_indices(const Design& design, std::span<const double> coeffic
 Summarizer::Summarizer(const Design& design) : design_(design) {
   summary_.coefficients.resize(design.modes());
   if (design.method() == Method::quasi_monte_carlo || design.modes() == 1) return;
-  probe_count_ = design.input_count() == 1 || design.modes() > 256 ? 4096 : 16384;
+  probe_count_ = design.input_count() == 1 ? 512 : design.modes() > 256 ? 4096 : 16384;
   probes_.resize(static_cast<std::size_t>(probe_count_) * design.modes());
   const std::vector<std::vector<double>> points = design.spread_points(probe_count_, 1, 1);
   for (int k = 0; k < probe_count_; ++k) {
@@ -112,35 +112,54 @@ void Summarizer::standard_errors(std::span<const double> values) {
       summary_.deviation > 0 ? std::sqrt(variance_scatter / (count * (count - 1))) / (2 * summary_.deviation) : 0;
 }
 
-double Summarizer::probe(int index) const {
-  double value = 0;
-  for (std::size_t mode = 0; mode < summary_.coefficients.size(); ++mode)
-    value += summary_.coefficients[mode] * probes_[mode * probe_count_ + index];
-  return value;
+/// With one input the probes ascend, so the surrogate is a polygon over probability. Its distribution function is a
+/// sum over its monotonic stretches, and is inverted by bisection.
+void Summarizer::curve_quantiles() {
+  runs_.clear();
+  for (std::size_t first = 0, last = 1; last < drawn_.size(); ++last) {
+    if (last + 1 < drawn_.size() && (drawn_[last + 1] > drawn_[last]) == (drawn_[last] > drawn_[last - 1])) continue;
+    runs_.emplace_back(&drawn_[first], last + 1 - first);
+    first = last;
+  }
+  if (runs_.size() == 1) {
+    const auto ordered = [&](int rank) { return drawn_[drawn_[1] > drawn_[0] ? rank : probe_count_ - 1 - rank]; };
+    for (int k = 0; k < 3; ++k) summary_.quantiles[k] = quantile(probabilities[k], probe_count_, ordered);
+    return;
+  }
+  const auto count_below = [&](double level) {
+    double count = (drawn_.front() < level ? 0.5 : 0) + (drawn_.back() < level ? 0.5 : 0);
+    for (const std::span<const double> run : runs_) {
+      const bool rises = run[1] > run[0];
+      const std::ptrdiff_t next =
+          std::partition_point(run.begin(), run.end(), [&](double value) { return (value < level) == rises; }) -
+          run.begin();
+      const auto length = static_cast<double>(run.size() - 1);
+      const double crossing = next == 0 ? 0
+                              : next == std::ssize(run)
+                                  ? length
+                                  : static_cast<double>(next) - (run[next] - level) / (run[next] - run[next - 1]);
+      count += rises ? crossing : length - crossing;
+    }
+    return count;
+  };
+  const auto [lowest, highest] = std::minmax_element(drawn_.begin(), drawn_.end());
+  for (int k = 0; k < 3; ++k) {
+    double low = *lowest, high = *highest;
+    for (int halving = 0; halving < 44; ++halving) {
+      const double middle = 0.5 * (low + high);
+      (count_below(middle) < probabilities[k] * probe_count_ ? low : high) = middle;
+    }
+    summary_.quantiles[k] = 0.5 * (low + high);
+  }
 }
 
 void Summarizer::surrogate_quantiles() {
-  if (design_.input_count() == 1) {
-    // The probes ascend, so a monotonic surrogate is in order already.
-    constexpr int stride = 63;  // divides the count less one, so that both ends are tried
-    bool rises = true, falls = true;
-    double previous = probe(0);
-    for (int k = stride; k < probe_count_ && (rises || falls); k += stride) {
-      const double value = probe(k);
-      (value > previous ? falls : rises) = false;
-      previous = value;
-    }
-    if (rises || falls) {
-      const auto ordered = [&](int rank) { return probe(rises ? rank : probe_count_ - 1 - rank); };
-      for (int k = 0; k < 3; ++k) summary_.quantiles[k] = quantile(probabilities[k], probe_count_, ordered);
-      return;
-    }
-  }
   drawn_.assign(probe_count_, 0.0);
   for (std::size_t mode = 0; mode < summary_.coefficients.size(); ++mode) {
     const double coefficient = summary_.coefficients[mode], *column = &probes_[mode * probe_count_];
     for (int k = 0; k < probe_count_; ++k) drawn_[k] += coefficient * column[k];
   }
+  if (design_.input_count() == 1) return curve_quantiles();
   summary_.quantiles = empirical_quantiles(drawn_);
 }
 

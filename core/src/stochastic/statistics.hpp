@@ -45,13 +45,14 @@ class Summarizer {
  private:
   void standard_errors(std::span<const double> values);
   void surrogate_quantiles();
-  double probe(int index) const;
+  void curve_quantiles();
 
   const Design& design_;
   Summary summary_;
   int probe_count_ = 0;
   std::vector<double> probes_;  ///< each mode at points that are evenly spread in probability
   std::vector<double> drawn_;
+  std::vector<std::span<const double>> runs_;  ///< the monotonic stretches of `drawn_`
 };
 
 }  // namespace skp

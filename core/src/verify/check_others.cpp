@@ -20,7 +20,8 @@ namespace {
 std::array<double, 2> transport_changes(const Checks& checks, int axis, double wave) {
   const Plasma plasma = trial_plasma(2, 3, 2);
   const auto flux = checks.create<FluxScheme>(&plasma);
-  const double dt = std::min(flux->stable_step({.cfl = 0.5, .max_step = {}, .plasma_frequency = 1}), 1.0);
+  const std::vector<StepRequest::Gas> gases(plasma.species.size(), {4, HUGE_VAL});
+  const double dt = std::min(flux->stable_step({0.5, {}, 1, gases}), 1.0);
   const int cells = plasma.mesh.axis[axis].cells, halo = flux->halo(axis, dt);
   std::deque<TrialBatch> batches;
   std::vector<Layers> layers;

@@ -6,8 +6,6 @@
 
 namespace {
 
-using skp::Pack;
-
 class SemiLagrangian : public skp::FluxScheme {
  public:
   static constexpr const char* name = "semi-lagrangian";
@@ -34,7 +32,7 @@ class SemiLagrangian : public skp::FluxScheme {
   }
 
   int halo(int axis, double dt) const override {
-    return static_cast<int>(std::min(dt / crossing_time(plasma_, axis), 1e9)) + space_.reach();
+    return static_cast<int>(std::min(dt / crossing_time(plasma_, axis), 1e9) * (1 + 1e-6)) + space_.reach();
   }
 
   skp::Interpolation velocity_interpolation() const override { return velocity_; }
@@ -50,49 +48,17 @@ class SemiLagrangian : public skp::FluxScheme {
   }
 
   void advance(skp::Pencil& pencil, double dt) const override {
-    skp::Scratch scratch(pencil.workspace);
-    const int length = pencil.cells + 2 * space_.reach();
-    Pack* lines = scratch.take(static_cast<std::size_t>(length) * group).data();
     const double dt_over_dx = dt / plasma_.mesh.axis[pencil.axis].spacing();
     for (const skp::Species& species : plasma_.species) {
-      const skp::VelocityGrid& grid = species.grid;
-      for (int mode = 0; mode < pencil.chaos.modes(); ++mode) {
-        for (int component = 0; component < grid.components(); ++component) {
-          // Only the mean of f and of the reduced energy have a sign.
-          skp::Interpolation how = space_;
-          how.positive = how.positive && mode == 0 && (component == 0 || component == grid.components() - 1);
-          for (int k = 0; k < grid.points(); k += group) {
-            const std::span<const double> velocity =
-                grid.velocity(pencil.axis).subspan(k, std::min(group, grid.points() - k));
-            move(pencil, mode, species.offset + component * grid.points() + k, velocity, dt_over_dx, how, lines);
-          }
-        }
-      }
+      skp::stream(species, pencil.batch, pencil.cells, pencil.chaos.modes(), pencil.axis, dt_over_dx, space_,
+                  pencil.workspace);
     }
   }
 
  private:
-  /// Velocities that move together, so that each batch is visited for whole cache lines at a time.
-  static constexpr int group = 8;
-
   static skp::Interpolation interpolation(const skp::Parameters& parameters, const std::string& key) {
     if (parameters.integer(key) % 2 == 0) throw skp::Refusal(key, "expected an odd order");
     return {static_cast<int>(parameters.integer(key)), parameters.flag("positivity")};
-  }
-
-  /// The whole cells of each move are an offset in the copy; the fraction is interpolated.
-  static void move(const skp::Pencil& pencil, int mode, int first, std::span<const double> velocity, double dt_over_dx,
-                   const skp::Interpolation& how, Pack* lines) {
-    const int reach = how.reach(), length = pencil.cells + 2 * reach, count = static_cast<int>(velocity.size());
-    std::array<int, group> whole{};
-    for (int k = 0; k < count; ++k) whole[k] = static_cast<int>(velocity[k] * dt_over_dx);
-    for (int i = 0; i < length; ++i) {
-      for (int k = 0; k < count; ++k) lines[i * group + k] = pencil.batch[i - reach - whole[k]][mode][first + k];
-    }
-    for (int k = 0; k < count; ++k) shift({lines + k, length, group}, velocity[k] * dt_over_dx - whole[k], how);
-    for (int i = 0; i < pencil.cells; ++i) {
-      std::copy_n(lines + static_cast<std::ptrdiff_t>(i + reach) * group, count, pencil.batch[i][mode] + first);
-    }
   }
 
   const skp::Plasma& plasma_;

@@ -19,12 +19,34 @@ class Ugks : public skp::KineticFlux {
   static constexpr const char* name = "ugks";
 
   static skp::Description describe() {
-    return {
-        "Unified gas-kinetic flux: second order in time in every regime, with the right viscosity on coarse cells."};
+    return {"Unified gas-kinetic flux: second order in time in every regime, with the right viscosity on coarse cells.",
+            {skp::flag("fluid_step",
+                       "apply the CFL number to the sound waves, not the fastest particles, of a species that collides "
+                       "20 times or more while those cross a cell")
+                 .by_default(false)}};
   }
 
-  Ugks(const skp::Parameters& /*parameters*/, const skp::Plasma& plasma)
-      : KineticFlux(plasma, {.limiter = skp::SlopeLimiter::monotonized_central, .pointwise = true}) {}
+  Ugks(const skp::Parameters& parameters, const skp::Plasma& plasma)
+      : KineticFlux(plasma, {.limiter = skp::SlopeLimiter::monotonized_central, .pointwise = true}),
+        fluid_step_(parameters.flag("fluid_step")) {}
+
+  /// When collisions erase f within a step, only its moments carry on, and they travel at the speed of sound.
+  double stable_step(const skp::StepRequest& request) const override {
+    if (!fluid_step_) return KineticFlux::stable_step(request);
+    constexpr double enough_collisions = 20, margin = 0.85;  // A shock may speed up before the step is reviewed.
+    const skp::Mesh& mesh = plasma().mesh;
+    double step = HUGE_VAL;
+    for (int s = 0; s < plasma().species_count(); ++s) {
+      for (int axis = 0; axis < mesh.dimensions; ++axis) {
+        const double kinetic = request.cfl * crossing_time(mesh, plasma().species[s].grid, axis);
+        const double fluid = margin * request.cfl * mesh.axis[axis].spacing() / request.species[s].signal_speed;
+        // Something else may set any step down to the kinetic one, so the collisions are counted in that.
+        const bool is_fluid = kinetic > enough_collisions * request.species[s].collision_time;
+        step = std::min(step, is_fluid ? std::max(fluid, kinetic) : kinetic);
+      }
+    }
+    return step;
+  }
 
   Weights weights(const Pack& z) const override {
     const Pack collided = -expm1(-z);
@@ -46,6 +68,9 @@ class Ugks : public skp::KineticFlux {
       face[s].temperature *= face[s].temperature / later[s].temperature;  // Geometric, to stay positive.
     }
   }
+
+ private:
+  bool fluid_step_;
 };
 
 }  // namespace
