@@ -2,7 +2,6 @@
 
 #include <fcntl.h>
 #include <spawn.h>
-#include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -26,10 +25,9 @@ Timed spawn(std::vector<std::string> words, const fs::path& folder, const fs::pa
   pid_t child = 0;
   int status = posix_spawnp(&child, arguments[0], &actions, nullptr, arguments.data(), environ);
   posix_spawn_file_actions_destroy(&actions);
-  rusage usage{};
-  if (status == 0) wait4(child, &status, 0, &usage);
+  if (status == 0) waitpid(child, &status, 0);
   if (status != 0) throw bad_input("this command failed: " + join(words, " ") + "\n" + read_text(messages, 2000));
-  return {stopwatch.seconds(), 1024 * static_cast<double>(usage.ru_maxrss), {}};
+  return {stopwatch.seconds(), 0, {}};
 }
 
 }  // namespace
@@ -67,6 +65,7 @@ Timed Runner::run(const Job& job, const fs::path& output) const {
     if (equals != std::string::npos)
       timed.report[line.substr(0, equals)] = std::strtod(line.c_str() + equals + 3, nullptr);
   }
+  timed.peak_bytes = timed.report.at("peak_bytes");
   return timed;
 }
 

@@ -42,7 +42,8 @@ SKP_API void stream(const Species& species, const Layers* batch, int cells, int 
 struct VelocityMap {
   Vector before{};  ///< mean velocity
   Vector after{};
-  Vector turn{};  ///< q B dt / (2 m r): the rotation's axis, with the tangent of half its angle as length
+  Vector turn{};       ///< q B dt / (2 m r): the rotation's axis, with the tangent of half its angle as length
+  int first_axis = 0;  ///< 0 or 1: the axis that the shears treat as x
 };
 
 /// Applies the map to f, by shifts and shears. A rotation that would mix components on a grid with reduced ones

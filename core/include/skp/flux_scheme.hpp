@@ -36,6 +36,9 @@ struct Pencil {
   std::span<const Sample> samples;
   std::span<const Tolerance> tolerance;
   Workspace& workspace;
+  /// Whether the current drives the electric field. If so, each layer ends in one more value for each axis of the mesh:
+  /// the current density in the cell at the middle of the step.
+  bool has_current = false;
   long limited_faces = 0;  ///< add the faces at which the Galerkin limiter acted
 };
 

@@ -43,8 +43,9 @@ struct BatchArray {
   int modes = 0;
   int rows = 0;
   int batches = 0;
+  int spare_rows = 0;  ///< after the others: not part of the state, but they travel with it into halos
 
-  std::size_t stride() const { return modes == 1 ? rows : padded(rows); }
+  std::size_t stride() const { return padded(rows + spare_rows); }
   std::size_t batch_size() const { return modes * stride(); }
   std::span<double> values() const { return {reinterpret_cast<double*>(first), batches * batch_size() * lanes}; }
   Layers operator[](int batch) const { return {first + batch * batch_size(), stride()}; }

@@ -1,8 +1,20 @@
 // The Lorentz map as a sequence of shears, each of which shifts lines of the velocity grid.
+#include <utility>
+
 #include "kernels/shift.hpp"
 
 namespace skp {
 namespace {
+
+/// Shifts lines that, on a reduced grid, are one per component. The signed components are never limited.
+void shift_components(const VelocityGrid& grid, Lines lines, const Pack& moved, Interpolation how) {
+  if (!how.positive || !grid.reduced()) return shift(lines, moved, how);
+  const int components = std::exchange(lines.count, 1);
+  for (int component = 0; component < components; ++component, lines.first += lines.spacing) {
+    how.positive = component == 0 || component == components - 1;
+    shift(lines, moved, how);
+  }
+}
 
 /// Tracks the mean velocity through the shears, each of which pivots on it.
 class Shears {
@@ -32,19 +44,6 @@ class Shears {
     mean_[along] = new_mean;
   }
 
- public:
-  /// Shifts lines that, on a reduced grid, are one per component. The signed components are never limited.
-  static void shift_components(const VelocityGrid& grid, Lines lines, const Pack& moved, Interpolation how) {
-    if (!how.positive || !grid.reduced()) return shift(lines, moved, how);
-    const int components = lines.count;
-    lines.count = 1;
-    for (int component = 0; component < components; ++component, lines.first += lines.spacing) {
-      how.positive = component == 0 || component == components - 1;
-      shift(lines, moved, how);
-    }
-  }
-
- private:
   const VelocityGrid& grid_;
   const Interpolation& interpolation_;
   Distribution f_;
@@ -67,16 +66,19 @@ Vector euler_half_tangents(const Vector& turn) {
 void accelerate(const VelocityGrid& grid, const VelocityMap& map, const Interpolation& interpolation, Distribution f) {
   if (grid.axes() == 1) {
     const Pack moved = (map.after[0] - map.before[0]) * (1 / grid.axis(0).spacing());
-    Shears::shift_components(grid, {f.data(), grid.points(), 1, grid.components(), grid.points()}, moved,
-                             interpolation);
-  } else if (grid.axes() == 2) {
-    Shears(grid, map, interpolation, f).rotate(0, 1, -map.turn[2], map.after[0], map.after[1]);
+    shift_components(grid, {f.data(), grid.points(), 1, grid.components(), grid.points()}, moved, interpolation);
   } else {
-    const Vector half_tangent = euler_half_tangents(map.turn);
+    // Exchanging x and y is a reflection, which reverses the sense of the turn.
+    const int x = map.first_axis, y = 1 - x;
+    const double sense = x == 0 ? 1 : -1;
+    const Vector turn{sense * map.turn[x], sense * map.turn[y], sense * map.turn[2]};
+    const Vector half_tangent = grid.axes() == 3 ? euler_half_tangents(turn) : Vector{0, 0, -turn[2]};
     Shears shears(grid, map, interpolation, f);
-    shears.rotate(1, 2, half_tangent[0], map.before[1], map.before[2]);
-    shears.rotate(2, 0, half_tangent[1], map.after[2], map.before[0]);
-    shears.rotate(0, 1, half_tangent[2], map.after[0], map.after[1]);
+    if (grid.axes() == 3) {
+      shears.rotate(y, 2, half_tangent[0], map.before[y], map.before[2]);
+      shears.rotate(2, x, half_tangent[1], map.after[2], map.before[x]);
+    }
+    shears.rotate(x, y, half_tangent[2], map.after[x], map.after[y]);
   }
   if (grid.reduced()) accelerate_reduced(grid, map, f);
 }

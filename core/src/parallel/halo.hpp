@@ -33,10 +33,10 @@ class Halo {
 
   enum class Fixed { record, replay };
 
-  /// Fills the ghosts. `pack(local index, plane)` writes a source plane, and `mirror(plane)` turns one into its
-  /// reflection in a wall.
-  template <class PackPlane, class Mirror>
-  void fill(Team& team, const Inflow& inflow, Fixed fixed, PackPlane&& pack, Mirror&& mirror) const {
+  /// Fills the ghosts. `pack(local index, plane)` writes a source plane, `admit(inflow, plane, side)` overwrites what
+  /// enters through a `fixed` boundary, and `mirror(plane)` turns a plane into its reflection in a wall.
+  template <class PackPlane, class Admit, class Mirror>
+  void fill(Team& team, const Inflow& inflow, Fixed fixed, PackPlane&& pack, Admit&& admit, Mirror&& mirror) const {
     team.for_each(std::ssize(packed_), [&](int k, Team::Worker&) { pack(packed_[k].first, packed_[k].second); });
     space_.exchange(sends_, receives_);
     for (int ghost = 0; ghost < 2 * width_; ++ghost) {
@@ -44,7 +44,8 @@ class Halo {
       const Source& source = sources_[ghost];
       if (source.fixed_side >= 0) {
         double* kept = inflow.plane[source.fixed_side].data();
-        std::copy_n(fixed == Fixed::record ? values : kept, plane_size_, fixed == Fixed::record ? kept : values);
+        if (fixed == Fixed::record) std::copy_n(values, plane_size_, kept);
+        admit(kept, values, source.fixed_side);
       }
       if (source.mirrored) mirror(values);
     }

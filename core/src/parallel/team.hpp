@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "skp/workspace.hpp"
+#include "support/stopwatch.hpp"
 
 namespace skp {
 
@@ -18,14 +19,19 @@ int default_threads(int ranks_on_machine);
 /// Some threads, each with its scratch memory.
 class Team {
  public:
-  struct Worker {
+  struct alignas(128) Worker {  // Each writes its own all the time, so they share no cache line.
     int index = 0;
+    double busy_seconds = 0;
     Workspace workspace;
   };
 
-  explicit Team(int threads) : workers_(threads), failures_(threads) {
-    for (int index = 0; index < threads; ++index) workers_[index].index = index;
-  }
+  explicit Team(int threads);
+
+  /// Where a thread's run of indices starts. The runs keep their places from loop to loop, and so their data in cache.
+  long first_of(int thread, long count) const;
+
+  /// Gives a thread that has been slower a smaller share, since cores are often shared, or unequal.
+  void rebalance();
 
   int size() const { return static_cast<int>(workers_.size()); }
 
@@ -40,13 +46,16 @@ class Team {
 #pragma omp parallel num_threads(size())
     {
       flush_denormals();
-      const int thread = omp_get_thread_num(), threads = omp_get_num_threads();
-      try {
-        for (long index = count * thread / threads; index < count * (thread + 1) / threads; ++index) {
-          body(static_cast<int>(index), workers_[thread]);
+      for (int thread = omp_get_thread_num(); thread < size(); thread += omp_get_num_threads()) {
+        const Stopwatch stopwatch;
+        try {
+          for (long index = first_of(thread, count), end = first_of(thread + 1, count); index < end; ++index) {
+            body(static_cast<int>(index), workers_[thread]);
+          }
+        } catch (...) {
+          failures_[thread] = std::current_exception();
         }
-      } catch (...) {
-        failures_[thread] = std::current_exception();
+        workers_[thread].busy_seconds += stopwatch.seconds();
       }
     }
     rethrow_first();
@@ -56,6 +65,7 @@ class Team {
   void rethrow_first();
 
   std::vector<Worker> workers_;
+  std::vector<double> starts_;  ///< of each thread's share, and last 1
   std::vector<std::exception_ptr> failures_;
 };
 

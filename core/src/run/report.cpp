@@ -22,7 +22,7 @@ std::string Report::toml() const {
   std::string text = std::string(run_marker) + "status = " + toml_string(status) + "\n";
   if (!error.empty()) text += "error = " + toml_string(error) + "\n";
   text += fmt::format(
-      "version = \"{}\"\ninstruction_set = \"{}\"\nthreads = {}\nranks = {}\nsamples = {}\ntime = {:#}\nsteps = {}\n",
+      "version = \"{}\"\ninstruction_set = \"{}\"\nthreads = {}\nranks = {}\nsamples = {}\ntime = {}\nsteps = {}\n",
       SKP_VERSION, vector_target(), problem.threads(), problem.decomposition().world().size(),
       problem.model().design().samples(), clock.time(), clock.step());
   text += fmt::format("mass_drift = {:.3e}\nenergy_drift = {:.3e}\nlimited_cells = {:.0f}\nlimited_faces = {:.0f}\n",

@@ -30,6 +30,7 @@ class Sweep {
     face_points_ = scratch_.take<Conserved>(chaos_.points());
     moments_ = scratch_.take<Moments>(entries);
     frequency_ = scratch_.take(entries);
+    current_ = scratch_.take(chaos_.points());
     cell_mean_ = scratch_.take<Conserved>(species_);
     int largest = 0;
     for (const Species& species : plasma.species) largest = std::max(largest, species.grid.size());
@@ -115,11 +116,43 @@ class Sweep {
       if (flux_.method().pointwise) continue;
       mean_[s].survival = where(moments_at(0)[s].density > 0, mean_[s].survival, 1);
     }
+    if (pencil_.has_current) find_face_current(cell);
     for (int q = 0; q < chaos_.points(); ++q) {
       const Sample& sample = pencil_.samples[q];
       flux_.balance(sample, moments_at(q), dt_, pencil_.workspace);
+      if (pencil_.has_current) shield(*sample.plasma, moments_at(q), current_[q]);
       if (flux_.method().pointwise) sample.collisions->frequencies(moments_at(q), frequency_at(q));
     }
+  }
+
+  void find_face_current(int cell) {
+    Scratch scratch(pencil_.workspace);
+    const std::span<Pack> modes = scratch.take(chaos_.modes());
+    const int row = plasma_.distribution_size() + pencil_.axis;
+    for (int mode = 0; mode < chaos_.modes(); ++mode)
+      modes[mode] = 0.5 * (pencil_.batch[cell][mode][row] + pencil_.batch[cell + 1][mode][row]);
+    chaos_.evaluate({modes.data(), 1}, {current_.data(), 1}, 1);
+  }
+
+  /// Upwinding lets each species diffuse at its own thermal speed, which separates charge. On cells wider than a Debye
+  /// length the electric force would stop that at once, but the mesh cannot represent it. So it acts here, as an
+  /// impulse that brings the current at the face to that of its two cells. The two differ at second order where the
+  /// flow is smooth.
+  void shield(const Plasma& plasma, std::span<Moments> face, const Pack& current) const {
+    Pack excess = -current, mobility = 0, shielding = 0;
+    for (int s = 0; s < species_; ++s) {
+      const Species& species = plasma.species[s];
+      const Pack charge = species.charge * face[s].density;
+      excess += charge * face[s].velocity[pencil_.axis];
+      mobility += species.charge / species.mass * charge;
+      shielding += species.charge * charge / face[s].temperature;
+    }
+
+    const double cell = plasma.mesh.axis[pencil_.axis].spacing() / (plasma.debye_length * plasma.gyroradius);
+    shielding *= cell * cell;  // the cell's width in Debye lengths, squared
+    const Pack impulse = where(mobility > 0, excess * shielding / ((shielding + 1) * mobility), 0);
+    for (int s = 0; s < species_; ++s)
+      face[s].velocity[pencil_.axis] -= plasma.species[s].charge / plasma.species[s].mass * impulse;
   }
 
   void relax_face(int s) {
@@ -153,7 +186,7 @@ class Sweep {
   std::span<KineticFlux::Weights> mean_;
   std::span<Conserved> face_modes_, face_points_, cell_mean_;
   std::span<Moments> moments_;
-  std::span<Pack> frequency_;
+  std::span<Pack> frequency_, current_;
 };
 
 }  // namespace

@@ -129,7 +129,10 @@ void FieldStep::fill_halos(const State& state, Halo::Fixed fixed) {
           std::transform(plane, plane + count, plane, std::negate{});
       }
     };
-    halos_[axis].fill(alone_, state.field_inflow[axis], fixed, pack, mirror);
+    const auto admit = [&](const double* kept, double* plane, int /*side*/) {
+      std::copy_n(kept, layers * count, plane);
+    };
+    halos_[axis].fill(alone_, state.field_inflow[axis], fixed, pack, admit, mirror);
     for (int ghost = 0; ghost < 2 * needs_.halo; ++ghost) {
       const int index = ghost - needs_.halo + (ghost < needs_.halo ? 0 : shape.cells[axis]);
       const double* plane = halos_[axis].plane(index);

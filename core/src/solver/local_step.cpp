@@ -9,6 +9,13 @@ namespace {
 
 constexpr int field_size = sizeof(Fields) / sizeof(Pack);
 
+/// The order of the shears leaves its mark in their interpolation error. It follows the shape of the mesh, so that a
+/// case and the same case turned a quarter get the same result.
+int leading_axis(const Mesh& mesh) {
+  const auto rank = [&](int axis) { return std::pair(mesh.axis[axis].cells, !mesh.axis[axis].periodic()); };
+  return rank(1) > rank(0) ? 1 : 0;
+}
+
 CellFailure::Cause diagnose(const Conserved& state, int lane) {
   if (!std::isfinite(state.density[lane] + state.energy[lane] + dot(state.flow, state.flow)[lane]))
     return CellFailure::Cause::not_finite;
@@ -32,6 +39,7 @@ LocalStep::LocalStep(const Model& model, const Member& member, const Subdomain& 
   conserved_ = scratch_.take<Conserved>(entries);
   scale_ = scratch_.take(species_);
   fields_ = scratch_.take<Fields>(points_);
+  current_ = scratch_.take<std::array<Pack, 2>>(points_);
   carried_ = scratch_.take<Moments>(entries);
   target_ = model.physics().collisions && member.samples[0].collisions->couples_species()
                 ? scratch_.take<Moments>(entries)
@@ -84,8 +92,13 @@ void LocalStep::apply_force(int point, double dt, const LocalStep* before_transp
     if (before_transport != nullptr) return couple_under_forcing(point, dt, *before_transport);
     physics.field->couple(moments, fields_[point], dt);
   });
+  current_[point] = {};
   for (int s = 0; s < species_; ++s) {
     VelocityMap& map = maps[s];
+    for (int axis = 0; axis < physics.plasma.mesh.dimensions; ++axis) {
+      current_[point][axis] +=
+          0.5 * physics.plasma.species[s].charge * moments[s].density * (map.before[axis] + moments[s].velocity[axis]);
+    }
     if (moments.data() !=
         carried.data()) {  // f gets the force's change, from the mean that it had before the exchange.
       const Vector change = map.before - moments[s].velocity;
@@ -93,6 +106,7 @@ void LocalStep::apply_force(int point, double dt, const LocalStep* before_transp
       carried[s].velocity = map.before - change;
     }
     map.after = carried[s].velocity;
+    map.first_axis = leading_axis(physics.plasma.mesh);
     const double kick = 0.5 * dt * physics.plasma.charge_to_mass(s), sparse = 1e4 * model_.tolerance[s].vacuum;
     for (int axis = 0; axis < 3; ++axis) map.turn[axis] = kick * fields_[point].magnetic[axis];
 
@@ -170,6 +184,10 @@ Layers LocalStep::advance_distribution(Layers modes, double dt, bool keep_modes)
       physics.collisions->collide({f, at(carried_, q), at(target_, q), at(frequency_, q), workspace_}, dt);
   }
   return points;
+}
+
+void LocalStep::store_current(Layers modes) const {
+  chaos_.project({current_[0].data(), current_[0].size()}, modes, model_.plasma().mesh.dimensions);
 }
 
 void LocalStep::store_fluid(const Fluid& target, const BatchArray& fields) {

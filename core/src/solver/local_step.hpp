@@ -34,6 +34,9 @@ class LocalStep {
   /// Projects the advanced moments and the fields; `fields` supplies the components that do not change here.
   void store_fluid(const Fluid& target, const BatchArray& fields);
 
+  /// Projects the current that drove the field, a row for each axis of the mesh.
+  void store_current(Layers modes) const;
+
   std::span<const Moments> moments(int point) const { return at(target_, point); }
   /// Unlike the density in `moments`, it is not zero in an empty cell.
   const Pack& density(int point, int species) const { return conserved_[species * points_ + point].density; }
@@ -64,6 +67,7 @@ class LocalStep {
   std::span<Conserved> conserved_;  ///< by species, then point
   std::span<Pack> scale_;           ///< the limiter's, by species
   std::span<Fields> fields_;
+  std::span<std::array<Pack, 2>> current_;
   // By point, then species.
   std::span<Moments> carried_;  ///< the moments of f once the force has moved it
   std::span<Moments> target_;

@@ -49,6 +49,9 @@ class Model {
   }
   FieldNeeds field_needs() const { return physics().field ? physics().field->needs() : FieldNeeds{}; }
 
+  /// Whether the current drives the electric field, as in Ampère's law.
+  bool has_current() const { return physics().field && !field_needs().constraint; }
+
   const std::string& flux_name() const { return case_.flux.offer->name(); }
   const std::string& field_name() const { return case_.field.offer->name(); }
   const std::string& initial_name() const { return case_.initial.offer->name(); }

@@ -2,9 +2,13 @@
 
 namespace skp {
 
+BatchArray distribution_shape(const Model& model, const Subdomain& local) {
+  return {nullptr, model.chaos().modes(), model.plasma().distribution_size(), local.batches(),
+          model.plasma().mesh.dimensions};
+}
+
 std::size_t particle_plane_size(const Model& model, const Subdomain& local, int axis) {
-  const BatchArray shape{nullptr, model.chaos().modes(), model.plasma().distribution_size()};
-  return shape.batch_size() * (axis == 0 ? local.cells[1] : local.columns() * lanes);
+  return distribution_shape(model, local).batch_size() * (axis == 0 ? local.cells[1] : local.columns() * lanes);
 }
 
 std::size_t field_plane_size(const Model& model, const Subdomain& local, int axis) {
@@ -49,7 +53,8 @@ State::State(const Model& model, const Subdomain& local) {
       return std::span(reinterpret_cast<double*>(take(size / lanes + 1)), measuring ? 0 : size);
     };
 
-    distribution = array(plasma.distribution_size());
+    distribution = distribution_shape(model, local);
+    distribution.first = take(distribution.batch_size() * local.batches());
     for (Fluid* fluid : {&now, &staged, &last_good}) {
       *fluid = {array(plasma.species_count() * conserved_size),
                 array(std::max<int>(first_auxiliary, model.field_needs().components))};

@@ -31,6 +31,9 @@ struct State {
   std::array<std::span<double>, 15> parts() const;
 };
 
+/// The distribution's layout. Its spare rows are for the current: see `Pencil::has_current`.
+BatchArray distribution_shape(const Model& model, const Subdomain& local);
+
 /// The sizes of the halo planes across an axis, in doubles.
 std::size_t particle_plane_size(const Model& model, const Subdomain& local, int axis);
 std::size_t field_plane_size(const Model& model, const Subdomain& local, int axis);

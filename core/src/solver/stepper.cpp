@@ -63,6 +63,7 @@ void Stepper::advance(State& state, const Member& member, const Step& step) {
 
   if (fields_) attempt(member, step.time, [&] { fields_->advance(state, member, step.dt, first_axis); });
   tally_.field_seconds += stopwatch.lap();
+  team_.rebalance();
   raise_failure();
 }
 
@@ -80,6 +81,7 @@ void Stepper::act_locally(State& state, const Member& member, const Step& step) 
     const Layers points = local.advance_distribution(state.distribution[batch], dt, false);
     if (!chaos.deterministic()) chaos.project(points, state.distribution[batch], state.distribution.rows);
     local.store_fluid(state.staged, state.now.fields);
+    if (model_.has_current()) local.store_current(state.distribution[batch] + state.distribution.rows);
 
     if (local.limited_cells() > 0) limited_cells_[worker.index] += local.limited_cells();
     for (int q = 0; step.measure && q < chaos.points(); ++q) {
@@ -128,7 +130,7 @@ void Stepper::initialize(State& state, const Member& member) {
 }
 
 void Stepper::observe(State& state, const Member& member, const Step& last, Observer& observer) {
-  const bool forced = fields_ && !model_.field_needs().constraint && last.dt > 0;
+  const bool forced = model_.has_current() && last.dt > 0;
   attempt(member, last.time + last.dt, [&] {
     team_.for_each(local_.batches(), [&](int batch, Team::Worker& worker) {
       std::optional<LocalStep> before_transport;

@@ -8,15 +8,27 @@
 namespace skp {
 namespace {
 
-/// Reverses the velocity along `axis` in one distribution, whose values are `Value`s.
+/// Reverses the velocity along `axis` in one layer, whose values are `Value`s.
 template <class Value>
 void mirror_velocity(const Plasma& plasma, int axis, Value* f) {
+  f[plasma.distribution_size() + axis] = -f[plasma.distribution_size() + axis];
   for (const Species& species : plasma.species) {
     const int stride = species.grid.stride(axis), cells = species.grid.axis(axis).cells;
     for (int start = species.offset; start < species.offset + species.grid.size(); start += stride * cells) {
       for (std::ptrdiff_t j = 0; j < cells / 2; ++j) {
         std::swap_ranges(f + start + j * stride, f + start + (j + 1) * stride, f + start + (cells - 1 - j) * stride);
       }
+    }
+  }
+}
+
+/// Copies the particles that move into the mesh from this side; those on their way out stay as in the edge cell.
+template <class Value>
+void copy_incoming(const Plasma& plasma, int axis, int side, const Value* kept, Value* f) {
+  for (const Species& species : plasma.species) {
+    for (int k = 0; k < species.grid.size(); ++k) {
+      const double v = species.grid.velocity(axis)[k % species.grid.points()];
+      if (side == 0 ? v >= 0 : v <= 0) f[species.offset + k] = kept[species.offset + k];
     }
   }
 }
@@ -41,7 +53,7 @@ Transport::Transport(const Model& model, const Decomposition& decomposition, dou
                         particle_plane_size(model, local_, axis));
     widest = std::max<std::size_t>(widest, halos_.back().width());
   }
-  const BatchArray shape{nullptr, model.chaos().modes(), model.plasma().distribution_size()};
+  const BatchArray shape = distribution_shape(model, local_);
   for (Slot& slot : slots_) {
     slot.ghosts = Buffer<Pack>(2 * widest * shape.batch_size());
     slot.real.resize(std::max(local_.columns(), local_.cells[1]));
@@ -63,16 +75,25 @@ void Transport::fill_halo(State& state, int axis, Halo::Fixed fixed) {
       for (std::size_t k = 0, lane = local_.lane_of(index); k < size; ++k) plane[k] = source[k].lane[lane];
     }
   };
-  const auto mirror = [&](double* plane) {
-    for (int layer = 0; layer < f.modes * (axis == 0 ? local_.cells[1] : local_.columns()); ++layer) {
+  const std::size_t layers = static_cast<std::size_t>(f.modes) * (axis == 0 ? local_.cells[1] : local_.columns());
+  const auto for_layers = [&](double* plane, const auto& act) {
+    for (std::size_t layer = 0; layer < layers; ++layer) {
       if (axis == 0) {
-        mirror_velocity(model_.plasma(), axis, plane + layer * f.stride());
+        act(plane, layer * f.stride());
       } else {
-        mirror_velocity(model_.plasma(), axis, reinterpret_cast<Pack*>(plane) + layer * f.stride());
+        act(reinterpret_cast<Pack*>(plane), layer * f.stride());
       }
     }
   };
-  halos_[axis].fill(team_, state.particle_inflow[axis], fixed, pack, mirror);
+  const auto mirror = [&](double* plane) {
+    for_layers(plane, [&](auto* values, std::size_t start) { mirror_velocity(model_.plasma(), axis, values + start); });
+  };
+  const auto admit = [&](const double* kept, double* plane, int side) {
+    for_layers(plane, [&]<class Value>(Value* values, std::size_t start) {
+      copy_incoming(model_.plasma(), axis, side, reinterpret_cast<const Value*>(kept) + start, values + start);
+    });
+  };
+  halos_[axis].fill(team_, state.particle_inflow[axis], fixed, pack, admit, mirror);
 }
 
 void Transport::record_inflow(State& state) {
@@ -140,9 +161,11 @@ long Transport::sweep(State& state, const Member& member, int axis, double dt) {
             length = axis == 0 ? local_.columns() : local_.cells[1];
   const int pieces = std::clamp(team_.size() / lines, 1, length);
   const auto stretch_of = [&](int task) {
-    const long piece = task % pieces;
-    return Stretch{axis, task / pieces, static_cast<int>(length * piece / pieces),
-                   static_cast<int>(length * (piece + 1) / pieces)};
+    const auto start = [&](int piece) {
+      return static_cast<int>(pieces == team_.size() ? team_.first_of(piece, length)
+                                                     : static_cast<long>(length) * piece / pieces);
+    };
+    return Stretch{axis, task / pieces, start(task % pieces), start(task % pieces + 1)};
   };
   for (Slot& slot : slots_) slot.limited_faces = 0;
   // Threads that share a line must all have their ghosts before any of them starts.
@@ -159,7 +182,8 @@ long Transport::sweep(State& state, const Member& member, int axis, double dt) {
                   model_.chaos(),
                   member.samples,
                   model_.tolerance,
-                  worker.workspace};
+                  worker.workspace,
+                  model_.has_current()};
     blaming(model_.flux_name(), ExitStatus::solution_failed, [&] { member.physics[0]->flux->advance(pencil, dt); });
     slot.limited_faces += pencil.limited_faces;
   });
