@@ -1,0 +1,132 @@
+"""Checkpoints, signals and restarts."""
+
+import fcntl
+import os
+import random
+import shutil
+import signal
+import subprocess
+import time
+
+import pytest
+from harness import DATA, Result, command, run
+from setups import SMALL_LANDAU, SMALL_TUBE
+
+LANDAU = SMALL_LANDAU | {"time.end": 2, "output.fields_interval": 0.5, "output.distribution_interval": 1, "output.checkpoint_interval": 0.5}
+
+
+def checkpoints(folder):
+    return sorted((folder / "checkpoint").glob("*.h5"))
+
+
+def wait_until(condition, process):
+    while process.poll() is None and not condition():
+        time.sleep(0.0005)
+
+
+def rows(folder):
+    try:
+        return (folder / "history.csv").read_bytes().count(b"\n")
+    except FileNotFoundError:
+        return 0
+
+
+@pytest.mark.parametrize("method", ["galerkin", "collocation"])
+@pytest.mark.parametrize("case, end, settings", [("landau_nonlinear", 30, SMALL_LANDAU), ("briowu_density", 0.03, SMALL_TUBE | {"mesh.x.boundary": "fixed"})])
+def test_twenty_kills_leave_the_same_bytes_as_an_unbroken_run(tmp_path, case, end, settings, method):
+    settings = settings | {"uq.method": method, "time.end": end, "output.history_interval": end / 300, "output.fields_interval": end / 30,
+                           "output.distribution_interval": end / 10, "output.checkpoint_interval": end / 47}
+    folder, chance, kills = tmp_path / "killed", random.Random(7), 0
+    # Moments are chosen by the run's progress, so that they fall inside it on any machine.
+    for row in sorted(chance.sample(range(1, 270), 20)):
+        before = (folder / "run.toml").stat().st_mtime_ns if kills else None
+        process = subprocess.Popen(command(case, folder, settings, "--restart"), stderr=subprocess.DEVNULL)
+        wait_until(lambda: rows(folder) >= row and (before is None or (folder / "run.toml").stat().st_mtime_ns != before), process)
+        time.sleep(chance.uniform(0, 0.002))
+        process.kill()
+        kills += process.wait() == -signal.SIGKILL
+        for index in folder.glob("*.pvd"):
+            assert all(frame.arrays for frame in Result(folder, "").frames(index.stem)[-2:])
+    assert kills >= 10
+    assert run(case, folder, settings, "--restart").files() == run(case, tmp_path / "whole", settings).files()
+    assert len(checkpoints(folder)) == 2
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_finishes_the_step_writes_a_checkpoint_and_exits_5(tmp_path, stop):
+    process = subprocess.Popen(command("twostream", tmp_path, {"time.end": 7000}), stderr=subprocess.DEVNULL)
+    wait_until(lambda: rows(tmp_path) > 1, process)
+    process.send_signal(stop)
+    assert process.wait() == 5
+    assert Result(tmp_path, "").report["status"] == "stopped" and len(checkpoints(tmp_path)) == 1
+
+
+@pytest.mark.parametrize("method", [{}, {"uq.method": "quasi-monte-carlo", "uq.samples": 64, "species.electron.vx.cells": 512}])
+def test_the_wall_time_stops_a_run_that_then_goes_on(tmp_path, method):
+    for _ in range(3):
+        assert "--restart" in run("landau_linear", tmp_path / "parts", LANDAU | method, "--restart", "--wall-time", "0", status=5).log
+    assert run("landau_linear", tmp_path / "parts", LANDAU | method, "--restart", threads=2).files() == run("landau_linear", tmp_path / "whole", LANDAU | method).files()
+
+
+def test_checkpoints_also_come_by_wall_time(tmp_path):
+    settings = SMALL_LANDAU | {"output.checkpoint_minutes": 1e-9}
+    assert run("landau_linear", tmp_path / "often", settings, "--verbose").log.count("wrote ") == 10
+    assert run("landau_linear", tmp_path / "default", SMALL_LANDAU, "--verbose").log.count("wrote ") == 1
+
+
+def test_a_restart_may_extend_the_run_and_change_its_output(tmp_path):
+    run("landau_linear", tmp_path / "parts", LANDAU | {"time.end": 1})
+    assert run("landau_linear", tmp_path / "parts", LANDAU, "--restart").files() == run("landau_linear", tmp_path / "whole", LANDAU).files()
+    result = run("landau_linear", tmp_path / "parts", LANDAU | {"time.end": 3, "output.history_interval": 0.5, "output.fields_interval": 0}, "--restart")
+    assert result.history["time"][-4:].tolist() == [1.9, 2, 2.5, 3] and result.frames()[-1].time == 2
+
+
+@pytest.mark.parametrize("key, value", [("collision.knudsen", 10), ("mesh.x.cells", 24), ("parameters.alpha", 0.02), ("uq.order", 1), ("plasma.light_speed", 2), ("time.end", 0.2)])
+def test_a_restart_with_other_physics_is_refused_by_name_and_changes_nothing(tmp_path, key, value):
+    before = run("landau_linear", tmp_path, LANDAU).files()
+    refused = run("landau_linear", tmp_path, LANDAU | {key: value}, "--restart", status=2)
+    assert key in refused.log and refused.files() == before and refused.report["status"] == "finished"
+
+
+@pytest.mark.parametrize("place", [0.0, 0.001, 0.1, 0.5, 0.9999, "truncated"])
+def test_a_damaged_checkpoint_falls_back_to_the_older_one(tmp_path, place):
+    whole = run("landau_linear", tmp_path, LANDAU).files()
+    older, newest = checkpoints(tmp_path)
+    content = bytearray(newest.read_bytes())
+    if place == "truncated":
+        del content[-100:]
+    else:
+        content[int(place * len(content))] ^= 4
+    newest.write_bytes(content)
+    result = run("landau_linear", tmp_path, LANDAU, "--restart")
+    assert f"{newest} is damaged" in result.log and f"Restarting from {older}" in result.log and result.files() == whole
+
+
+def test_if_every_checkpoint_is_damaged_nothing_is_lost(tmp_path):
+    whole = run("landau_linear", tmp_path, LANDAU).files()
+    for path in checkpoints(tmp_path):
+        os.truncate(path, 100)
+    assert run("landau_linear", tmp_path, LANDAU, "--restart", status=2).files() == whole
+
+
+def test_two_runs_cannot_share_a_folder(tmp_path):
+    process = subprocess.Popen(command("twostream", tmp_path / "out", {"time.end": 7000}), stderr=subprocess.DEVNULL)
+    try:
+        wait_until(lambda: rows(tmp_path / "out") > 1, process)
+        for options in ([], ["--overwrite"], ["--restart"]):
+            assert "another run" in run("landau_linear", tmp_path / "out", LANDAU, *options, status=4).log
+    finally:
+        process.kill()
+        process.wait()
+    folder = os.open(tmp_path / "out", os.O_RDONLY)
+    fcntl.flock(folder, fcntl.LOCK_EX | fcntl.LOCK_NB)  # The lock went with the process.
+    os.close(folder)
+
+
+def test_a_format_1_checkpoint_still_restarts(tmp_path):
+    shutil.copytree(DATA / "format-1" / "checkpoint", tmp_path / "old" / "checkpoint")
+    case = DATA / "format-1" / "case.toml"
+    restarted, unbroken = run(case, tmp_path / "old", {"time.end": 0.02}, "--restart"), run(case, tmp_path / "new", {"time.end": 0.02})
+    assert "Restarting" in restarted.log
+    for name, values in restarted.history.items():
+        assert values == pytest.approx(unbroken.history[name], rel=1e-6, abs=1e-9), name
