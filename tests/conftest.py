@@ -12,14 +12,17 @@ def solve(tmp_path):
     def run(case, settings=None, *options, **keywords):
         folder = tmp_path / f"run{next(numbers)}"
         return harness.run(case, folder, harness.NO_FILES | (settings or {}), *options, **keywords)
+
     return run
 
 
 @pytest.fixture
 def refusal(tmp_path):
     """The message with which a case is refused. It must exit 2 and write nothing."""
+
     def run(case, settings=None, *options):
         log = harness.run(case, tmp_path / "refused", settings, *options, status=2).log
         assert not (tmp_path / "refused").exists()
         return log
+
     return run

@@ -46,8 +46,24 @@ def command(case, output, settings=None, *options, threads=1, ranks=1):
 def mpirun(ranks):
     """Open MPI's launcher, on this machine alone and through shared memory."""
     as_root = ["--allow-run-as-root"] if os.geteuid() == 0 else []
-    return ["mpirun", *as_root, "--oversubscribe", "--bind-to", "none", "--mca", "btl", "self,vader",
-            "--mca", "pml", "ob1", "--mca", "oob_tcp_if_include", "lo", "-n", ranks]
+    return [
+        "mpirun",
+        *as_root,
+        "--oversubscribe",
+        "--bind-to",
+        "none",
+        "--mca",
+        "btl",
+        "self,vader",
+        "--mca",
+        "pml",
+        "ob1",
+        "--mca",
+        "oob_tcp_if_include",
+        "lo",
+        "-n",
+        ranks,
+    ]
 
 
 def has_mpi():
@@ -55,8 +71,16 @@ def has_mpi():
 
 
 def call(words, **keywords):
-    return subprocess.run([str(word) for word in words], capture_output=True, text=True, errors="replace",
-                          stdin=subprocess.DEVNULL, timeout=3600, check=False, **keywords)
+    return subprocess.run(
+        [str(word) for word in words],
+        capture_output=True,
+        text=True,
+        errors="replace",
+        stdin=subprocess.DEVNULL,
+        timeout=3600,
+        check=False,
+        **keywords,
+    )
 
 
 def table(path):
@@ -85,6 +109,7 @@ class Result:
 
     def frames(self, series="fields"):
         from skp import Run
+
         return Run(self.folder).series(series)
 
     def files(self):

@@ -19,8 +19,15 @@ SAVED = {
     "cr": CLEAN.replace("\n", "\r").encode(),
     "tabs": CLEAN.replace(" = ", "\t=\t").replace("\n", "\t\n\t").encode(),
     "no-break spaces": CLEAN.replace(" = ", "\u00a0=\u00a0").encode(),
-    "letter case": re.sub(r'(type|method|boundary|distribution) = "[^"]*"', lambda found: found[1] + found[0][len(found[1]):].upper(), CLEAN).encode(),
-    "counts as reals": CLEAN.replace("cells = 32", "cells = 3.2e1", 1).replace("cells = 32", "cells = 32.0").replace("dof = 3", 'dof = "1+2"').encode(),
+    "letter case": re.sub(
+        r'(type|method|boundary|distribution) = "[^"]*"',
+        lambda found: found[1] + found[0][len(found[1]) :].upper(),
+        CLEAN,
+    ).encode(),
+    "counts as reals": CLEAN.replace("cells = 32", "cells = 3.2e1", 1)
+    .replace("cells = 32", "cells = 32.0")
+    .replace("dof = 3", 'dof = "1+2"')
+    .encode(),
     "python powers": CLEAN.replace('"1/mass_ratio"', '"1**2 / mass_ratio**1"').encode(),
 }
 
@@ -48,5 +55,10 @@ def test_setting_a_type_drops_the_keys_that_it_does_not_declare_and_says_so(solv
 
 
 def test_parameters_may_come_in_any_order(solve):
-    settings = {"parameters.alpha": "later / 2", "parameters.later": "4 * last", "parameters.last": 0.005, "time.end": 0}
+    settings = {
+        "parameters.alpha": "later / 2",
+        "parameters.later": "4 * last",
+        "parameters.last": 0.005,
+        "time.end": 0,
+    }
     assert solve("landau_linear", settings).files() == solve("landau_linear", {"time.end": 0}).files()

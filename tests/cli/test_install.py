@@ -22,7 +22,16 @@ def prefix(tmp_path_factory):
 
 
 def run_installed_case(prefix, folder):
-    succeed(prefix / "bin" / "skp-core", "--case", prefix / "share/skp/cases/twostream.toml", "--set", "time.end=0.2", "--threads", 1, cwd=folder)
+    succeed(
+        prefix / "bin" / "skp-core",
+        "--case",
+        prefix / "share/skp/cases/twostream.toml",
+        "--set",
+        "time.end=0.2",
+        "--threads",
+        1,
+        cwd=folder,
+    )
     assert Result(folder / "out" / "twostream", "").history["time"][-1] == 0.2
 
 
@@ -34,27 +43,45 @@ def test_a_moved_install_runs_and_plots_with_nothing_from_the_checkout(prefix, t
 
 
 def test_the_sdk_includes_only_itself_and_the_standard_library(prefix):
-    includes = {line.split()[1] for path in (prefix / "include" / "skp").iterdir() for line in path.read_text().splitlines() if line.startswith("#include")}
+    includes = {
+        line.split()[1]
+        for path in (prefix / "include" / "skp").iterdir()
+        for line in path.read_text().splitlines()
+        if line.startswith("#include")
+    }
     assert all(name.startswith('"skp/') or ("." not in name and "/" not in name) for name in includes)
 
 
 @pytest.mark.parametrize("compiler", ["g++", "clang++"])
 def test_the_template_builds_conforms_and_runs(prefix, tmp_path, compiler):
     project = shutil.copytree(prefix / "share/skp/plugin-template", tmp_path / "mine")
-    succeed("cmake", "-S", project, "-B", project / "build", f"-DCMAKE_PREFIX_PATH={prefix}", f"-DCMAKE_CXX_COMPILER={compiler}")
+    succeed(
+        "cmake",
+        "-S",
+        project,
+        "-B",
+        project / "build",
+        f"-DCMAKE_PREFIX_PATH={prefix}",
+        f"-DCMAKE_CXX_COMPILER={compiler}",
+    )
     succeed("cmake", "--build", project / "build")
     assert "100% tests passed" in succeed("ctest", "--test-dir", project / "build", "-R", "conforms")
     succeed(prefix / "bin" / "skp-core", "--case", "case.toml", "--plugins", "build", "--threads", 1, cwd=project)
     history = Result(project / "out" / "case", "").history
-    assert 0 < history["electric_energy_std"][-1] < history["electric_energy_mean"][-1] < 0.02 * history["electric_energy_mean"][0]
+    assert (
+        0
+        < history["electric_energy_std"][-1]
+        < history["electric_energy_mean"][-1]
+        < 0.02 * history["electric_energy_mean"][0]
+    )
 
 
 def test_the_packages_hold_a_working_install(tmp_path):
     succeed("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", tmp_path)
-    deb, = tmp_path.glob("*.deb")
+    (deb,) = tmp_path.glob("*.deb")
     depends = succeed("dpkg-deb", "--field", deb, "Depends")
     assert all(name in depends for name in ("libhwy", "libvtk9", "libhdf5", "libmuparser", "python3-matplotlib"))
     succeed("dpkg-deb", "--extract", deb, tmp_path / "deb")
     run_installed_case(tmp_path / "deb" / "usr", tmp_path)
-    tarball, = tmp_path.glob("*.tar.gz")
+    (tarball,) = tmp_path.glob("*.tar.gz")
     assert "bin/skp-core" in succeed("tar", "tf", tarball)

@@ -13,8 +13,19 @@ LINE = SMALL_LANDAU | {"mesh.x.cells": 41, "plasma.light_speed": 4, "output.dist
 SETUPS = {
     "line-poisson": ("landau_nonlinear", LINE),
     "line-phm": ("landau_nonlinear", LINE | {"field.type": "phm", "mesh.x.boundary": '["reflect", "fixed"]'}),
-    "plane-poisson": ("landau_2d", small_plane("poisson") | {"output.fields_interval": 0.3, "output.distribution_interval": 0.6}),
-    "plane-phm": ("landau_2d", small_plane("phm") | {"mesh.y.boundary": '["outflow", "reflect"]', "output.fields_interval": 0.3, "output.distribution_interval": 0.6}),
+    "plane-poisson": (
+        "landau_2d",
+        small_plane("poisson") | {"output.fields_interval": 0.3, "output.distribution_interval": 0.6},
+    ),
+    "plane-phm": (
+        "landau_2d",
+        small_plane("phm")
+        | {
+            "mesh.y.boundary": '["outflow", "reflect"]',
+            "output.fields_interval": 0.3,
+            "output.distribution_interval": 0.6,
+        },
+    ),
 }
 FRAMES = {"output.fields_interval": 0.5}
 
@@ -34,17 +45,34 @@ def assert_same(one, other, tolerance=1e-10):
             compare(ours.arrays, theirs.arrays)
 
 
-@pytest.mark.parametrize("case, settings", [
-    *SETUPS.values(), ("briowu_density", SMALL_TUBE | {"flux.type": "ugks"}), ("briowu_density", SMALL_TUBE | {"uq.method": "collocation"}),
-    ("landau_study", {"time.end": 0.5}), ("landau_2d", small_plane("phm") | {"mesh.x.cells": 5, "flux.type": "kcu"})])
+@pytest.mark.parametrize(
+    "case, settings",
+    [
+        *SETUPS.values(),
+        ("briowu_density", SMALL_TUBE | {"flux.type": "ugks"}),
+        ("briowu_density", SMALL_TUBE | {"uq.method": "collocation"}),
+        ("landau_study", {"time.end": 0.5}),
+        ("landau_2d", small_plane("phm") | {"mesh.x.cells": 5, "flux.type": "kcu"}),
+    ],
+)
 def test_any_number_of_threads_gives_the_same_bytes(solve, case, settings):
     one, two, three = (solve(case, FRAMES | settings, threads=threads).files() for threads in (1, 2, 3))
     assert one == two == three
 
 
-@pytest.mark.parametrize("case, settings", [
-    ("briowu_density", SMALL_TUBE), ("briowu_density", SMALL_TUBE | {"flux.type": "ugks", "collision.interspecies": 1}), SETUPS["plane-phm"],
-    ("weibel", velocity_grids("electron", 1, 12, 3) | {"mesh.x.cells": 8, "time.end": 2, "initial.fields.Bx": 0.3, "initial.fields.By": 0.2})])
+@pytest.mark.parametrize(
+    "case, settings",
+    [
+        ("briowu_density", SMALL_TUBE),
+        ("briowu_density", SMALL_TUBE | {"flux.type": "ugks", "collision.interspecies": 1}),
+        SETUPS["plane-phm"],
+        (
+            "weibel",
+            velocity_grids("electron", 1, 12, 3)
+            | {"mesh.x.cells": 8, "time.end": 2, "initial.fields.Bx": 0.3, "initial.fields.By": 0.2},
+        ),
+    ],
+)
 def test_every_vector_target_agrees_with_the_scalar_one(solve, case, settings):
     targets = re.search(r"best\):([^-]*)", call([CORE, "--help"]).stdout)[1].replace(",", " ").split()
     scalar = solve(case, settings, "--vector-target", "scalar")
@@ -67,12 +95,33 @@ def test_one_two_and_three_ranks_agree(solve, name, flux):
 
 
 @needs_mpi
-@pytest.mark.parametrize("case, settings, ranks", [
-    ("landau_study", {"time.end": 0.5, "output.distribution_interval": 0.5, "output.chaos_coefficients": "true"}, 3),
-    ("landau_2d", small_plane("phm") | {"mesh.x.cells": 128, "mesh.y.cells": 8, "uq.method": "collocation", "uq.points": 2}, 4),
-    ("landau_2d", small_plane("phm") | {"mesh.x": grid(0, 30, 96, "fixed"), "mesh.y": grid(0, 3, 7, "reflect")}, 4),
-    ("benchmark/landau", {"mesh.x": grid(0, 1, 20, ["reflect", "fixed"]), "time.end": 1, "time.max_step": 0.5, "output.history_interval": 0.5}, 3),
-], ids=["samples", "samples and mesh", "both axes", "halo wider than the mesh"])
+@pytest.mark.parametrize(
+    "case, settings, ranks",
+    [
+        (
+            "landau_study",
+            {"time.end": 0.5, "output.distribution_interval": 0.5, "output.chaos_coefficients": "true"},
+            3,
+        ),
+        (
+            "landau_2d",
+            small_plane("phm") | {"mesh.x.cells": 128, "mesh.y.cells": 8, "uq.method": "collocation", "uq.points": 2},
+            4,
+        ),
+        ("landau_2d", small_plane("phm") | {"mesh.x": grid(0, 30, 96, "fixed"), "mesh.y": grid(0, 3, 7, "reflect")}, 4),
+        (
+            "benchmark/landau",
+            {
+                "mesh.x": grid(0, 1, 20, ["reflect", "fixed"]),
+                "time.end": 1,
+                "time.max_step": 0.5,
+                "output.history_interval": 0.5,
+            },
+            3,
+        ),
+    ],
+    ids=["samples", "samples and mesh", "both axes", "halo wider than the mesh"],
+)
 def test_other_ways_to_split_the_work_agree(solve, case, settings, ranks):
     assert_same(solve(case, FRAMES | settings, ranks=ranks), solve(case, FRAMES | settings))
 
@@ -87,7 +136,12 @@ def test_a_checkpoint_from_two_ranks_restarts_on_three(tmp_path, name):
 
 @needs_mpi
 def test_an_error_on_one_rank_stops_all_with_its_message(solve):
-    kicked = {"field.type": "phm", "initial.type": "expression", "initial.electron": table(density=1, temperature=1), "initial.fields.Ex": "x > 4 ? 500 : 0"}
+    kicked = {
+        "field.type": "phm",
+        "initial.type": "expression",
+        "initial.electron": table(density=1, temperature=1),
+        "initial.fields.Ex": "x > 4 ? 500 : 0",
+    }
     result = solve("landau_linear", LINE | kicked, ranks=3, status=3)
     assert result.log.count("off the velocity grid") == 1 and result.report["status"] == "failed"
     refused = solve("landau_linear", LINE | kicked | {"initial.electron.density": "x > 4 ? -1 : 1"}, ranks=3, status=2)

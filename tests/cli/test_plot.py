@@ -22,7 +22,14 @@ def test_a_study_gets_every_figure_and_its_title_as_typed(tmp_path):
     run("landau_study", tmp_path / "_study", {"title": title, "uq.level": 1, "time.end": 10})
     run("briowu_density", tmp_path / "tube", SMALL_TUBE | {"output.distribution_interval": 0})
     assert drawn(tmp_path / "_study", tmp_path / "tube") == {
-        "energy.png", "profiles.png", "sobol.png", "phase_space_electron.png", "phase_space_electron.gif", "overlay_energy.png", "overlay_profiles.png"}
+        "energy.png",
+        "profiles.png",
+        "sobol.png",
+        "phase_space_electron.png",
+        "phase_space_electron.gif",
+        "overlay_energy.png",
+        "overlay_profiles.png",
+    }
     figure = figures.energy_history([Run(tmp_path / "_study"), Run(tmp_path / "tube")])
     assert figure.texts[0].get_text().startswith(title) and not figure.texts[0].get_parse_math()
     assert figure.axes[0].get_legend().get_texts()[0].get_text() == "_study"
@@ -34,7 +41,11 @@ def test_a_2d_run_gets_maps_and_is_read_with_x_first(tmp_path):
     frame = Run(tmp_path).series()[0]
     x, y = frame.centres
     assert frame["electron_density_mean"] == pytest.approx(1 + 0.2 * np.cos(0.4 * x[:, None] + 0.3 * y))
-    assert frame["E_mean"].shape == (13, 11, 3) and Run(tmp_path).series("distribution_electron")[0]["f_std"].shape == (13, 12, 11)
+    assert frame["E_mean"].shape == (13, 11, 3) and Run(tmp_path).series("distribution_electron")[0]["f_std"].shape == (
+        13,
+        12,
+        11,
+    )
 
 
 def test_a_folder_with_no_run_is_refused(tmp_path):
@@ -44,7 +55,7 @@ def test_a_folder_with_no_run_is_refused(tmp_path):
 
 def test_the_fit_finds_damping_and_growth():
     time = np.linspace(0, 40, 401)
-    damped = fit_energy(time, (np.exp(-0.15 * time) * np.cos(1.4 * time))**2 + 1e-12)
+    damped = fit_energy(time, (np.exp(-0.15 * time) * np.cos(1.4 * time)) ** 2 + 1e-12)
     assert (damped.rate, damped.frequency) == pytest.approx((-0.15, 1.4), rel=2e-3)
     saturating = fit_energy(time, 1 / (1 + 1e6 * np.exp(-0.5 * time)))
     assert saturating.rate == pytest.approx(0.25, rel=0.03) and saturating.frequency is None
@@ -53,6 +64,8 @@ def test_the_fit_finds_damping_and_growth():
 
 @pytest.mark.skipif(SANITIZED, reason="the sanitizers make it too slow")
 def test_the_benchmark_times_a_peer_in_turn():
-    done = call([BUILD / "bin" / "skp-bench", "--plugins", PLUGINS, "--only", "landau", "--repeats", 1, "--peer-landau", "true"])
+    done = call(
+        [BUILD / "bin" / "skp-bench", "--plugins", PLUGINS, "--only", "landau", "--repeats", 1, "--peer-landau", "true"]
+    )
     assert done.returncode == 0 and "times as fast" in done.stdout
     assert float(done.stdout.split("history error")[1].split("%")[0]) < 0.2

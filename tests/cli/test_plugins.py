@@ -8,14 +8,23 @@ from harness import CASES, CORE, PLUGINS, ROOT, TEST_PLUGINS, call
 from setups import SMALL_LANDAU, table
 
 
-@pytest.mark.parametrize("plugin", [*sorted(PLUGINS.glob("*.so")), TEST_PLUGINS / "speed-bgk" / "speed-bgk.so"], ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "plugin", [*sorted(PLUGINS.glob("*.so")), TEST_PLUGINS / "speed-bgk" / "speed-bgk.so"], ids=lambda path: path.stem
+)
 def test_every_built_in_plugin_conforms(plugin):
     done = call([CORE, "--verify-plugin", plugin])
     assert done.returncode == 0 and "  pass  " in done.stdout and "FAIL" not in done.stdout, done.stdout + done.stderr
 
 
-@pytest.mark.parametrize("component, check", [
-    ("leaks-energy", "conservation of energy"), ("throws", "out of paper"), ("returns-nan", "NaN"), ("leaks-mass", "conservation along x")])
+@pytest.mark.parametrize(
+    "component, check",
+    [
+        ("leaks-energy", "conservation of energy"),
+        ("throws", "out of paper"),
+        ("returns-nan", "NaN"),
+        ("leaks-mass", "conservation along x"),
+    ],
+)
 def test_faulty_plugins_fail_by_name(component, check):
     done = call([CORE, "--verify-plugin", TEST_PLUGINS / "faulty" / "faulty.so"])
     lines = done.stdout.split(f"{component} (")[1].split(", version")[1].splitlines()
@@ -23,10 +32,19 @@ def test_faulty_plugins_fail_by_name(component, check):
     assert any("FAIL" in line and check in line for line in lines)
 
 
-@pytest.mark.parametrize("component, message", [("throws", "component 'throws' failed: out of paper"), ("returns-nan", "not finite")])
+@pytest.mark.parametrize(
+    "component, message", [("throws", "component 'throws' failed: out of paper"), ("returns-nan", "not finite")]
+)
 @pytest.mark.parametrize("threads", [1, 2])
 def test_a_faulty_model_stops_the_run_in_its_first_step(solve, component, message, threads):
-    result = solve("landau_linear", SMALL_LANDAU | {"collision": table(type=component)}, "--plugins", TEST_PLUGINS / "faulty", status=3, threads=threads)
+    result = solve(
+        "landau_linear",
+        SMALL_LANDAU | {"collision": table(type=component)},
+        "--plugins",
+        TEST_PLUGINS / "faulty",
+        status=3,
+        threads=threads,
+    )
     assert message in result.log and result.report["steps"] == 0
 
 
@@ -42,7 +60,9 @@ def test_a_duplicate_component_names_both_files(refusal, tmp_path):
 
 
 def test_a_missing_plugin_is_named(refusal):
-    assert "no plugin offers the collision component 'speed-bgk'" in refusal(ROOT / "plugins" / "template" / "case.toml")
+    assert "no plugin offers the collision component 'speed-bgk'" in refusal(
+        ROOT / "plugins" / "template" / "case.toml"
+    )
 
 
 def test_an_unloadable_plugin_stops_only_the_runs_that_need_it(solve, refusal):
@@ -55,18 +75,26 @@ def test_a_library_that_is_not_a_plugin_is_skipped_with_a_note(solve, tmp_path):
     (tmp_path / "libs").mkdir()
     shutil.copy(CORE.parents[1] / "lib" / "libskp.so", tmp_path / "libs")
     (tmp_path / "libs" / "text.so").write_text("not a library")
-    assert solve("landau_linear", SMALL_LANDAU, "--plugins", tmp_path / "libs", "--plugins", PLUGINS).log.count("not an skp plugin") == 2
+    assert (
+        solve("landau_linear", SMALL_LANDAU, "--plugins", tmp_path / "libs", "--plugins", PLUGINS).log.count(
+            "not an skp plugin"
+        )
+        == 2
+    )
 
 
 def test_the_environment_adds_folders():
-    done = call([CORE, "--case", CASES / "sod.toml", "--check"], env=os.environ | {"SKP_PLUGIN_PATH": f"{TEST_PLUGINS / 'faulty'}:{PLUGINS}"})
+    done = call(
+        [CORE, "--case", CASES / "sod.toml", "--check"],
+        env=os.environ | {"SKP_PLUGIN_PATH": f"{TEST_PLUGINS / 'faulty'}:{PLUGINS}"},
+    )
     assert done.returncode == 0
 
 
 def test_the_component_reference_is_current():
     """To rewrite it, run this test with SKP_UPDATE_DOCS=1."""
     names = [line.split()[0] for line in call([CORE, "--list", "--plugins", PLUGINS]).stdout.splitlines()]
-    text = "# Components\n\nGenerated from what each built-in plugin declares; `skp-core --describe NAME` prints one entry.\n\n"
+    text = "# Components\n\nGenerated from the plugins' declarations; `skp-core --describe NAME` prints one entry.\n\n"
     text += "\n".join(call([CORE, "--describe", name, "--plugins", PLUGINS]).stdout for name in names)
     page = ROOT / "docs" / "components.md"
     if os.environ.get("SKP_UPDATE_DOCS"):

@@ -12,7 +12,12 @@ import pytest
 from harness import DATA, Result, command, run
 from setups import SMALL_LANDAU, SMALL_TUBE
 
-LANDAU = SMALL_LANDAU | {"time.end": 2, "output.fields_interval": 0.5, "output.distribution_interval": 1, "output.checkpoint_interval": 0.5}
+LANDAU = SMALL_LANDAU | {
+    "time.end": 2,
+    "output.fields_interval": 0.5,
+    "output.distribution_interval": 1,
+    "output.checkpoint_interval": 0.5,
+}
 
 
 def checkpoints(folder):
@@ -32,16 +37,28 @@ def rows(folder):
 
 
 @pytest.mark.parametrize("method", ["galerkin", "collocation"])
-@pytest.mark.parametrize("case, end, settings", [("landau_nonlinear", 30, SMALL_LANDAU), ("briowu_density", 0.03, SMALL_TUBE | {"mesh.x.boundary": "fixed"})])
+@pytest.mark.parametrize(
+    "case, end, settings",
+    [("landau_nonlinear", 30, SMALL_LANDAU), ("briowu_density", 0.03, SMALL_TUBE | {"mesh.x.boundary": "fixed"})],
+)
 def test_twenty_kills_leave_the_same_bytes_as_an_unbroken_run(tmp_path, case, end, settings, method):
-    settings = settings | {"uq.method": method, "time.end": end, "output.history_interval": end / 300, "output.fields_interval": end / 30,
-                           "output.distribution_interval": end / 10, "output.checkpoint_interval": end / 47}
+    settings = settings | {
+        "uq.method": method,
+        "time.end": end,
+        "output.history_interval": end / 300,
+        "output.fields_interval": end / 30,
+        "output.distribution_interval": end / 10,
+        "output.checkpoint_interval": end / 47,
+    }
     folder, chance, kills = tmp_path / "killed", random.Random(7), 0
     # Moments are chosen by the run's progress, so that they fall inside it on any machine.
     for row in sorted(chance.sample(range(1, 270), 20)):
         before = (folder / "run.toml").stat().st_mtime_ns if kills else None
         process = subprocess.Popen(command(case, folder, settings, "--restart"), stderr=subprocess.DEVNULL)
-        wait_until(lambda: rows(folder) >= row and (before is None or (folder / "run.toml").stat().st_mtime_ns != before), process)
+        wait_until(
+            lambda: rows(folder) >= row and (before is None or (folder / "run.toml").stat().st_mtime_ns != before),
+            process,
+        )
         time.sleep(chance.uniform(0, 0.002))
         process.kill()
         kills += process.wait() == -signal.SIGKILL
@@ -61,11 +78,19 @@ def test_a_signal_finishes_the_step_writes_a_checkpoint_and_exits_5(tmp_path, st
     assert Result(tmp_path, "").report["status"] == "stopped" and len(checkpoints(tmp_path)) == 1
 
 
-@pytest.mark.parametrize("method", [{}, {"uq.method": "quasi-monte-carlo", "uq.samples": 64, "species.electron.vx.cells": 512}])
+@pytest.mark.parametrize(
+    "method", [{}, {"uq.method": "quasi-monte-carlo", "uq.samples": 64, "species.electron.vx.cells": 512}]
+)
 def test_the_wall_time_stops_a_run_that_then_goes_on(tmp_path, method):
     for _ in range(3):
-        assert "--restart" in run("landau_linear", tmp_path / "parts", LANDAU | method, "--restart", "--wall-time", "0", status=5).log
-    assert run("landau_linear", tmp_path / "parts", LANDAU | method, "--restart", threads=2).files() == run("landau_linear", tmp_path / "whole", LANDAU | method).files()
+        assert (
+            "--restart"
+            in run("landau_linear", tmp_path / "parts", LANDAU | method, "--restart", "--wall-time", "0", status=5).log
+        )
+    assert (
+        run("landau_linear", tmp_path / "parts", LANDAU | method, "--restart", threads=2).files()
+        == run("landau_linear", tmp_path / "whole", LANDAU | method).files()
+    )
 
 
 def test_checkpoints_also_come_by_wall_time(tmp_path):
@@ -76,12 +101,30 @@ def test_checkpoints_also_come_by_wall_time(tmp_path):
 
 def test_a_restart_may_extend_the_run_and_change_its_output(tmp_path):
     run("landau_linear", tmp_path / "parts", LANDAU | {"time.end": 1})
-    assert run("landau_linear", tmp_path / "parts", LANDAU, "--restart").files() == run("landau_linear", tmp_path / "whole", LANDAU).files()
-    result = run("landau_linear", tmp_path / "parts", LANDAU | {"time.end": 3, "output.history_interval": 0.5, "output.fields_interval": 0}, "--restart")
+    assert (
+        run("landau_linear", tmp_path / "parts", LANDAU, "--restart").files()
+        == run("landau_linear", tmp_path / "whole", LANDAU).files()
+    )
+    result = run(
+        "landau_linear",
+        tmp_path / "parts",
+        LANDAU | {"time.end": 3, "output.history_interval": 0.5, "output.fields_interval": 0},
+        "--restart",
+    )
     assert result.history["time"][-4:].tolist() == [1.9, 2, 2.5, 3] and result.frames()[-1].time == 2
 
 
-@pytest.mark.parametrize("key, value", [("collision.knudsen", 10), ("mesh.x.cells", 24), ("parameters.alpha", 0.02), ("uq.order", 1), ("plasma.light_speed", 2), ("time.end", 0.2)])
+@pytest.mark.parametrize(
+    "key, value",
+    [
+        ("collision.knudsen", 10),
+        ("mesh.x.cells", 24),
+        ("parameters.alpha", 0.02),
+        ("uq.order", 1),
+        ("plasma.light_speed", 2),
+        ("time.end", 0.2),
+    ],
+)
 def test_a_restart_with_other_physics_is_refused_by_name_and_changes_nothing(tmp_path, key, value):
     before = run("landau_linear", tmp_path, LANDAU).files()
     refused = run("landau_linear", tmp_path, LANDAU | {key: value}, "--restart", status=2)
@@ -126,7 +169,9 @@ def test_two_runs_cannot_share_a_folder(tmp_path):
 def test_a_format_1_checkpoint_still_restarts(tmp_path):
     shutil.copytree(DATA / "format-1" / "checkpoint", tmp_path / "old" / "checkpoint")
     case = DATA / "format-1" / "case.toml"
-    restarted, unbroken = run(case, tmp_path / "old", {"time.end": 0.02}, "--restart"), run(case, tmp_path / "new", {"time.end": 0.02})
+    restarted, unbroken = run(case, tmp_path / "old", {"time.end": 0.02}, "--restart"), run(
+        case, tmp_path / "new", {"time.end": 0.02}
+    )
     assert "Restarting" in restarted.log
     for name, values in restarted.history.items():
         assert values == pytest.approx(unbroken.history[name], rel=1e-6, abs=1e-9), name

@@ -10,26 +10,60 @@ AT_START = [
     ("landau_linear", LANDAU | {"species.electron.vx": grid(-3, 3, 32)}, "edge of its velocity grid", "widen"),
     ("landau_linear", LANDAU | {"initial.temperature": 0.01}, "under one velocity cell", "more velocity cells"),
     ("landau_linear", LANDAU | {"time.end": 45}, "recurrence time 40.21", "at least 36 cells"),
-    ("landau_linear", LANDAU | {"flux.type": "semi-lagrangian", "collision.knudsen": 0.01}, "overstates the viscosity", "ugks"),
-    ("briowu_density", SMALL_TUBE | {"collision.knudsen": 1}, "'electron' gyrates faster than it collides", "grids for vy and vz"),
+    (
+        "landau_linear",
+        LANDAU | {"flux.type": "semi-lagrangian", "collision.knudsen": 0.01},
+        "overstates the viscosity",
+        "ugks",
+    ),
+    (
+        "briowu_density",
+        SMALL_TUBE | {"collision.knudsen": 1},
+        "'electron' gyrates faster than it collides",
+        "grids for vy and vz",
+    ),
     ("briowu_density", SMALL_TUBE | {"collision.interspecies": 1}, "sets the resistivity", "time.max_step"),
 ]
 
 LATER = [
-    ("landau_nonlinear", LANDAU | {"mesh.x.cells": 4, "time.end": 20, "initial.amplitude": 0.9}, "energy has drifted", "refine"),
+    (
+        "landau_nonlinear",
+        LANDAU | {"mesh.x.cells": 4, "time.end": 20, "initial.amplitude": 0.9},
+        "energy has drifted",
+        "refine",
+    ),
     ("weibel", {"mesh.x.cells": 16, "initial.fields.Ex": "0.2 * sin(k*x)", "time.end": 1}, "Gauss's law", "field.chi"),
-    ("benchmark/landau", ONE_SAMPLE | {
-        "initial.type": "expression", "initial.electron": table(density="exp(-x^8)", temperature=0.02, ux="-10 * max(-1.3, min(1.3, x))"),
-        "mesh.x": grid(-2, 2, 200, "periodic"), "species.electron.vx": grid(-20, 20, 400), "flux.positivity": "true", "time": table(end=0.2)}, "step is collapsing", "refine the mesh"),
-    ("landau_study", {"initial.amplitude": "0.01 * exp(-1e3 * ((temperature - 1)^2 + log(knudsen/10)^2))", "uq.level": 1, "time.end": 0},
-     "negative variance", "uq.level"),
+    (
+        "benchmark/landau",
+        ONE_SAMPLE
+        | {
+            "initial.type": "expression",
+            "initial.electron": table(density="exp(-x^8)", temperature=0.02, ux="-10 * max(-1.3, min(1.3, x))"),
+            "mesh.x": grid(-2, 2, 200, "periodic"),
+            "species.electron.vx": grid(-20, 20, 400),
+            "flux.positivity": "true",
+            "time": table(end=0.2),
+        },
+        "step is collapsing",
+        "refine the mesh",
+    ),
+    (
+        "landau_study",
+        {
+            "initial.amplitude": "0.01 * exp(-1e3 * ((temperature - 1)^2 + log(knudsen/10)^2))",
+            "uq.level": 1,
+            "time.end": 0,
+        },
+        "negative variance",
+        "uq.level",
+    ),
 ]
 
 
 @pytest.mark.parametrize("case, settings, sign, remedy", AT_START + LATER, ids=[row[2] for row in AT_START + LATER])
 def test_a_run_warns_once(solve, case, settings, sign, remedy):
     result = solve(case, settings)
-    warning, = (line for line in result.log.splitlines() if line.startswith("warning: ") and sign in line)
+    (warning,) = (line for line in result.log.splitlines() if line.startswith("warning: ") and sign in line)
     assert remedy in warning and warning.removeprefix("warning: ") in result.report["warnings"]
 
 

@@ -27,13 +27,14 @@ def growth_rate(time, energy, start, end):
 def electrostatic_root(k, beams, guess):
     """A root of 1 = sum of w^2 / k^2 * integral of f'(v) / (v - omega / k), for Maxwellian beams given as
     (plasma frequency squared, drift, thermal speed). The integral runs below the pole, as Landau's contour does."""
+
     def dielectric(omega):
         total = 1
         for strength, drift, thermal in beams:
             pole = (omega / k - drift) / thermal
             s = np.linspace(-12, 12, 4001) + 1j * min(pole.imag - 0.5, 0)
             integral = np.sum(-s * np.exp(-s * s / 2) / (s - pole)) * (s[1] - s[0]) / np.sqrt(2 * np.pi)
-            total -= strength / (k * thermal)**2 * integral
+            total -= strength / (k * thermal) ** 2 * integral
         return total
 
     omega = complex(guess)
@@ -48,7 +49,7 @@ def sod_density(speed, left, right, gamma=5 / 3):
     sound, mu = np.sqrt(gamma * p_l / rho_l), (gamma - 1) / (gamma + 1)
 
     def behind_fan(p):
-        return 2 * sound / (gamma - 1) * (1 - (p / p_l)**((gamma - 1) / (2 * gamma)))
+        return 2 * sound / (gamma - 1) * (1 - (p / p_l) ** ((gamma - 1) / (2 * gamma)))
 
     low, high = p_r, p_l
     for _ in range(60):
@@ -56,6 +57,9 @@ def sod_density(speed, left, right, gamma=5 / 3):
         behind_shock = (p - p_r) * np.sqrt((1 - mu) / (rho_r * (p + mu * p_r)))
         low, high = (p, high) if behind_fan(p) > behind_shock else (low, p)
     u, shocked = behind_fan(p), rho_r * (p + mu * p_r) / (p_r + mu * p)
-    fan = rho_l * np.clip(1 - mu - mu * speed / sound, 0, 1)**(2 / (gamma - 1))
-    return np.select([speed < u, speed < u * shocked / (shocked - rho_r)],
-                     [np.maximum(fan, rho_l * (p / p_l)**(1 / gamma)), shocked], rho_r)
+    fan = rho_l * np.clip(1 - mu - mu * speed / sound, 0, 1) ** (2 / (gamma - 1))
+    return np.select(
+        [speed < u, speed < u * shocked / (shocked - rho_r)],
+        [np.maximum(fan, rho_l * (p / p_l) ** (1 / gamma)), shocked],
+        rho_r,
+    )

@@ -14,8 +14,13 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from harness import NO_FILES, drift, history_error, profile_error, reference, run  # noqa: E402
 from theory import LANDAU_ROOTS, fit_wave, sod_density  # noqa: E402
 
-BRIO_WU_LIMITS = {0.003: (0.025, 0.080, 0.050), 0.01: (0.025, 0.080, 0.050), 0.1: (0.010, 0.035, 0.035),
-                  1: (0.003, 0.005, 0.005), 100: (0.002, 0.004, 0.025)}
+BRIO_WU_LIMITS = {
+    0.003: (0.025, 0.080, 0.050),
+    0.01: (0.025, 0.080, 0.050),
+    0.1: (0.010, 0.035, 0.035),
+    1: (0.003, 0.005, 0.005),
+    100: (0.002, 0.004, 0.025),
+}
 COLUMNS = {"n": "ion_density", "ux": "ion_ux", "By": "By"}
 FLUXES = {"kcu": {}, "ugks": {"flux.type": "ugks", "time.cfl": 0.9}}
 
@@ -30,7 +35,7 @@ def vlasov(case, end, limit):
     history, _ = solve(case, {"collision.type": "none", "time.end": end})
     expected = reference(case)
     for column in ("electric_energy_mean", "electric_energy_std"):
-        yield column, history_error(history[column], expected[column][:len(history["time"])]), limit
+        yield column, history_error(history[column], expected[column][: len(history["time"])]), limit
     yield "mass drift", drift(history["electron_mass_mean"]), 1e-11
 
 
@@ -91,8 +96,12 @@ def weibel():
 
 
 def all_jobs():
-    for case, end, limit in (("landau_linear", 40, 0.002), ("landau_nonlinear", 40, 0.01),
-                             ("twostream", 30, 0.003), ("twostream_nonlinear", 30, 0.003)):
+    for case, end, limit in (
+        ("landau_linear", 40, 0.002),
+        ("landau_nonlinear", 40, 0.01),
+        ("twostream", 30, 0.003),
+        ("twostream_nonlinear", 30, 0.003),
+    ):
         yield case, vlasov, (case, end, limit)
     for knudsen in LANDAU_ROOTS:
         yield f"landau_linear Kn={knudsen or 'inf'}", landau_root, (knudsen,)

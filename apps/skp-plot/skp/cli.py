@@ -47,12 +47,20 @@ def draw(runs: list[Run], extension: str, window: Window, animate: bool) -> Iter
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(prog="skp-plot", description="Draws each run's figures into DIR/figures/. "
-                                     "Several runs are also overlaid, in the first one's folder.")
+    parser = argparse.ArgumentParser(
+        prog="skp-plot",
+        description="Draws each run's figures into DIR/figures/. "
+        "Several runs are also overlaid, in the first one's folder.",
+    )
     parser.add_argument("folders", metavar="DIR", nargs="+", type=Path, help="an output folder of skp-core")
     parser.add_argument("--format", choices=("png", "pdf"), type=str.lower, default="png")
-    parser.add_argument("--fit", nargs=2, type=float, metavar=("START", "END"),
-                        help="fit the rate and frequency between these times (default: where the energy is exponential)")
+    parser.add_argument(
+        "--fit",
+        nargs=2,
+        type=float,
+        metavar=("START", "END"),
+        help="fit the rate and frequency between these times (default: where the energy is exponential)",
+    )
     parser.add_argument("--no-animation", action="store_true", help="leave out the phase-space GIFs")
     arguments = parser.parse_args()
     window = (arguments.fit[0], arguments.fit[1]) if arguments.fit else None
@@ -65,6 +73,8 @@ def main() -> int:
         if not written:
             raise ValueError("these runs hold no history, profile or frames to draw")
     except (OSError, ValueError, KeyError, ParseError) as error:
-        print(f"error: {'a column or array is missing: ' if isinstance(error, KeyError) else ''}{error}", file=sys.stderr)
+        print(
+            f"error: {'a column or array is missing: ' if isinstance(error, KeyError) else ''}{error}", file=sys.stderr
+        )
         return 4 if runs and isinstance(error, OSError) and error.errno else 2
     return 0

@@ -32,8 +32,11 @@ def energy_history(runs: list[Run], window: tuple[float, float] | None = None) -
     runs = [run for run in runs if len(run.history.get("time", [])) > 1]
     if not runs:
         return None
-    fields = [name for name in ("electric_energy", "magnetic_energy")
-              if any(present(run.history, name, 1e-24 * run.history["total_energy_mean"][0]) for run in runs)]
+    fields = [
+        name
+        for name in ("electric_energy", "magnetic_energy")
+        if any(present(run.history, name, 1e-24 * run.history["total_energy_mean"][0]) for run in runs)
+    ]
     figure, axes = panels(heading(runs), len(fields) + 1, 1, (8, 3.1))
     for run, label in zip(runs, run_labels(runs)):
         time = run.history["time"]
@@ -45,7 +48,9 @@ def energy_history(runs: list[Run], window: tuple[float, float] | None = None) -
             fit = fit_energy(time, energy, window) if energy.max() > 3 * energy.min() or window else None
             if fit:
                 ends = np.array([fit.start, fit.end])
-                text = f"fit: amplitude rate {fit.rate:.4f}" + (f", frequency {fit.frequency:.4f}" if fit.frequency else "")
+                text = f"fit: amplitude rate {fit.rate:.4f}" + (
+                    f", frequency {fit.frequency:.4f}" if fit.frequency else ""
+                )
                 colour = "black" if len(runs) == 1 else panel.get_lines()[-1].get_color()
                 panel.plot(ends, fit.energy(ends), "--", color=colour, linewidth=1.1, label=text)
         total = run.history["total_energy_mean"]
@@ -71,7 +76,12 @@ def profiles(runs: list[Run]) -> Figure | None:
     names = [name for name in candidates if any(present(run.profile, name, 1e-11) for run in runs)]
     if not names:
         return None
-    figure, axes = panels(f"{heading(runs)}: final state" + (f" ({BANDS})" if runs[0].inputs else ""), len(names), 4 if len(names) != 6 else 3, (3.7, 2.7))
+    figure, axes = panels(
+        f"{heading(runs)}: final state" + (f" ({BANDS})" if runs[0].inputs else ""),
+        len(names),
+        4 if len(names) != 6 else 3,
+        (3.7, 2.7),
+    )
     for panel, name in zip(axes, names):
         for run, label in zip(runs, run_labels(runs)):
             if f"{name}_mean" in run.profile:
@@ -85,15 +95,20 @@ def profiles(runs: list[Run]) -> Figure | None:
 
 
 def sobol_indices(run: Run) -> Figure | None:
-    names = [name for name in ("electric_energy", "magnetic_energy", "kinetic_energy")
-             if run.sobol and any(run.sobol[f"{name}_total_{variable}"].any() for variable in run.inputs)]
+    names = [
+        name
+        for name in ("electric_energy", "magnetic_energy", "kinetic_energy")
+        if run.sobol and any(run.sobol[f"{name}_total_{variable}"].any() for variable in run.inputs)
+    ]
     if not names:
         return None
     figure, axes = panels(f"{run.title}: Sobol indices (solid: first order, dashed: total)", len(names), 1, (8, 2.9))
     for panel, name in zip(axes, names):
         for variable in run.inputs:
-            line, = panel.plot(run.sobol["time"], run.sobol[f"{name}_first_{variable}"], label=variable)
-            panel.plot(run.sobol["time"], run.sobol[f"{name}_total_{variable}"], "--", color=line.get_color(), linewidth=0.9)
+            (line,) = panel.plot(run.sobol["time"], run.sobol[f"{name}_first_{variable}"], label=variable)
+            panel.plot(
+                run.sobol["time"], run.sobol[f"{name}_total_{variable}"], "--", color=line.get_color(), linewidth=0.9
+            )
         panel.set(xlabel="time", ylabel=f"share of the variance\nof {name.replace('_', ' ')}", ylim=(-0.02, 1.02))
         panel.margins(x=0)
     legend(axes[0], 5)
@@ -122,7 +137,7 @@ def phase_space(run: Run, species: str, frame: Frame) -> Figure:
 
 def animate_phase_space(run: Run, species: str, frames: list[Frame], path: Path) -> None:
     """A GIF of at most 100 frames, on one colour scale."""
-    frames = frames[::-(-len(frames) // 100)]
+    frames = frames[:: -(-len(frames) // 100)]
     figure = phase_space(run, species, frames[-1])
     images = dict(zip(("f_mean", "f_std"), (image for panel in figure.axes for image in panel.get_images())))
     for name, image in images.items():
@@ -144,13 +159,21 @@ def field_maps(run: Run) -> Figure | None:
     if not frames or len(frames[-1].edges) != 2:
         return None
     frame = frames[-1]
-    shown = [(f"{name} {part}", frame[f"{name}_{part}_mean"], frame[f"{name}_{part}_std"])
-             for name in run.species[:1] for part in ("density", "temperature")]
-    shown += [(f"{name} density", frame[f"{name}_density_mean"], frame[f"{name}_density_std"]) for name in run.species[1:]]
+    shown = [
+        (f"{name} {part}", frame[f"{name}_{part}_mean"], frame[f"{name}_{part}_std"])
+        for name in run.species[:1]
+        for part in ("density", "temperature")
+    ]
+    shown += [
+        (f"{name} density", frame[f"{name}_density_mean"], frame[f"{name}_density_std"]) for name in run.species[1:]
+    ]
     for field in "EB":
         sizes = np.abs(frame[f"{field}_mean"]).max(axis=(0, 1))
-        shown += [(field + "xyz"[axis], frame[f"{field}_mean"][..., axis], frame[f"{field}_std"][..., axis])
-                  for axis in range(3) if sizes[axis] > 1e-11]
+        shown += [
+            (field + "xyz"[axis], frame[f"{field}_mean"][..., axis], frame[f"{field}_std"][..., axis])
+            for axis in range(3)
+            if sizes[axis] > 1e-11
+        ]
     each = 2 if run.inputs else 1
     figure, axes = panels(f"{run.title}: t = {frame.time:.4g}", each * len(shown), 4 if run.inputs else 3, (3.9, 3))
     for index, (name, mean, deviation) in enumerate(shown):

@@ -18,7 +18,7 @@ class Fit:
     end: float
 
     def energy(self, time: Array) -> Array:
-        return np.exp(self.level + 2 * self.rate * time)
+        return np.asarray(np.exp(self.level + 2 * self.rate * time))
 
 
 def _peaks(time: Array, level: Array) -> tuple[Array, Array]:
@@ -50,12 +50,21 @@ def fit_energy(time: Array, energy: Array, window: tuple[float, float] | None = 
     if len(time) < 5:
         return None
     peak_time, peak_level = _peaks(time, level)
-    growth = slice(None) if window and len(peak_time) < 3 else _straight_stretch(time, level, max(5, len(time) // 8), True)
-    if growth and (window or np.ptp(level[growth]) > 2) and not np.any(np.diff(level[growth]) < 0 if len(peak_time) > 2 else False):
+    growth = (
+        slice(None) if window and len(peak_time) < 3 else _straight_stretch(time, level, max(5, len(time) // 8), True)
+    )
+    if (
+        growth
+        and (window or np.ptp(level[growth]) > 2)
+        and not np.any(np.diff(level[growth]) < 0 if len(peak_time) > 2 else False)
+    ):
         slope, offset = np.polyfit(time[growth], level[growth], 1)
         return Fit(slope / 2, None, offset, time[growth][0], time[growth][-1])
     peaks = slice(None) if window else _straight_stretch(peak_time, peak_level, 3, False)
     if peaks is None or len(peak_time[peaks]) < 3:
+        return None
+    gaps = np.diff(peak_time[peaks])
+    if np.ptp(gaps) > 0.2 * gaps.mean():  # Peaks at uneven times are not one wave.
         return None
     slope, offset = np.polyfit(peak_time[peaks], peak_level[peaks], 1)
     spacing = np.polyfit(np.arange(len(peak_time[peaks])), peak_time[peaks], 1)[0]

@@ -26,8 +26,12 @@ EXPERIMENTS: dict[str, tuple[str, list[str]]] = {
     "landau_nonlinear": ("landau_nonlinear", ["output.distribution_interval=0.5", "time.end=50"]),
     "twostream": ("twostream", []),
     "twostream_nonlinear": ("twostream_nonlinear", []),
-} | {f"briowu_{kind}_{radius}": (f"briowu_{kind}", [f"plasma.gyroradius={radius}"])
-     for kind in ("density", "magnetic") for radius in RADII}
+}
+EXPERIMENTS |= {
+    f"briowu_{kind}_{radius}": (f"briowu_{kind}", [f"plasma.gyroradius={radius}"])
+    for kind in ("density", "magnetic")
+    for radius in RADII
+}
 
 
 def energy(runs: dict[str, Run], theory: tuple[str, Array, Array] | None = None) -> Figure:
@@ -50,7 +54,7 @@ def at_centre(run: Run) -> Figure:
     middle = len(frames[0].centres[0]) // 2
     figure, axes = panels(f"{run.title}: f at x = 0", 2, 2, (5, 3.8))
     for panel, (statistic, word) in zip(axes, STATISTICS.items()):
-        values = np.array([frame[f"f_{statistic}"][middle - 1:middle + 1].mean(axis=0) for frame in frames])
+        values = np.array([frame[f"f_{statistic}"][middle - 1 : middle + 1].mean(axis=0) for frame in frames])
         colour_map(panel, edges, values, ("time", "vx", f"{word} of f"), statistic == "std")
     return figure
 
@@ -67,7 +71,7 @@ def in_time(run: Run) -> Figure:
 def tubes(runs: list[Run], statistic: str) -> Figure:
     figure, axes = panels(f"{runs[0].title}: {STATISTICS[statistic]} at t = 0.1", 3 * len(runs), 3, (4, 2.4))
     for row, (run, radius) in enumerate(zip(runs, RADII)):
-        for panel, name in zip(axes[3 * row:], ("ion_density", "ion_ux", "By")):
+        for panel, name in zip(axes[3 * row :], ("ion_density", "ion_ux", "By")):
             panel.plot(run.profile["x"], run.profile[f"{name}_{statistic}"], linewidth=1.2)
             panel.set(xlabel="x", ylabel=name.replace("_", " "), title=f"gyroradius {radius:g}")
             panel.margins(x=0)
@@ -78,7 +82,7 @@ def tube_distributions(runs: list[Run]) -> Figure:
     figure, axes = panels(f"{runs[0].title}: ions at t = 0.1", 2 * len(runs), 2, (5, 2.8))
     for row, (run, radius) in enumerate(zip(runs, RADII)):
         frame = run.series("distribution_ion")[-1]
-        for panel, (statistic, word) in zip(axes[2 * row:], STATISTICS.items()):
+        for panel, (statistic, word) in zip(axes[2 * row :], STATISTICS.items()):
             colour_map(panel, frame.edges, frame[f"f_{statistic}"], ("x", "vx", f"{word} of f"), statistic == "std")
             panel.set_title(f"gyroradius {radius:g}")
     return figure
@@ -88,8 +92,10 @@ def all_figures(folder: Path) -> Iterator[tuple[str, Figure]]:
     run = {name: Run(folder / name) for name in EXPERIMENTS}
     # The least damped root at k = 0.5: E = 4 × amplitude × 0.3677 exp(−0.1533 t) sin(k x) cos(1.4156 t − 0.5362).
     time = np.array([0.0, 40.0])
-    damping = ("linear theory, no collisions", time, np.pi * (0.04 * 0.3677 * np.exp(-0.1533 * time))**2)
-    yield "landau_linear_energy", energy({"Galerkin": run["landau_linear"], "collocation": run["landau_collocation"]}, damping)
+    damping = ("linear theory, no collisions", time, np.pi * (0.04 * 0.3677 * np.exp(-0.1533 * time)) ** 2)
+    yield "landau_linear_energy", energy(
+        {"Galerkin": run["landau_linear"], "collocation": run["landau_collocation"]}, damping
+    )
     yield "landau_linear_distribution", at_centre(run["landau_linear"])
     yield "landau_nonlinear_energy", energy({"Galerkin": run["landau_nonlinear"]})
     yield "landau_nonlinear_phase_space", in_time(run["landau_nonlinear"])
@@ -121,14 +127,25 @@ def main() -> int:
         case, overrides = EXPERIMENTS[name]
         if arguments.quick:
             overrides = [*overrides, "time.cfl=0.9", f"mesh.x.cells={48 if case.startswith('briowu') else 32}"]
-        command = [arguments.core, "--case", arguments.cases / f"{case}.toml", "--plugins", arguments.plugins, "--output",
-                   arguments.output / name, "--threads", "1", "--overwrite", *(f"--set={value}" for value in overrides)]
+        command = [
+            arguments.core,
+            "--case",
+            arguments.cases / f"{case}.toml",
+            "--plugins",
+            arguments.plugins,
+            "--output",
+            arguments.output / name,
+            "--threads",
+            "1",
+            "--overwrite",
+            *(f"--set={value}" for value in overrides),
+        ]
         done = subprocess.run(command, capture_output=True, text=True, check=False)
         print(f"{name}: " + ("finished" if done.returncode == 0 else f"failed\n{done.stderr}"), file=sys.stderr)
         return done.returncode
 
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
-        status = max(map(abs, pool.map(solve, EXPERIMENTS)))
+        status = max(abs(code) for code in pool.map(solve, EXPERIMENTS))
     if status != 0:
         return status
     (arguments.output / "figures").mkdir(exist_ok=True)

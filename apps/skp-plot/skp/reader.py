@@ -41,9 +41,11 @@ class Frame:
         reader.SetFileName(str(self.path))
         reader.Update()
         image = reader.GetOutput()
-        edges = [origin + spacing * np.arange(corners, dtype=float)
-                 for origin, spacing, corners in zip(image.GetOrigin(), image.GetSpacing(), image.GetDimensions())
-                 if corners > 1]
+        edges = [
+            origin + spacing * np.arange(corners, dtype=float)
+            for origin, spacing, corners in zip(image.GetOrigin(), image.GetSpacing(), image.GetDimensions())
+            if corners > 1
+        ]
         arrays = {}
         for index in range(image.GetCellData().GetNumberOfArrays()):
             array = image.GetCellData().GetArray(index)
@@ -108,5 +110,7 @@ class Run:
         index = self.folder / f"{name}.pvd"
         if not index.exists():
             return []
-        return [Frame(float(entry.attrib["timestep"]), self.folder / entry.attrib["file"])
-                for entry in ElementTree.parse(index).iter("DataSet")]
+        return [
+            Frame(float(entry.attrib["timestep"]), self.folder / entry.attrib["file"])
+            for entry in ElementTree.parse(index).iter("DataSet")
+        ]

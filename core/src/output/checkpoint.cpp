@@ -152,7 +152,7 @@ void reading(const fs::path& file, Work&& work) {
 }
 
 std::vector<fs::path> whole_named(const fs::path& folder) {
-  std::vector<fs::path> files = numbered_files(folder);
+  std::vector<fs::path> files = numbered_files(folder, ".h5");
   std::erase_if(files, [](const fs::path& file) { return file.extension() != ".h5"; });
   return files;
 }

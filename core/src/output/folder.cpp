@@ -25,16 +25,12 @@ bool is_series_name(const std::string& name) { return name == "fields" || name.s
 
 }  // namespace
 
-std::vector<fs::path> numbered_files(const fs::path& folder) {
+std::vector<fs::path> numbered_files(const fs::path& folder, const std::string& extension) {
   const std::string prefix = folder.filename().string() + "_";
   std::vector<fs::path> files = entries(folder);
-  // A user's fields_000003.png beside the frames is not one: they all have the extension of the earliest written.
   std::erase_if(files, [&](const fs::path& file) {
     const std::string stem = whole_name(file).stem().string();
-    const std::string extension = whole_name(file).extension().string();
-    const bool picture =
-        extension == ".png" || extension == ".jpg" || extension == ".pdf" || extension == ".csv" || extension == ".txt";
-    return picture || !stem.starts_with(prefix) || stem.size() < prefix.size() + 6 ||
+    return whole_name(file).extension() != extension || !stem.starts_with(prefix) || stem.size() < prefix.size() + 6 ||
            stem.find_first_not_of("0123456789", prefix.size()) != std::string::npos;
   });
   return files;
@@ -66,17 +62,17 @@ bool OutputFolder::holds_finished_run() const {
 std::vector<fs::path> OutputFolder::own_files() const {
   const std::vector<std::string> tables{"history.csv",       "profile.csv",     "sobol.csv", "chaos_history.csv",
                                         "chaos_profile.csv", "chaos_basis.csv", "case.toml"};
-  std::vector<fs::path> files = numbered_files(path_ / "checkpoint"), frames;
+  std::vector<fs::path> files = numbered_files(path_ / "checkpoint", ".h5"), frames;
   for (const fs::path& entry : entries(path_)) {
-    const fs::path name = whole_name(entry);
-    if (fs::is_directory(entry)) {
-      if (!is_series_name(name.string())) continue;
-      const std::vector<fs::path> numbered = numbered_files(entry);
-      frames.insert(frames.end(), numbered.begin(), numbered.end());
-    } else if (std::find(tables.begin(), tables.end(), name) != tables.end() ||
-               (is_series_name(name.stem().string()) && name.extension() == ".pvd")) {
-      files.push_back(entry);
+    if (std::find(tables.begin(), tables.end(), whole_name(entry)) != tables.end()) files.push_back(entry);
+    // Another writer's frames are left to its Series, which knows their extension.
+    const std::vector<fs::path> numbered =
+        is_series_name(entry.filename()) ? numbered_files(entry, ".vti") : std::vector<fs::path>();
+    const fs::path index = entry.string() + ".pvd";
+    for (const fs::path& file : {index, partial_path(index)}) {
+      if (!numbered.empty() && fs::exists(file)) files.push_back(file);
     }
+    frames.insert(frames.end(), numbered.begin(), numbered.end());
   }
   files.insert(files.end(), frames.begin(), frames.end());
   if (fs::exists(path_ / "run.toml")) files.push_back(path_ / "run.toml");

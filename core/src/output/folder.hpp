@@ -10,8 +10,9 @@ namespace skp {
 /// The first line of run.toml, by which a folder is known to hold a run.
 inline constexpr std::string_view run_marker = "# Written by skp.\n";
 
-/// The files in a folder that are named after it and numbered, as frames and checkpoints are, in order.
-std::vector<fs::path> numbered_files(const fs::path& folder);
+/// The files in a folder that are named after it and numbered, as frames and checkpoints are, in order. Those that are
+/// half written count too.
+std::vector<fs::path> numbered_files(const fs::path& folder, const std::string& extension);
 
 /// The output folder, locked against other runs for as long as this lives.
 class OutputFolder {

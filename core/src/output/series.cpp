@@ -23,7 +23,7 @@ Series::Series(const OutputWriter& writer, fs::path folder, std::string name,
   synced_ = frames_.size();
   if (frames_.empty()) fs::remove(folder_ / (name_ + writer_.index_extension()));
   flush();
-  for (const fs::path& file : numbered_files(folder_ / name_)) {
+  for (const fs::path& file : numbered_files(folder_ / name_, writer_.frame_extension())) {
     if (!listed.contains(file)) fs::remove(file);
   }
 }

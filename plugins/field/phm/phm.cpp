@@ -63,7 +63,9 @@ class Phm : public skp::FieldSolver {
     return {
         "Perfectly hyperbolic Maxwell equations with well-balanced divergence cleaning and an implicit, "
         "energy-conserving current.",
-        {skp::real("chi", "speed of the waves that clean Gauss's law, over the light speed").at_least(0).by_default(1),
+        {skp::real("chi", "speed of the waves that clean Gauss's law, over the light speed")
+             .at_least(0)
+             .by_default(0.5),
          skp::real("gamma", "the same for div B").at_least(0).by_default(1),
          skp::real("damping", "decay of the cleaning potentials while their waves cross a cell")
              .at_least(0)
@@ -85,7 +87,8 @@ class Phm : public skp::FieldSolver {
   /// Cleaning uses up one halo cell, and light two.
   skp::FieldNeeds needs() const override { return {.components = psi + 1, .halo = 3}; }
 
-  double stable_step() const override { return spacing_ / (light_speed_ * std::max({1.0, chi_, gamma_})); }
+  /// With a stiff current, the waves that clean Gauss's law turn unstable near a Courant number of 0.85.
+  double stable_step() const override { return spacing_ / (light_speed_ * std::max({1.0, chi_ / 0.7, gamma_})); }
 
   void advance(const FieldPatch& patch, double dt, int first_axis, skp::Workspace& workspace) const override {
     const double c = light_speed_;
