@@ -32,7 +32,8 @@ set_tests_properties(unit PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1 noshrink=1")
 
 set(SKP_PYTHON /usr/bin/python3 CACHE FILEPATH "A Python with NumPy, Matplotlib, VTK and pytest")
 set(environment SKP_BUILD=${PROJECT_BINARY_DIR} SKP_STAGE=${SKP_PLUGIN_STAGE} SKP_SANITIZERS=${SKP_SANITIZERS}
-                PYTHONDONTWRITEBYTECODE=1 OMP_WAIT_POLICY=passive OPENBLAS_NUM_THREADS=1)
+                PYTHONDONTWRITEBYTECODE=1 OMP_WAIT_POLICY=passive OPENBLAS_NUM_THREADS=1
+                LSAN_OPTIONS=print_suppressions=0:suppressions=${CMAKE_CURRENT_SOURCE_DIR}/data/leaks.txt)
 file(GLOB scripts CONFIGURE_DEPENDS cli/test_*.py physics/test_*.py)
 foreach(script IN LISTS scripts)
   string(REGEX REPLACE ".*/([a-z]+)/test_([a-z_]+)\\.py" "\\1.\\2" name ${script})

@@ -46,8 +46,10 @@ def command(case, output, settings=None, *options, threads=1, ranks=1):
 def mpirun(ranks):
     """Open MPI's launcher, on this machine alone and through shared memory."""
     as_root = ["--allow-run-as-root"] if os.geteuid() == 0 else []
+    no_leak_check = ["-x", "LSAN_OPTIONS=detect_leaks=0"] if SANITIZED else []  # Open MPI never frees its own memory.
     return [
         "mpirun",
+        *no_leak_check,
         *as_root,
         "--oversubscribe",
         "--bind-to",

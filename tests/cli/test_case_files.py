@@ -15,6 +15,7 @@ SAVED = {
     "utf-16 big-endian, no mark": ACCENTED.encode("utf-16-be"),
     "utf-32": ACCENTED.encode("utf-32"),
     "windows-1252": ACCENTED.encode("cp1252"),
+    "shift-jis, with a backslash inside a character": CLEAN.replace("uncertain density", "表ソ").encode("cp932"),
     "crlf": CLEAN.replace("\n", "\r\n").encode(),
     "cr": CLEAN.replace("\n", "\r").encode(),
     "tabs": CLEAN.replace(" = ", "\t=\t").replace("\n", "\t\n\t").encode(),

@@ -39,6 +39,14 @@ TEST_CASE("Maxwellians") {
     RC_ASSERT(mismatch(moments_of(species, f), wanted) < 1e-11);
     for (int k = 0; k < species.grid.points(); ++k) RC_ASSERT(all(f[k] >= 0));
   }));
+  CHECK(rc::check("keep their moments where no positive one can: too cold, too hot, or at the edge", [] {
+    const Species species{"gas", 1, 1, VelocityGrid({{-5, 5, whole(8, 128)}}, 1)};
+    const Moments wanted{1, {pack(-5, 5), 0, 0}, exp(pack(-9, 3))};
+    Workspace workspace;
+    std::vector<Pack> f(species.grid.size());
+    maxwellian(species, wanted, f, workspace);
+    RC_ASSERT(mismatch(moments_of(species, f), wanted) < 1e-6);
+  }));
   CHECK(rc::check("are Gaussians where the grid holds them, however cold and off centre", [] {
     const Species species{"gas", 1, 1, VelocityGrid({{-50, 50, 1000}}, 1)};
     const Moments wanted{1, {pack(-40, 40), 0, 0}, pack(0.03, 1)};

@@ -54,9 +54,17 @@ std::string decode(std::string bytes, const std::string& name) {
   }
   if (is_utf8(bytes)) return bytes;
   // Keys and numbers are ASCII in every code page, so the choice can only affect comments, titles and names.
-  console::info("note: " + name + " is not UTF-8; reading its accents as Windows-1252");
-  if (std::optional<std::string> text = convert(bytes, "CP1252")) return *text;
-  return convert(bytes, "ISO-8859-1").value_or(bytes);
+  // In a double-byte page, the second byte of a character may look like a backslash.
+  const bool double_byte = std::adjacent_find(bytes.begin(), bytes.end(), [](unsigned char first, char second) {
+                             return first >= 0x80 && second == '\\';
+                           }) != bytes.end();
+  for (const char* page : double_byte ? std::array{"CP932", "GBK"} : std::array{"CP1252", "ISO-8859-1"}) {
+    if (std::optional<std::string> text = convert(bytes, page)) {
+      console::info("note: " + name + " is not UTF-8; reading its other characters as " + page);
+      return *text;
+    }
+  }
+  throw bad_input(name + ": its encoding is neither UTF-8 nor a known code page; save it as UTF-8");
 }
 
 /// The length of the string that starts the text, quotes included.
@@ -134,6 +142,7 @@ std::optional<std::string> typographic_cause(std::string_view text) {
   if (has({"“", "”", "„", "‘", "’", "«", "»"})) return "smart (curly) quotes; type plain \" quotes";
   if (has({"−", "–", "—", "‐", "‑"})) return "a typographic minus sign or dash; type a plain hyphen, -";
   if (has({"×", "·", "÷"})) return "a typographic sign for times or divide; type * or /";
+  if (has({"```"})) return "a Markdown code fence; remove it";
   const auto digit = [](char c) { return c >= '0' && c <= '9'; };
   for (std::size_t i = 1; i + 1 < text.size(); ++i) {
     if (text[i] == ',' && digit(text[i - 1]) && digit(text[i + 1])) {

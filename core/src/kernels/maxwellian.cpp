@@ -64,7 +64,8 @@ HWY_INLINE Powers tabulate(Slice at, const Bell& bell, Pack* g, int cells) {
 /// Fills g so that its integrals with 1, v − mean and (v − mean)² are 1, 0 and the variance.
 ///
 /// A quadratic factor makes the moments exact. Where that factor would come near zero, because the grid truncates
-/// the bell or barely resolves it, Newton's method first moves the correction into the exponent.
+/// the bell or barely resolves it, Newton's method first moves the correction into the exponent. It stops short
+/// if no positive bell has these moments; they are then still exact.
 HWY_INLINE void exact_factor(Slice at, const Axis& axis, Real mean, Real variance, Pack* g) {
   const int cells = axis.cells;
   const double dv = axis.spacing();
@@ -73,17 +74,21 @@ HWY_INLINE void exact_factor(Slice at, const Axis& axis, Real mean, Real varianc
   Bell bell{(axis.centre(0) - mean) * unit, dv * unit};
   const Real furthest = min(max(abs(bell.first), abs(fma(cells - 1, bell.step, bell.first))), 40);
 
+  // A bell whose mean is within a deviation of one end would have to curve up towards the other, however far that is.
+  const Real below = mean - axis.centre(0), above = axis.centre(cells - 1) - mean, nearer = min(below, above);
+  const Test fits = (variance < 0.9 * below * above) & ((variance < nearer * (nearer + dv)) | (furthest < 6));
+
   Real3 factor{};
   for (int iteration = 0; iteration < 30; ++iteration) {
     const Powers s = tabulate(at, bell, g, cells);
     factor = solve({s.m0, s.m1, s.m2}, {s.m1, s.m2, s.m3}, {s.m2, s.m3, s.m4}, wanted);
     const Test unsettled = ((abs(factor.y) + abs(factor.z) * furthest) * furthest > 0.5 * factor.x) &
-                           (bell.curvature * bell.step * bell.step < 12);
+                           (bell.curvature * bell.step * bell.step < 12) & fits;
     if (!any(unsettled)) break;
     const Real tilt = factor.y * s.m0 * dv, curvature = -2 * factor.z * s.m0 * dv;
     const Real damping = where(unsettled, 1 / max(1, 0.5 * max(abs(tilt), abs(curvature))), 0);
     bell.tilt += damping * tilt;
-    bell.curvature += damping * curvature;
+    bell.curvature = max(fma(damping, curvature, bell.curvature), where(furthest < 6, -100, 0.2 * bell.curvature));
   }
   Real xi = bell.first;
   for (int j = 0; j < cells; ++j, xi += bell.step) {

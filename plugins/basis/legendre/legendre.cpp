@@ -11,14 +11,15 @@ class Legendre : public skp::StochasticBasis {
   static constexpr const char* serves = "uniform";
 
   static skp::Description describe() {
-    return {"Legendre polynomials, for a uniform input: value = (lower + upper + (upper - lower) z) / 2.",
-            {skp::text("distribution", "the input's distribution").one_of({"uniform"}),
-             skp::real("lower", "smallest value"), skp::real("upper", "largest value")}};
+    return {
+        "Legendre polynomials, for a uniform input: value = (lower + upper + (upper - lower) z) / 2.",
+        {skp::text("distribution", "the input's distribution").one_of({"uniform"}),
+         skp::real("lower", "smallest value"), skp::real("upper", "largest value; equal to lower, it pins the input")}};
   }
 
   explicit Legendre(const skp::Parameters& parameters)
       : lower_(parameters.real("lower")), upper_(parameters.real("upper")) {
-    if (lower_ >= upper_) throw skp::Refusal("lower", "expected lower to be below upper");
+    if (lower_ > upper_) throw skp::Refusal("lower", "expected lower to be at most upper");
   }
 
   Recurrence recurrence(int degree) const override {
