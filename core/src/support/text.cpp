@@ -99,7 +99,9 @@ std::string toml_string(std::string_view text) {
   while (!text.empty()) {
     const int length = utf8_length(text);
     if (text[0] == '"' || text[0] == '\\') result += '\\';
-    if (length == 0 || is_control(text[0])) {
+    if (length == 0) {
+      result += "\ufffd";
+    } else if (is_control(text[0])) {
       result += fmt::format("\\u{:04x}", static_cast<unsigned char>(text[0]));
     } else {
       result += text.substr(0, length);
