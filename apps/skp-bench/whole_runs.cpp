@@ -92,11 +92,12 @@ void vector_gain(const Runner& runner) {
 }
 
 void scaling(const Runner& runner) {
-  fmt::print("Brio-Wu on finer meshes, one thread\n");
+  fmt::print("Brio-Wu on finer meshes, with the same collisions per step, one thread\n");
   const std::array cells{400, 4000, 40000};
-  const std::vector<Timed> runs = runner.in_turn({{"benchmark/briowu", {"time.end=2e-2"}},
-                                                  {"benchmark/briowu", {"mesh.x.cells=4000", "time.end=2e-4"}},
-                                                  {"benchmark/briowu", {"mesh.x.cells=40000", "time.end=2e-6"}}});
+  const std::vector<Timed> runs =
+      runner.in_turn({{"benchmark/briowu", {"time.end=2e-2"}},
+                      {"benchmark/briowu", {"mesh.x.cells=4000", "time.end=2e-4", "collision.knudsen=1e-7"}},
+                      {"benchmark/briowu", {"mesh.x.cells=40000", "time.end=2e-6", "collision.knudsen=1e-8"}}});
   for (std::size_t k = 0; k < runs.size(); ++k) {
     const Timed &run = runs[k], &coarser = runs[k == 0 ? 0 : k - 1];
     fmt::print(

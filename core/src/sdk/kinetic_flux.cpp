@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "kernels/upwind.hpp"
+#include "support/prefetch.hpp"
 
 namespace skp {
 namespace {
@@ -44,7 +45,7 @@ class Sweep {
       stream(cell, has_face);
       if (collisional_ && has_face) {
         find_face_moments(cell);
-        for (int s = 0; s < species_; ++s) relax_face(s);
+        for (int s = 0; s < species_; ++s) relax_face(s, pencil_.batch[std::min(cell + 3, pencil_.cells)]);
       }
       std::swap(faces_[0], faces_[1]);
     }
@@ -155,13 +156,16 @@ class Sweep {
       face[s].velocity[pencil_.axis] -= plasma.species[s].charge / plasma.species[s].mass * impulse;
   }
 
-  void relax_face(int s) {
+  /// The next face reads `upcoming` for the first time.
+  void relax_face(int s, Layers upcoming) {
     const Layers face = faces_[0] + plasma_.species[s].offset;
     const int size = plasma_.species[s].grid.size();
     const bool pointwise = flux_.method().pointwise, transformed = !chaos_.deterministic();
     const Layers points = transformed ? points_ : face;
     if (transformed && pointwise) chaos_.evaluate(face, points, size);
     for (int q = 0; q < chaos_.points(); ++q) {
+      prefetch_part(upcoming.first, upcoming.stride * chaos_.modes(), s * chaos_.points() + q,
+                    species_ * chaos_.points());
       const Pack survival = pointwise     ? flux_.weights(frequency_at(q)[s] * dt_).survival
                             : transformed ? 0
                                           : mean_[s].survival;

@@ -3,6 +3,7 @@
 #include <bit>
 
 #include "support/error.hpp"
+#include "support/prefetch.hpp"
 
 namespace skp {
 namespace {
@@ -173,6 +174,8 @@ Layers LocalStep::advance_distribution(Layers modes, double dt, bool keep_modes)
   const std::span<Distribution> f = scratch_.take<Distribution>(species_);
   for (int q = 0; q < points_ && dt > 0; ++q) {
     const Physics& physics = *member_.physics[q];
+    prefetch_part(modes[chaos_.modes()], modes.stride * chaos_.modes(), q,
+                  points_);  // The next batch follows this one.
     for (int s = 0; s < species_; ++s) {
       const Species& species = physics.plasma.species[s];
       f[s] = distribution_of(species, points[q]);
