@@ -25,6 +25,8 @@ EXPERIMENTS: dict[str, tuple[str, list[str]]] = {
     "landau_collocation": ("landau_linear", ["uq.method=collocation", "output.distribution_interval=0"]),
     "landau_nonlinear": ("landau_nonlinear", ["output.distribution_interval=0.5", "time.end=50"]),
     "twostream": ("twostream", []),
+    # At Kn = 100, collisions fill the dip in f and quench the instability before it saturates.
+    "twostream_collisionless": ("twostream", ["collision.type=none"]),
     "twostream_nonlinear": ("twostream_nonlinear", []),
 }
 EXPERIMENTS |= {
@@ -100,11 +102,13 @@ def all_figures(folder: Path) -> Iterator[tuple[str, Figure]]:
     yield "landau_nonlinear_energy", energy({"Galerkin": run["landau_nonlinear"]})
     yield "landau_nonlinear_phase_space", in_time(run["landau_nonlinear"])
     yield "landau_nonlinear_distribution", at_centre(run["landau_nonlinear"])
-    history, time = run["twostream"].history, np.array([10.0, 35.0])
+    history, time = run["twostream_collisionless"].history, np.array([10.0, 30.0])
     at_15 = 3 * np.interp(15, history["time"], history["electric_energy_mean"])
-    growth = ("growth rate with no collisions", time, at_15 * np.exp(2 * 0.23307 * (time - 15)))
-    yield "twostream_energy", energy({"Galerkin": run["twostream"]}, growth)
-    for name in ("twostream", "twostream_nonlinear"):
+    growth = ("linear theory", time, at_15 * np.exp(2 * 0.23307 * (time - 15)))
+    yield "twostream_energy", energy(
+        {"no collisions": run["twostream_collisionless"], "Kn = 100": run["twostream"]}, growth
+    )
+    for name in ("twostream_collisionless", "twostream_nonlinear"):
         yield f"{name}_phase_space", phase_space(run[name], "electron", run[name].series("distribution_electron")[-1])
     for kind in ("density", "magnetic"):
         runs = [run[f"briowu_{kind}_{radius}"] for radius in RADII]
