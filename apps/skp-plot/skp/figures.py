@@ -149,7 +149,7 @@ def animate_phase_space(run: Run, species: str, frames: list[Frame], path: Path)
         for frame in frames:
             for name, image in images.items():
                 image.set_data(plane(frame, name).T)
-            figure.suptitle(phase_title(run, species, frame))
+            figure.texts[0].set_text(phase_title(run, species, frame))
             writer.grab_frame()
 
 
