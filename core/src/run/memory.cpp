@@ -15,6 +15,13 @@ constexpr double program_bytes = 22e6, writer_bytes = 28e6;
 
 double first_number_in(const std::string& text) { return std::strtod(text.c_str(), nullptr); }
 
+/// As a double, since a case that is to be refused may overflow any integer.
+double velocity_points(const SpeciesCase& species) {
+  double points = 1;
+  for (const Axis& axis : species.axes) points *= axis.cells;
+  return points;
+}
+
 }  // namespace
 
 Footprint estimate_footprint(const Case& c, const Partition& partition, int threads, double available,
@@ -30,8 +37,7 @@ Footprint estimate_footprint(const Case& c, const Partition& partition, int thre
   // Counts of doubles from here on.
   double values = 0, phase_space = 0, grids = 0;
   for (const SpeciesCase& one : c.species) {
-    double size = 1;
-    for (const Axis& axis : one.axes) size *= axis.cells;
+    const double size = velocity_points(one);
     const auto axes = static_cast<double>(one.axes.size());
     grids += 3 * size;
     values += size * (one.dof > axes ? 2 + one.dof - axes : 1);
@@ -92,20 +98,15 @@ void require_fit(Case& c, const Footprint& footprint, double available) {
   // Indices within a batch, and of batches, are ints.
   constexpr double most_indexed = 2e9;
   double values = 0;
-  for (const SpeciesCase& one : c.species) {
-    double size = 4;
-    for (const Axis& axis : one.axes) size *= axis.cells;
-    values += size;
-  }
+  for (const SpeciesCase& one : c.species) values += 4 * velocity_points(one);
   const DesignSize design = design_size(c.uq, static_cast<int>(c.inputs.size()));
   if (footprint.total <= available &&
       std::max({values, design.samples, static_cast<double>(c.mesh.cells())}) < most_indexed)
     return;
 
-  Case& study = c;
-  const UqCase asked = std::exchange(study.uq, {.method = Method::collocation});
-  const bool one_sample_fits = estimate_footprint(study, {}, 1, available, {2, 2}).total <= available;
-  study.uq = asked;
+  const UqCase asked = std::exchange(c.uq, {.method = Method::collocation});
+  const bool one_sample_fits = estimate_footprint(c, {}, 1, available, {2, 2}).total <= available;
+  c.uq = asked;
   const std::string advice =
       !one_sample_fits ? "use fewer cells in the mesh or the velocity grids, reduced distributions (velocity_dof), or "
                          "more machines with MPI"

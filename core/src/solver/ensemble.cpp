@@ -23,7 +23,7 @@ Ensemble::Ensemble(const Model& model, const Decomposition& decomposition, const
                    double longest_step, const fs::path& scratch_folder)
     : model_(model),
       decomposition_(decomposition),
-      staffing_(staffing),
+
       team_(staffing.steppers),
       scales_(model.plasma().species_count()) {
   for (int index = decomposition.members().rank(); index < model.members(); index += decomposition.members().size())

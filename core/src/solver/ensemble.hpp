@@ -35,7 +35,6 @@ class Ensemble {
 
   /// Whether members have to be read back for each round, which makes long rounds cheaper.
   bool swaps() const { return scratch_.has_value(); }
-  int threads_per_member() const { return staffing_.threads_each; }
 
   void initialize();
   /// If an observer is given, it then sees every member. A failed solution throws on all ranks.
@@ -61,7 +60,6 @@ class Ensemble {
 
   const Model& model_;
   const Decomposition& decomposition_;
-  Staffing staffing_;
   std::vector<int> members_;
   std::vector<State> states_;
   std::vector<std::unique_ptr<Stepper>> steppers_;
