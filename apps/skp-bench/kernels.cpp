@@ -1,5 +1,5 @@
 // The parts of the benchmark that time kernels within this process.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,5 +1,5 @@
 // The parts of the benchmark that time whole processes.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

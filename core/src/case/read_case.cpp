@@ -1,5 +1,5 @@
 // The core's own tables: what they declare, and the rules that tie their keys together.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

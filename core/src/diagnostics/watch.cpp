@@ -1,6 +1,6 @@
 #include "diagnostics/watch.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "support/console.hpp"
 

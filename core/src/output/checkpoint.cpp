@@ -1,7 +1,7 @@
 #include "output/checkpoint.hpp"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <hdf5.h>
 #include <zlib.h>
 

@@ -1,6 +1,6 @@
 #include "registry/describe.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "run/problem.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "run/clock.hpp"
 #include "support/text.hpp"

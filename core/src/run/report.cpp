@@ -1,6 +1,6 @@
 #include "run/report.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "output/folder.hpp"
 #include "skp/vector_target.hpp"

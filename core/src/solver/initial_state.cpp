@@ -1,6 +1,6 @@
 #include "solver/initial_state.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "support/error.hpp"
 

@@ -1,6 +1,6 @@
 #include "solver/model.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "support/error.hpp"
 

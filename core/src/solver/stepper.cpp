@@ -1,6 +1,6 @@
 #include "solver/stepper.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "solver/initial_state.hpp"
 #include "support/error.hpp"

@@ -1,6 +1,6 @@
 #include "solver/survey.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "case/limits.hpp"
 #include "solver/initial_state.hpp"

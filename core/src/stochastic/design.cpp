@@ -1,6 +1,6 @@
 #include "stochastic/design.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <Eigen/Cholesky>
 #include <boost/random/sobol.hpp>

@@ -1,5 +1,5 @@
 // The conformance checks for every kind of component but collision models.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <deque>
