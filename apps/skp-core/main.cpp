@@ -6,6 +6,7 @@
 #include "diagnostics/watch.hpp"
 #include "options.hpp"
 #include "registry/describe.hpp"
+#include "run/check_report.hpp"
 #include "run/simulation.hpp"
 #include "skp/vector_target.hpp"
 #include "support/text.hpp"

@@ -32,7 +32,4 @@ class Problem {
   double longest_step_ = 0;
 };
 
-/// What --check prints: the random inputs, the derived scales, the step and the cost.
-std::string check_report(const Problem& problem);
-
 }  // namespace skp

@@ -1,0 +1,83 @@
+#include "run/check_report.hpp"
+
+#include <fmt/format.h>
+
+#include "run/clock.hpp"
+#include "support/text.hpp"
+
+namespace skp {
+namespace {
+
+std::string input_lines(const Design& design) {
+  std::string text;
+  std::vector<double> lowest(design.input_count(), HUGE_VAL), highest(design.input_count(), -HUGE_VAL);
+  for (int sample = 0; sample < design.samples(); ++sample) {
+    const std::vector<double> values = design.values(sample);
+    for (int i = 0; i < design.input_count(); ++i) {
+      lowest[i] = std::min(lowest[i], values[i]);
+      highest[i] = std::max(highest[i], values[i]);
+    }
+  }
+  for (int i = 0; i < design.input_count(); ++i) {
+    const StochasticBasis& basis = *design.inputs()[i].basis;
+    const QuadratureRule rule = basis.gauss_rule(32);
+    double mean = 0, variance = 0;
+    for (std::size_t q = 0; q < rule.points.size(); ++q) mean += rule.weights[q] * basis.value(rule.points[q]);
+    for (std::size_t q = 0; q < rule.points.size(); ++q)
+      variance += rule.weights[q] * std::pow(basis.value(rule.points[q]) - mean, 2);
+    const double deviation = std::sqrt(variance);
+    text += fmt::format("  {:26}mean {:.6g}, deviation {:.6g}, range at the points {:.6g} to {:.6g}\n",
+                        design.inputs()[i].name, std::abs(mean) < 1e-13 * deviation ? 0 : mean, deviation, lowest[i],
+                        highest[i]);
+  }
+  return text;
+}
+
+}  // namespace
+
+std::string check_report(const Problem& problem) {
+  const Case& c = problem.description();
+  const Design& design = problem.model().design();
+  const Scales& scales = problem.survey().scales;
+  std::string text = printable(c.title) + (c.title.empty() ? "" : "\n");
+  const auto line = [&](const std::string& label, const std::string& value) {
+    text += fmt::format("  {:26}{}\n", label, value);
+  };
+
+  if (!c.inputs.empty()) {
+    text += "Random inputs\n" + input_lines(design);
+    line("method", fmt::format("{}, {} samples, {} modes up to degree {}", c.uq_settings.text("method"),
+                               design.samples(), design.modes(), design.order()));
+  }
+  if (problem.model().physics().field && scales.plasma_frequency() > 0) {
+    text += "Plasma (extremes of the initial state)\n";
+    line("plasma frequency", fmt::format("{:.4g}", scales.plasma_frequency()));
+    const double debye = 1 / scales.inverse_debye_length();
+    line("Debye length", fmt::format("{:.4g} ({:.3g} cells)", debye, debye / c.mesh.axis[0].spacing()));
+  }
+  for (int s = 0; s < std::ssize(c.species); ++s) {
+    text += "Species " + c.species[s].name + "\n";
+    const double frequency = scales.of(s, Scales::collision_frequency);
+    line("thermal speed", fmt::format("{:.3g} velocity cells", 1 / scales.of(s, Scales::cell_over_thermal_speed)));
+    line("gyrofrequency", fmt::format("{:.4g}", scales.of(s, Scales::gyrofrequency)));
+    line("collision time",
+         frequency > 0 ? fmt::format("{:.4g} ({:.3g} steps)", 1 / frequency, 1 / (frequency * problem.longest_step()))
+                       : "infinite");
+  }
+  const Clock clock(c, problem.survey().longest_step);
+  const Footprint& footprint = problem.footprint();
+  const Partition& partition = problem.decomposition().partition();
+  text += "Run\n";
+  line("time step", fmt::format("{:.6g}", clock.shown_dt()));
+  line("steps", fmt::format("{:.0f}", clock.total_steps()));
+  line("memory", memory_text(footprint.total) + (problem.decomposition().world().size() > 1 ? " per rank" : ""));
+  line("stored distribution", memory_text(footprint.distribution));
+  if (footprint.scratch_file > 0) line("scratch file", memory_text(footprint.scratch_file));
+  if (problem.decomposition().world().size() > 1) {
+    line("ranks", fmt::format("{} group(s) of samples, each on {} x {} parts of the mesh", partition.member_groups,
+                              partition.parts[0], partition.parts[1]));
+  }
+  return text;
+}
+
+}  // namespace skp
