@@ -1,5 +1,9 @@
-find_package(Boost 1.74 REQUIRED COMPONENTS filesystem program_options)
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(Boost 1.74 CONFIG REQUIRED COMPONENTS filesystem program_options)
+# Asked for by version, Eigen accepts only the same major version, and skp builds with 3.4 as with 5.
+find_package(Eigen3 REQUIRED NO_MODULE)
+if(Eigen3_VERSION VERSION_LESS 3.4)
+  message(FATAL_ERROR "skp needs Eigen 3.4 or later, but ${Eigen3_DIR} has ${Eigen3_VERSION}")
+endif()
 find_package(fmt REQUIRED)
 find_package(HDF5 1.10.7 REQUIRED COMPONENTS C)
 find_package(hwy 1.0 REQUIRED)

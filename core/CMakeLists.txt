@@ -1,8 +1,13 @@
-# Highway, with its true scalar target, and none whose vectors have no fixed size.
+# Highway, with its true scalar target. On x86 the targets are listed, because later versions add their own: SSE2 would
+# displace the scalar one, and the variants of AVX-512 gain nothing. Elsewhere, none has vectors of no fixed size.
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  set(unwanted_targets "~(HWY_AVX3|HWY_AVX2|HWY_SSE4|HWY_SCALAR)")
+else()
+  set(unwanted_targets "HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV")
+endif()
 add_library(skp-highway INTERFACE)
 target_link_libraries(skp-highway INTERFACE hwy::hwy)
-target_compile_definitions(skp-highway INTERFACE HWY_BROKEN_EMU128=1
-  "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
+target_compile_definitions(skp-highway INTERFACE HWY_BROKEN_EMU128=1 "HWY_DISABLED_TARGETS=(${unwanted_targets})")
 target_compile_options(skp-highway INTERFACE -ffp-contract=fast)
 
 # The SDK library: the kernels and base classes that the core and every plugin share.

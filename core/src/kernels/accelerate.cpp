@@ -69,7 +69,7 @@ void accelerate(const VelocityGrid& grid, const VelocityMap& map, const Interpol
     shift_components(grid, {f.data(), grid.points(), 1, grid.components(), grid.points()}, moved, interpolation);
   } else {
     // Exchanging x and y is a reflection, which reverses the sense of the turn.
-    const int x = map.first_axis, y = 1 - x;
+    const int x = map.first_axis == 0 ? 0 : 1, y = 1 - x;
     const double sense = x == 0 ? 1 : -1;
     const Vector turn{sense * map.turn[x], sense * map.turn[y], sense * map.turn[2]};
     const Vector half_tangent = grid.axes() == 3 ? euler_half_tangents(turn) : Vector{0, 0, -turn[2]};
