@@ -83,7 +83,7 @@ void vector_gain(const Runner& runner) {
   fmt::print("Two-stream instability on each vector target, one thread\n");
   const std::vector<std::string> targets = vector_targets();
   std::vector<Job> jobs(targets.size());
-  for (std::size_t k = 0; k < targets.size(); ++k) jobs[k] = {"twostream", {"--vector-target=" + targets[k]}};
+  for (std::size_t k = 0; k < targets.size(); ++k) jobs[k] = {"paper/twostream", {"--vector-target=" + targets[k]}};
   const std::vector<Timed> runs = runner.in_turn(jobs);
   for (std::size_t k = 0; k < targets.size(); ++k) {
     fmt::print("  {:18}{:.2f} s, {:.2f} times as fast as {}, peak memory {}\n", targets[k], runs[k].seconds,

@@ -233,7 +233,7 @@ def test_samples_run_in_batches_so_memory_does_not_grow_with_them(solve):
 def test_the_indicator_warns_on_saturation_and_not_on_linear_damping(solve):
     coarse = {"mesh.x.cells": 32, "flux.type": "semi-lagrangian", "time.max_step": 0.1}
     assert not solve("landau_linear", coarse).report["warnings"]
-    result = solve("twostream", coarse | NO_COLLISIONS)
+    result = solve("paper/twostream", coarse | NO_COLLISIONS)
     (warning,) = (text for text in result.report["warnings"] if "should not be trusted" in text)
     assert float(warning.split("t = ")[1].split()[0]) > 20 and "uq.order" in warning and result.log.count(warning) == 2
 

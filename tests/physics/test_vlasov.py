@@ -26,12 +26,22 @@ def test_landau_damping_has_the_frequency_and_rate_of_theory(solve, flux, knudse
 
 @pytest.mark.parametrize(
     "case, limit",
-    [("landau_linear", 0.002), ("landau_nonlinear", 0.01), ("twostream", 0.003), ("twostream_nonlinear", 0.003)],
+    [("landau_linear", 0.002), ("landau_nonlinear", 0.01), ("paper/twostream", 0.003), ("twostream_nonlinear", 0.003)],
 )
 def test_early_histories_match_the_references(solve, case, limit):
     history = solve(case, NO_COLLISIONS | {"time.end": 6, "time.cfl": 0.9}).history
     for column in ("electric_energy_mean", "electric_energy_std"):
-        assert history_error(history[column], reference(case)[column][:61]) < limit
+        assert history_error(history[column], reference(case.split("/")[-1])[column][:61]) < limit
+
+
+def test_the_first_run_forms_the_vortex_accurately_and_with_no_warning(solve):
+    result = solve("twostream", {"output.distribution_interval": 70})
+    assert result.report["warnings"] == [] and "warning:" not in result.log
+    for column, limit in (("electric_energy_mean", 0.02), ("electric_energy_std", 0.05)):
+        assert history_error(result.history[column], reference("twostream")[column]) < limit
+    # The slow electrons are trapped round a hole in the middle of the box.
+    slow = result.frames("distribution_electron")[-1]["f_mean"][:, 127:129].mean(axis=1)
+    assert slow[28:36].max() < 0.75 * slow.max()
 
 
 def test_the_landau_benchmark_is_accurate(solve):

@@ -33,7 +33,7 @@ def solve(case, settings):
 
 def vlasov(case, end, limit):
     history, _ = solve(case, {"collision.type": "none", "time.end": end})
-    expected = reference(case)
+    expected = reference(Path(case).name)
     for column in ("electric_energy_mean", "electric_energy_std"):
         yield column, history_error(history[column], expected[column][: len(history["time"])]), limit
     yield "mass drift", drift(history["electron_mass_mean"]), 1e-11
@@ -99,7 +99,7 @@ def all_jobs():
     for case, end, limit in (
         ("landau_linear", 40, 0.002),
         ("landau_nonlinear", 40, 0.01),
-        ("twostream", 30, 0.003),
+        ("paper/twostream", 30, 0.003),
         ("twostream_nonlinear", 30, 0.003),
     ):
         yield case, vlasov, (case, end, limit)

@@ -1,6 +1,8 @@
 """Runs the experiments of Xiao and Frank, "A stochastic kinetic scheme for multi-scale plasma transport with
 uncertainty quantification", and draws the counterpart of each of its result figures."""
 
+from __future__ import annotations
+
 import argparse
 import os
 import subprocess
@@ -24,9 +26,9 @@ EXPERIMENTS: dict[str, tuple[str, list[str]]] = {
     "landau_linear": ("landau_linear", ["output.distribution_interval=0.5"]),
     "landau_collocation": ("landau_linear", ["uq.method=collocation", "output.distribution_interval=0"]),
     "landau_nonlinear": ("landau_nonlinear", ["output.distribution_interval=0.5", "time.end=50"]),
-    "twostream": ("twostream", []),
+    "twostream": ("paper/twostream", []),
     # At Kn = 100, collisions fill the dip in f and quench the instability before it saturates.
-    "twostream_collisionless": ("twostream", ["collision.type=none"]),
+    "twostream_collisionless": ("paper/twostream", ["collision.type=none"]),
     "twostream_nonlinear": ("twostream_nonlinear", []),
 }
 EXPERIMENTS |= {
