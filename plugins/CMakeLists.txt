@@ -17,5 +17,4 @@ foreach(name hermite jacobi laguerre)
   target_link_libraries(${name} PRIVATE Boost::headers)
 endforeach()
 
-find_package(VTK 9 REQUIRED COMPONENTS CommonCore CommonDataModel IOXML)
-target_link_libraries(vtk PRIVATE VTK::CommonCore VTK::CommonDataModel VTK::IOXML)
+target_link_libraries(vtk PRIVATE ZLIB::ZLIB)

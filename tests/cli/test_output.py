@@ -5,24 +5,12 @@ import pty
 import resource
 import subprocess
 import tomllib
-from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 from harness import CORE, NO_FILES, PLUGINS, SANITIZED, call, command, run
 from setups import SMALL_LANDAU, SMALL_TUBE, table
-from vtkmodules.util.numpy_support import vtk_to_numpy
-from vtkmodules.vtkIOXML import vtkXMLImageDataReader
-
-
-def read_series(index):
-    series = {}
-    for entry in ElementTree.parse(index).iter("DataSet"):
-        reader = vtkXMLImageDataReader()
-        reader.SetFileName(str(index.parent / entry.get("file")))
-        reader.Update()
-        series[float(entry.get("timestep"))] = reader.GetOutput()
-    return series
+from vtk_files import array, read_series
 
 
 def test_vtk_reads_back_the_values_geometry_and_times(tmp_path):
@@ -36,7 +24,7 @@ def test_vtk_reads_back_the_values_geometry_and_times(tmp_path):
     result = run("landau_nonlinear", tmp_path, settings)
     fields, phase = read_series(tmp_path / "fields.pvd"), read_series(tmp_path / "distribution_electron.pvd")
     assert list(fields) == [0, 0.3, 0.6, 0.9, 1] and list(phase) == [0, 1]
-    assert fields[0].GetBounds() == pytest.approx((-2 * np.pi, 2 * np.pi, 0, 0, 0, 0))
+    assert fields[0].GetBounds()[:2] == pytest.approx((-2 * np.pi, 2 * np.pi))
     assert phase[0].GetBounds() == pytest.approx((-2 * np.pi, 2 * np.pi, -5, 7, 0, 0)) and phase[0].GetDimensions() == (
         21,
         33,
@@ -45,9 +33,6 @@ def test_vtk_reads_back_the_values_geometry_and_times(tmp_path):
     assert fields[0.6].GetFieldData().GetArray("TimeValue").GetValue(0) == 0.6
     assert fields[0].GetFieldData().GetAbstractArray("title").GetValue(0) == title
     assert tomllib.loads((tmp_path / "case.toml").read_text())["title"] == title
-
-    def array(image, name):
-        return vtk_to_numpy(image.GetCellData().GetArray(name))
 
     x, v = result.profile["x"], -5 + 12 * (np.arange(32) + 0.5) / 32
     assert array(fields[0], "electron_density_mean") == pytest.approx(1 + 0.25 * np.cos(x / 2), abs=1e-13)

@@ -48,6 +48,12 @@ def test_a_2d_run_gets_maps_and_is_read_with_x_first(tmp_path):
     )
 
 
+def test_a_title_with_control_characters_is_drawn(tmp_path):
+    (tmp_path / "case.toml").write_text('title = "a\\u0000b\\u001bc"')
+    (tmp_path / "history.csv").write_text("time,total_energy_mean,total_energy_std\n0,1,0\n1,1,0\n")
+    assert drawn(tmp_path, "--format", "pdf") == {"energy.pdf"} and Run(tmp_path).title == "a?b?c"
+
+
 def test_a_folder_with_no_run_is_refused(tmp_path):
     done = call([*PLOT, tmp_path])
     assert done.returncode == 2 and "holds no skp run" in done.stderr

@@ -1,5 +1,7 @@
 """What all figures share: the layout, bands and colour maps."""
 
+from __future__ import annotations
+
 import textwrap
 from typing import Any
 

@@ -1,9 +1,12 @@
 """The command line of skp-plot."""
 
+from __future__ import annotations
+
 import argparse
 import sys
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Optional
 from xml.etree.ElementTree import ParseError
 
 from matplotlib.figure import Figure
@@ -11,7 +14,7 @@ from matplotlib.figure import Figure
 from . import figures
 from .reader import Run
 
-Window = tuple[float, float] | None
+Window = Optional[tuple[float, float]]
 
 
 def figures_of(run: Run, window: Window) -> Iterator[tuple[str, Figure | None]]:

@@ -1,5 +1,7 @@
 """The figures of skp-plot. Each function returns None if the runs hold nothing for it."""
 
+from __future__ import annotations
+
 from pathlib import Path
 
 import numpy as np

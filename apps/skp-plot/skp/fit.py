@@ -1,5 +1,7 @@
 """The rate and frequency of a wave, from the history of its energy."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,10 @@
 """The files of an output folder, as NumPy arrays."""
 
+from __future__ import annotations
+
 import os
-import tomllib
+import re
+import sys
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -9,10 +12,15 @@ from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
-Table = dict[str, Array]
+from .image import Array, Table, read_image
+
+if sys.version_info >= (3, 11):
+    import tomllib
+else:
+    import tomli as tomllib
+
+__all__ = ["Array", "Frame", "Run", "Table", "read_table"]
 
 
 def read_table(path: Path) -> Table:
@@ -32,27 +40,7 @@ class Frame:
 
     @cached_property
     def _content(self) -> tuple[list[Array], Table]:
-        from vtkmodules.util.numpy_support import vtk_to_numpy
-        from vtkmodules.vtkIOXML import vtkXMLImageDataReader
-
-        reader = vtkXMLImageDataReader()
-        if not reader.CanReadFile(str(self.path)):
-            raise OSError(f"{self.path} is missing, or is not a VTK image")
-        reader.SetFileName(str(self.path))
-        reader.Update()
-        image = reader.GetOutput()
-        edges = [
-            origin + spacing * np.arange(corners, dtype=float)
-            for origin, spacing, corners in zip(image.GetOrigin(), image.GetSpacing(), image.GetDimensions())
-            if corners > 1
-        ]
-        arrays = {}
-        for index in range(image.GetCellData().GetNumberOfArrays()):
-            array = image.GetCellData().GetArray(index)
-            values = np.array(vtk_to_numpy(array), dtype=float)
-            shaped = values.reshape([len(axis) - 1 for axis in reversed(edges)] + list(values.shape[1:]))
-            arrays[array.GetName()] = shaped.swapaxes(0, len(edges) - 1)
-        return edges, arrays
+        return read_image(self.path)
 
     @property
     def edges(self) -> list[Array]:
@@ -83,7 +71,8 @@ class Run:
 
     @property
     def title(self) -> str:
-        return str(self.case.get("title") or self.folder.resolve().name)
+        """With a question mark for each control character that no font can draw."""
+        return re.sub(r"[\x00-\x08\x0b-\x1f\x7f]", "?", str(self.case.get("title") or self.folder.resolve().name))
 
     @property
     def species(self) -> list[str]:

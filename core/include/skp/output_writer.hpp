@@ -18,10 +18,11 @@ struct Snapshot {
     std::span<const double> values;  ///< components fastest, then the first axis
   };
 
-  std::string title;
+  std::string title;  ///< UTF-8, with no control character but the line feed
   double time = 0;
   std::vector<Axis> axes;
   std::vector<Array> arrays;
+  std::vector<std::string> axis_names{};  ///< "x", "y" or "vx", one for each axis
 };
 
 struct Frame {

@@ -1,6 +1,9 @@
 #include "output/frames.hpp"
 
+#include <utility>
+
 #include "stochastic/statistics.hpp"
+#include "support/text.hpp"
 
 namespace skp {
 
@@ -51,13 +54,19 @@ void Frames::add_chaos_arrays(const Accumulator& statistics, const std::string& 
   }
 }
 
-void Frames::write(int series, std::vector<Axis> axes, double time) {
-  if (case_.mesh.dimensions == 2) axes.push_back(case_.mesh.axis[1]);
+void Frames::add_axis(const std::string& name, const Axis& axis) {
+  snapshot_.axis_names.push_back(name);
+  snapshot_.axes.push_back(axis);
+}
+
+void Frames::write(int series, const Axis* vx, double time) {
+  add_axis("x", case_.mesh.axis[0]);
+  if (vx != nullptr) add_axis("vx", *vx);
+  if (case_.mesh.dimensions == 2) add_axis("y", case_.mesh.axis[1]);
   Snapshot snapshot = std::exchange(snapshot_, {});
   const auto storage = std::exchange(storage_, {});
-  snapshot.title = case_.title;
+  snapshot.title = printable(case_.title);
   snapshot.time = time;
-  snapshot.axes = std::move(axes);
   decomposition_.world().on_root([&] {
     if (series_[series].ends_before(time)) series_[series].add(snapshot);
   });
@@ -74,7 +83,7 @@ void Frames::write_fields(const Observation& observation, double time) {
     add_chaos_arrays(statistics, quantity.name, first, components);
     first += size;
   }
-  write(0, {case_.mesh.axis[0]}, time);
+  write(0, nullptr, time);
 }
 
 void Frames::write_distributions(const Observation& observation, double time) {
@@ -82,7 +91,7 @@ void Frames::write_distributions(const Observation& observation, double time) {
     const Axis& vx = case_.species[s].axes[0];
     add_array("f_mean", observation.phase_space(s).mean(), vx.cells, 1);
     add_array("f_std", observation.phase_space(s).deviation(), vx.cells, 1);
-    write(1 + s, {case_.mesh.axis[0], vx}, time);
+    write(1 + s, &vx, time);
   }
 }
 

@@ -26,7 +26,9 @@ class Frames {
   /// Adds this rank's part of an array, ordered as Decomposition::gather says.
   void add_array(const std::string& name, std::span<double> part, int planes, int components);
   void add_chaos_arrays(const Accumulator& statistics, const std::string& name, std::size_t first, int components);
-  void write(int series, std::vector<Axis> axes, double time);
+  void add_axis(const std::string& name, const Axis& axis);
+  /// Writes the arrays added so far: on the mesh, or in phase space if there is a `vx`.
+  void write(int series, const Axis* vx, double time);
 
   const Case& case_;
   const Model& model_;
