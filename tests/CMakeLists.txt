@@ -16,6 +16,15 @@ add_test_plugin(wrong-abi unit/plugins/faulty.cpp SKP_ABI_VERSION=999)
 add_test_plugin(unloadable unit/plugins/faulty.cpp UNLOADABLE)
 add_test_plugin(speed-bgk ../plugins/template/speed_bgk.cpp)
 
+# The plugins of skp 1.0, unchanged, against the present SDK. They share one folder, and stand in for the built-in ones.
+file(GLOB released_sources data/released-1/plugins/*/*/*.cpp)
+foreach(source IN LISTS released_sources)
+  cmake_path(GET source STEM stem)
+  add_test_plugin(released-${stem} ${source})
+  target_compile_options(released-${stem} PRIVATE -O1)
+  set_target_properties(released-${stem} PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/test-plugins/released)
+endforeach()
+
 find_package(doctest QUIET)
 find_package(rapidcheck QUIET)
 if(doctest_FOUND AND rapidcheck_FOUND)
@@ -25,15 +34,16 @@ if(doctest_FOUND AND rapidcheck_FOUND)
   target_compile_options(skp-unit-tests PRIVATE -O1)
   target_link_libraries(skp-unit-tests PRIVATE skp-internal doctest::doctest rapidcheck)
   add_dependencies(skp-tests skp-unit-tests)
+  add_test(NAME unit COMMAND skp-unit-tests)
+  set_tests_properties(unit PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1 noshrink=1")
+else()
+  # The test fails, rather than going missing.
+  add_test(NAME unit COMMAND sh -c "echo 'Install doctest and RapidCheck, then run ./skp test or CMake again.' && false")
 endif()
-# Without those two packages this test fails, rather than going missing.
-add_test(NAME unit COMMAND ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/skp-unit-tests)
-set_tests_properties(unit PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1 noshrink=1")
 
 set(SKP_PYTHON /usr/bin/python3 CACHE FILEPATH "A Python with NumPy, Matplotlib, VTK and pytest")
 set(environment SKP_BUILD=${PROJECT_BINARY_DIR} SKP_STAGE=${SKP_PLUGIN_STAGE} SKP_SANITIZERS=${SKP_SANITIZERS}
-                PYTHONDONTWRITEBYTECODE=1 OMP_WAIT_POLICY=passive OPENBLAS_NUM_THREADS=1
-                LSAN_OPTIONS=print_suppressions=0:suppressions=${CMAKE_CURRENT_SOURCE_DIR}/data/leaks.txt)
+                PYTHONDONTWRITEBYTECODE=1 OPENBLAS_NUM_THREADS=1)
 file(GLOB scripts CONFIGURE_DEPENDS cli/test_*.py physics/test_*.py)
 foreach(script IN LISTS scripts)
   string(REGEX REPLACE ".*/([a-z]+)/test_([a-z_]+)\\.py" "\\1.\\2" name ${script})

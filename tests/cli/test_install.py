@@ -3,7 +3,7 @@
 import shutil
 
 import pytest
-from harness import BUILD, ROOT, SANITIZED, Result, call
+from harness import BUILD, DATA, ROOT, SANITIZED, Result, call
 
 pytestmark = pytest.mark.skipif(SANITIZED, reason="an outsider's plugin is not built with the sanitizers")
 
@@ -52,9 +52,10 @@ def test_the_sdk_includes_only_itself_and_the_standard_library(prefix):
     assert all(name.startswith('"skp/') or ("." not in name and "/" not in name) for name in includes)
 
 
-@pytest.mark.parametrize("compiler", ["g++", "clang++"])
-def test_the_template_builds_conforms_and_runs(prefix, tmp_path, compiler):
-    project = shutil.copytree(prefix / "share/skp/plugin-template", tmp_path / "mine")
+@pytest.mark.parametrize("compiler, released", [("g++", False), ("clang++", False), ("g++", True)])
+def test_the_template_builds_conforms_and_runs(prefix, tmp_path, compiler, released):
+    template = DATA / "released-1/plugins/template" if released else prefix / "share/skp/plugin-template"
+    project = shutil.copytree(template, tmp_path / "mine")
     succeed(
         "cmake",
         "-S",
@@ -80,7 +81,8 @@ def test_the_packages_hold_a_working_install(tmp_path):
     succeed("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", tmp_path)
     (deb,) = tmp_path.glob("*.deb")
     depends = succeed("dpkg-deb", "--field", deb, "Depends")
-    assert all(name in depends for name in ("libhwy", "libvtk9", "libhdf5", "libmuparser", "python3-matplotlib"))
+    assert all(name in depends for name in ("libhwy", "libhdf5", "libmuparser", "python3-matplotlib"))
+    assert "vtk" not in depends  # Debian's VTK for Python and its ParaView exclude each other.
     succeed("dpkg-deb", "--extract", deb, tmp_path / "deb")
     run_installed_case(tmp_path / "deb" / "usr", tmp_path)
     (tarball,) = tmp_path.glob("*.tar.gz")

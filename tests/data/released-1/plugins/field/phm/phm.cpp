@@ -1,0 +1,179 @@
+// The perfectly hyperbolic Maxwell equations, by wave propagation:
+//
+//     ∂E/∂t − c² ∇×B + χ c² ∇φ = −J/ε        ∂φ/∂t + χ (∇·E − σ/ε) = −damping φ
+//     ∂B/∂t + ∇×E + γ ∇ψ = 0                 ∂ψ/∂t + γ c² ∇·B = −damping ψ
+#include <algorithm>
+#include <skp/field_solver.hpp>
+#include <skp/plugin.hpp>
+
+namespace {
+
+using skp::FieldPatch;
+
+enum Potential { phi = skp::first_auxiliary, psi };
+
+/// The monotonized central slope, with no branch so that the loops vectorize.
+double limited(double a, double b) {
+  const double size = std::min(2 * std::min(std::abs(a), std::abs(b)), 0.5 * std::abs(a + b));
+  return (std::copysign(0.5, a) + std::copysign(0.5, b)) * size;
+}
+
+/// One polarization of light along an axis: E ± c B travel at ±c, by the limited Lax–Wendroff method. The sign of
+/// `c` gives the polarization's handedness. Halo rows across the axis advance too, for the other axis' sweep.
+void propagate(const FieldPatch& patch, int axis, int electric, int magnetic, double c, double courant,
+               skp::Workspace& workspace) {
+  const std::ptrdiff_t next = axis == 0 ? 1 : patch.row(), area = patch.area();
+  double *e = patch.values + electric * area, *b = patch.values + magnetic * area;
+  skp::Scratch scratch(workspace);
+  double *forward = scratch.take<double>(area).data(), *face = scratch.take<double>(area).data();
+  double* backward = scratch.take<double>(area).data();
+  for (std::ptrdiff_t i = 0; i < area; ++i) {
+    forward[i] = e[i] + c * b[i];
+    backward[i] = e[i] - c * b[i];
+  }
+  for (const int direction : {1, -1}) {
+    const double* w = direction > 0 ? forward : backward;
+    const std::ptrdiff_t ahead = direction * next;
+    for (std::ptrdiff_t i = next; i < area - next; ++i) {
+      face[i] = w[i] + 0.5 * (1 - courant) * limited(w[i] - w[i - ahead], w[i + ahead] - w[i]);
+    }
+    const double to_magnetic = direction / c;
+    for (std::ptrdiff_t i = 2 * next; i < area - 2 * next; ++i) {
+      const double change = 0.5 * courant * (face[i - ahead] - face[i]);
+      e[i] += change;
+      b[i] += change * to_magnetic;
+    }
+  }
+}
+
+/// A field F, its potential p, and their coupling: ∂F/∂t = −to_field ∇p and ∂p/∂t = −to_potential (∇·F − source).
+struct Cleaning {
+  int field;
+  int potential;
+  const double* source;
+  double to_field;
+  double to_potential;
+};
+
+class Phm : public skp::FieldSolver {
+ public:
+  static constexpr const char* name = "phm";
+
+  static skp::Description describe() {
+    return {
+        "Perfectly hyperbolic Maxwell equations with well-balanced divergence cleaning and an implicit, "
+        "energy-conserving current.",
+        {skp::real("chi", "speed of the waves that clean Gauss's law, over the light speed")
+             .at_least(0)
+             .by_default(0.5),
+         skp::real("gamma", "the same for div B").at_least(0).by_default(1),
+         skp::real("damping", "decay of the cleaning potentials while their waves cross a cell")
+             .at_least(0)
+             .by_default(0.3)}};
+  }
+
+  Phm(const skp::Parameters& parameters, const skp::Plasma& plasma)
+      : plasma_(plasma),
+        mesh_(plasma.mesh),
+        light_speed_(plasma.light_speed.value_or(0)),
+        chi_(parameters.real("chi")),
+        gamma_(parameters.real("gamma")),
+        damping_(parameters.real("damping")),
+        spacing_(std::min(mesh_.axis[0].spacing(), mesh_.axis[mesh_.dimensions - 1].spacing())) {
+    if (!plasma.light_speed)
+      throw skp::Refusal("plasma.light_speed", "missing: Maxwell's equations need a light speed");
+  }
+
+  /// Cleaning uses up one halo cell, and light two.
+  skp::FieldNeeds needs() const override { return {.components = psi + 1, .halo = 3}; }
+
+  /// With a stiff current, the waves that clean Gauss's law turn unstable near a Courant number of 0.85.
+  double stable_step() const override { return spacing_ / (light_speed_ * std::max({1.0, chi_ / 0.7, gamma_})); }
+
+  void advance(const FieldPatch& patch, double dt, int first_axis, skp::Workspace& workspace) const override {
+    const double c = light_speed_;
+    if (chi_ > 0) clean(patch, {skp::Ex, phi, patch.charge(), chi_ * c * c, chi_}, dt, workspace);
+    if (gamma_ > 0) clean(patch, {skp::Bx, psi, nullptr, gamma_, gamma_ * c * c}, dt, workspace);
+    for (int sweep = 0; sweep < mesh_.dimensions; ++sweep) {
+      const int axis = (first_axis + sweep) % mesh_.dimensions, second = (axis + 1) % 3, third = (axis + 2) % 3;
+      const double courant = c * dt / mesh_.axis[axis].spacing();
+      propagate(patch, axis, skp::Ex + second, skp::Bx + third, c, courant, workspace);
+      propagate(patch, axis, skp::Ex + third, skp::Bx + second, -c, courant, workspace);
+    }
+  }
+
+  void couple(std::span<skp::Moments> moments, skp::Fields& fields, double dt) const override {
+    skp::lorentz_step(plasma_, moments, fields, dt, skp::ElectricField::driven_by_current);
+  }
+
+ private:
+  /// First-order upwind waves, driven by the residual ∇·F − source at the cell corners (the faces in 1D) in place of
+  /// the jump in F. A field that obeys its constraint then makes no wave, however stiff the source.
+  void clean(const FieldPatch& patch, const Cleaning& pair, double dt, skp::Workspace& workspace) const {
+    const bool plane = mesh_.dimensions == 2;
+    const std::ptrdiff_t area = patch.area(), up = plane ? patch.row() : 0, origin = patch[0] - patch.values;
+    const double per_x = 0.5 / mesh_.axis[0].spacing(), per_y = 0.5 / mesh_.axis[1].spacing();
+    // From four cells to the corner above and right of cell i, or from four corners to the cell at i + 1 + up.
+    const auto mean = [=](const double* a, std::ptrdiff_t i) {
+      return 0.25 * ((a[i] + a[i + 1 + up]) + (a[i + 1] + a[i + up]));
+    };
+    const auto d_x = [=](const double* a, std::ptrdiff_t i) {
+      return per_x * ((a[i + 1] - a[i]) + (a[i + 1 + up] - a[i + up]));
+    };
+    const auto d_y = [=](const double* a, std::ptrdiff_t i) {
+      return per_y * ((a[i + up] - a[i]) + (a[i + 1 + up] - a[i + 1]));
+    };
+
+    double *fx = patch[pair.field] - origin, *fy = fx + area, *p = patch[pair.potential] - origin;
+    const double speed = std::sqrt(pair.to_field * pair.to_potential), diffusion = 0.5 * speed * spacing_;
+    const std::ptrdiff_t corners = area - 1 - up;
+    skp::Scratch scratch(workspace);
+    double *residual = scratch.take<double>(area).data(), *drive = scratch.take<double>(area).data();
+    double *slope_x = scratch.take<double>(area).data(), *slope_y = scratch.take<double>(area).data();
+    std::fill(residual + corners, residual + area, 0.0);
+    for (std::ptrdiff_t i = 0; i < corners; ++i) residual[i] = d_x(fx, i) + d_y(fy, i);
+    for (std::ptrdiff_t i = 0; pair.source != nullptr && i < corners; ++i) residual[i] -= mean(pair.source - origin, i);
+    continue_past_boundaries(patch, residual + origin);
+    for (std::ptrdiff_t i = 0; i < corners; ++i) drive[i] = dt * (diffusion * residual[i] - pair.to_field * mean(p, i));
+    for (std::ptrdiff_t i = 0; i < corners; ++i) slope_x[i] = d_x(p, i);
+    for (std::ptrdiff_t i = 0; i < corners; ++i) slope_y[i] = d_y(p, i);
+
+    const std::ptrdiff_t cells = corners - 1 - up, to_cell = 1 + up;
+    const double decay = std::exp(-damping_ * speed * dt / spacing_);
+    for (std::ptrdiff_t i = 0; i < cells; ++i) fx[i + to_cell] += d_x(drive, i);
+    for (std::ptrdiff_t i = 0; plane && i < cells; ++i) fy[i + to_cell] += d_y(drive, i);
+    for (std::ptrdiff_t i = 0; i < cells; ++i) {
+      drive[i] = diffusion * (d_x(slope_x, i) + d_y(slope_y, i)) - pair.to_potential * mean(residual, i);
+    }
+    for (std::ptrdiff_t i = 0; i < cells; ++i) p[i + to_cell] = decay * (p[i + to_cell] + dt * drive[i]);
+  }
+
+  /// Halo cells beyond a boundary do not obey the constraint. Corners on and beyond it take the residual of the
+  /// nearest corner inside, so that no cleaning wave starts there.
+  static void continue_past_boundaries(const FieldPatch& patch, double* residual) {
+    for (int axis = 0; axis < 2; ++axis) {
+      const std::ptrdiff_t along = axis == 0 ? 1 : patch.row(), across = axis == 0 ? patch.row() : 1;
+      const int cells = patch.cells[axis], other = 1 - axis;
+      for (int side = 0; side < 2; ++side) {
+        if (!patch.at_boundary[axis][side]) continue;
+        const int inside = side == 0 ? 0 : cells - 2, outward = side == 0 ? -1 : 1;
+        for (int j = -patch.halo[other]; j < patch.cells[other] + patch.halo[other]; ++j) {
+          double* corner = residual + inside * along + j * across;
+          for (int k = 1; k <= patch.halo[axis]; ++k) corner[along * k * outward] = *corner;
+        }
+      }
+    }
+  }
+
+  const skp::Plasma& plasma_;
+  const skp::Mesh& mesh_;
+  double light_speed_;
+  double chi_;
+  double gamma_;
+  double damping_;
+  double spacing_;
+};
+
+}  // namespace
+
+SKP_PLUGIN(SKP_VERSION, Phm)
