@@ -19,3 +19,5 @@ if(SKP_TESTS)
   enable_testing()
   add_subdirectory(tests)
 endif()
+
+include(cmake/NotFound.cmake)
