@@ -56,6 +56,19 @@ def test_a_frame_fills_the_screen_and_keeps_its_true_coordinates(solve, case, se
         assert np.array_equal(values.swapaxes(0, len(frame.edges) - 1).ravel(), array(image, name).ravel())
 
 
+@pytest.mark.parametrize("series, cells, name", [("fields", 16, "E_mean"), ("distribution_electron", 1, "f_mean")])
+def test_a_single_row_of_cells_is_coloured_by_its_corners(solve, series, cells, name):
+    """ParaView draws cell arrays between the outermost centres, which would be nothing."""
+    settings = FIRST_FRAME | {"mesh.x.cells": cells, "initial.amplitude": 0.1 if cells > 1 else 0}
+    image = first_image(solve("landau_linear", settings), series)
+    assert image.GetPointData().GetScalars().GetName() == image.GetCellData().GetScalars().GetName()
+    row = array(image, name)
+    padded = np.concatenate([row[:1], row, row[-1:]])
+    corners = vtk_to_numpy(image.GetPointData().GetArray(name))
+    for side in (corners[:17], corners[17:]) if cells > 1 else (corners[::2], corners[1::2]):
+        assert side == pytest.approx((padded[1:] + padded[:-1]) / 2, rel=1e-14, abs=1e-16) and side.max() > 0.1
+
+
 def test_the_true_shape_can_be_had(solve):
     result = solve("ion_acoustic", FIRST_FRAME | {"output.true_shape": "true"})
     assert first_image(result, "fields").GetBounds() == pytest.approx((0, 4 * np.pi, 0, 0, 0, 0))

@@ -54,6 +54,25 @@ struct Image {
     }
     return values;
   }
+
+  /// ParaView draws a flat image's cell arrays from the first cell's centre to the last's, so a single row vanishes.
+  bool single_row() const { return cells[2] == 0 && std::min(cells[0], cells[1]) == 1; }
+
+  /// For a flat image: at each corner, the mean of the cells that meet there.
+  std::vector<double> at_corners(const skp::Snapshot::Array& array) const {
+    const auto cell = [&](int i, int j, int component) {
+      const std::size_t row = std::clamp(j, 0, cells[1] - 1), column = std::clamp(i, 0, cells[0] - 1);
+      return array.values[(row * cells[0] + column) * array.components + component];
+    };
+    std::vector<double> values;
+    for (int j = 0; j <= cells[1]; ++j) {
+      for (int i = 0; i <= cells[0]; ++i) {
+        for (int c = 0; c < array.components; ++c)
+          values.push_back((cell(i - 1, j - 1, c) + cell(i, j - 1, c) + cell(i - 1, j, c) + cell(i, j, c)) / 4);
+      }
+    }
+    return values;
+  }
 };
 
 std::string listed(const std::vector<double>& values) {
@@ -109,6 +128,8 @@ class Vtk : public skp::OutputWriter {
     std::string extent;
     for (const int cells : image.cells) extent += (extent.empty() ? "0 " : " 0 ") + std::to_string(cells);
     const auto& stretch = image.stretch;
+    const bool with_corners = !true_shape_ && image.single_row();
+    const std::string colours = xml::attribute("Scalars", array_to_show(snapshot.arrays));
 
     xml::write_file(file, "ImageData", [&](std::ostream& out) {
       out << "  <ImageData" << xml::attribute("WholeExtent", extent)
@@ -119,11 +140,15 @@ class Vtk : public skp::OutputWriter {
       xml::write_numbers(out, "TimeValue", 1, {&snapshot.time, 1});
       xml::write_texts(out, "title", {&snapshot.title, 1});
       xml::write_texts(out, "axes", names);
-      out << "    </FieldData>\n    <Piece" << xml::attribute("Extent", extent) << ">\n    <PointData>\n";
+      out << "    </FieldData>\n    <Piece" << xml::attribute("Extent", extent) << ">\n";
+      out << "    <PointData" << (with_corners ? colours : "") << ">\n";
+      for (const auto& array : snapshot.arrays) {
+        if (with_corners) xml::write_numbers(out, array.name, array.components, image.at_corners(array));
+      }
       for (int axis = 0; axis < 3; ++axis) {
         if (stretch[axis] != 1) xml::write_numbers(out, names[axis], 1, image.coordinates(axis));
       }
-      out << "    </PointData>\n    <CellData" << xml::attribute("Scalars", array_to_show(snapshot.arrays)) << ">\n";
+      out << "    </PointData>\n    <CellData" << colours << ">\n";
       for (const auto& array : snapshot.arrays) xml::write_numbers(out, array.name, array.components, array.values);
       out << "    </CellData>\n    </Piece>\n  </ImageData>\n";
     });
