@@ -1,23 +1,28 @@
 // The charge is split into its averages along each axis, which are 1D problems, and a rest. Each part is continued
 // across the boundaries as an even or odd function, which makes it periodic, and solved by Fourier series.
+//
+// In a plane with walls, that gives the field with the walls earthed and no flux through the open ends. A field with
+// no charge is then added for each open end, which takes that end's share of the flux from the walls.
 #include "skp/gauss_law.hpp"
 
 #include <algorithm>
-#include <complex>
+#include <cmath>
 #include <numbers>
-#include <unsupported/Eigen/FFT>
+
+#include "sdk/fourier.hpp"
 
 namespace skp {
 namespace {
 
-using Complex = std::complex<double>;
-
-Eigen::FFT<double>& fft() {
-  thread_local Eigen::FFT<double> plans;
-  return plans;
-}
-
 bool is_wall(const MeshAxis& axis, int side) { return axis.boundary[side] == Boundary::reflect; }
+bool has_wall(const MeshAxis& axis) { return is_wall(axis, 0) || is_wall(axis, 1); }
+bool is_open(const MeshAxis& axis, int side) { return !axis.periodic() && !is_wall(axis, side); }
+
+int open_ends(const Mesh& mesh) {
+  int count = 0;
+  for (int end = 0; end < 2 * mesh.dimensions; ++end) count += is_open(mesh.axis[end / 2], end % 2) ? 1 : 0;
+  return count;
+}
 
 /// An axis continued to a periodic one, by mirror images with the given sign at each end.
 struct Continuation {
@@ -37,25 +42,14 @@ struct Continuation {
   double derivative(int mode) const { return 2 * mode == cells() ? 0 : wavenumber(mode); }
 };
 
-void transform(std::span<Complex> values, int count, int stride, bool forward, Workspace& workspace) {
-  if (count == 1) return;
-  Scratch scratch(workspace);
-  const std::span<Complex> in = scratch.take<Complex>(count), out = scratch.take<Complex>(count);
-  const int lines = static_cast<int>(values.size()) / count;
-  for (int line = 0; line < lines; ++line) {
-    Complex* first = values.data() + (stride == 1 ? line * count : line);
-    for (std::ptrdiff_t k = 0; k < count; ++k) in[k] = first[k * stride];
-    if (forward) {
-      fft().fwd(out.data(), in.data(), count);
-    } else {
-      fft().inv(out.data(), in.data(), count);
-    }
-    for (std::ptrdiff_t k = 0; k < count; ++k) first[k * stride] = out[k];
-  }
+/// For a potential that is zero on walls, and has no slope at open ends.
+Continuation earthed(const MeshAxis& axis) {
+  return {axis, {is_wall(axis, 0) ? -1.0 : 1.0, is_wall(axis, 1) ? -1.0 : 1.0}};
 }
 
-/// Replaces the charge on a line by its field. `net` is the mean charge whose flux leaves through this axis' ends.
-void solve_line(const MeshAxis& axis, std::span<double> line, double net, Workspace& workspace) {
+/// Replaces the charge on a line by its field. `net` is the mean charge whose flux leaves through this axis' ends:
+/// half through each if they are alike, and otherwise `open_share` of it through the open one.
+void solve_line(const MeshAxis& axis, std::span<double> line, double net, double open_share, Workspace& workspace) {
   const Continuation even{axis};
   const int cells = even.cells();
   Scratch scratch(workspace);
@@ -63,27 +57,24 @@ void solve_line(const MeshAxis& axis, std::span<double> line, double net, Worksp
   const std::span<Complex> modes = scratch.take<Complex>(cells);
   for (int i = 0; i < cells; ++i) values[i] = line[i < axis.cells ? i : even.source(i)];
   if (cells > 1) {
-    fft().fwd(modes.data(), values.data(), cells);
+    real_to_modes(values, modes, workspace);
     for (int mode = 0; mode <= cells / 2; ++mode) {
       const double inverse = mode == 0 || 2 * mode == cells ? 0 : 1 / even.wavenumber(mode);
       modes[mode] = {modes[mode].imag() * inverse, -modes[mode].real() * inverse};
     }
-    fft().inv(values.data(), modes.data(), cells);
+    modes_to_real(modes, values, workspace);
   } else {
     values[0] = 0;
   }
   const double pivot = is_wall(axis, 0) == is_wall(axis, 1) ? 0.5 * (axis.lower + axis.upper)
-                       : is_wall(axis, 0)                   ? axis.lower
-                                                            : axis.upper;
+                       : is_wall(axis, 0)                   ? axis.lower + (1 - open_share) * axis.length()
+                                                            : axis.upper - (1 - open_share) * axis.length();
   for (int i = 0; i < axis.cells; ++i) line[i] = net == 0 ? values[i] : values[i] + net * (axis.centre(i) - pivot);
 }
 
 /// Adds the field of `charge`, with a zero potential on walls and no normal field at open ends.
 void solve_plane(const Mesh& mesh, std::span<const double> charge, const FieldPatch& patch, Workspace& workspace) {
-  const auto continued = [](const MeshAxis& axis) {
-    return Continuation{axis, {is_wall(axis, 0) ? -1.0 : 1.0, is_wall(axis, 1) ? -1.0 : 1.0}};
-  };
-  const Continuation x = continued(mesh.axis[0]), y = continued(mesh.axis[1]);
+  const Continuation x = earthed(mesh.axis[0]), y = earthed(mesh.axis[1]);
   const int nx = x.cells(), ny = y.cells();
   Scratch scratch(workspace);
   const std::span<Complex> values = scratch.take<Complex>(static_cast<std::size_t>(nx) * ny);
@@ -110,6 +101,39 @@ void solve_plane(const Mesh& mesh, std::span<const double> charge, const FieldPa
   }
 }
 
+/// Adds the field with no charge that has the uniform outward value `outflow` on one open end of `axis`, none on the
+/// other open ends, and earthed walls. The axis across it must have a wall.
+///
+/// At the distance s from the opposite end, mode k of the axis across has the outward field cosh ks / cosh kL if that
+/// end is a wall, and sinh ks / sinh kL if it is open. Its potential is minus the derivative of that, over k².
+void add_outflow(const Mesh& mesh, int axis, int side, double outflow, const FieldPatch& patch, Workspace& workspace) {
+  const MeshAxis& along = mesh.axis[axis];
+  const Continuation across = earthed(mesh.axis[1 - axis]);
+  const int count = across.cells();
+  const double image = is_wall(along, 1 - side) ? 1 : -1, outward = side == 0 ? -1 : 1, length = along.length();
+  Scratch scratch(workspace);
+  const std::span<Complex> at_end = scratch.take<Complex>(count), line = scratch.take<Complex>(count);
+  for (int cell = 0; cell < count; ++cell) at_end[cell] = outflow * across.factor(cell);
+  transform(at_end, count, 1, true, workspace);
+  for (int layer = 0; layer < along.cells; ++layer) {
+    const double s = along.length() * ((side == 0 ? along.cells - 1 - layer : layer) + 0.5) / along.cells;
+    line[0] = 0;
+    for (int mode = 1; mode < count; ++mode) {
+      const double k = std::abs(across.wavenumber(mode));
+      const double direct = std::exp(-k * (length - s)), mirrored = image * std::exp(-k * (length + s));
+      // As in solve_plane, the component across is the imaginary part.
+      line[mode] = at_end[mode] * (outward * (direct + mirrored) - across.derivative(mode) / k * (direct - mirrored)) /
+                   (1 + image * std::exp(-2 * k * length));
+    }
+    transform(line, count, 1, false, workspace);
+    for (int cell = 0; cell < across.axis.cells; ++cell) {
+      const std::ptrdiff_t place = axis == 0 ? layer + cell * patch.row() : cell + layer * patch.row();
+      patch[Ex + axis][place] += line[cell].real();
+      patch[Ey - axis][place] += line[cell].imag();
+    }
+  }
+}
+
 }  // namespace
 
 void solve_gauss_law(const Mesh& mesh, const FieldPatch& patch, Workspace& workspace) {
@@ -121,7 +145,7 @@ void solve_gauss_law(const Mesh& mesh, const FieldPatch& patch, Workspace& works
   int exits = 0;
   for (int axis = 0; axis < 2; ++axis) {
     std::fill(average[axis].begin(), average[axis].end(), 0.0);
-    separate[axis] = axis < mesh.dimensions && !is_wall(mesh.axis[1 - axis], 0) && !is_wall(mesh.axis[1 - axis], 1);
+    separate[axis] = axis < mesh.dimensions && !has_wall(mesh.axis[1 - axis]);
     exits += separate[axis] && !mesh.axis[axis].periodic() ? 1 : 0;
   }
   double mean = 0;
@@ -141,15 +165,23 @@ void solve_gauss_law(const Mesh& mesh, const FieldPatch& patch, Workspace& works
                          (separate[1] ? average[1][j] : 0) + (separate[0] && separate[1] ? mean : 0);
     }
   }
+  const double open_share = 1.0 / std::max(open_ends(mesh), 1);
   for (int axis = 0; axis < mesh.dimensions; ++axis) {
     if (separate[axis])
-      solve_line(mesh.axis[axis], average[axis], mesh.axis[axis].periodic() ? 0 : mean / exits, workspace);
+      solve_line(mesh.axis[axis], average[axis], mesh.axis[axis].periodic() ? 0 : mean / exits, open_share, workspace);
     for (int j = 0; j < ny; ++j) {
       for (int i = 0; i < nx; ++i)
         patch[Ex + axis][i + j * patch.row()] = separate[axis] ? average[axis][axis == 0 ? i : j] : 0;
     }
   }
-  if (mesh.dimensions == 2) solve_plane(mesh, rest, patch, workspace);
+  if (mesh.dimensions == 1) return;
+  solve_plane(mesh, rest, patch, workspace);
+  for (int axis = 0; axis < 2; ++axis) {
+    for (int side = 0; side < 2; ++side) {
+      if (!separate[axis] && is_open(mesh.axis[axis], side))
+        add_outflow(mesh, axis, side, open_share * mean * mesh.axis[axis].length(), patch, workspace);
+    }
+  }
 }
 
 }  // namespace skp
