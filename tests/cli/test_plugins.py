@@ -83,6 +83,39 @@ def test_a_library_that_is_not_a_plugin_is_skipped_with_a_note(solve, tmp_path):
     )
 
 
+def test_linked_folders_are_searched_once_and_broken_links_are_named(tmp_path):
+    for folder in ("searched", "elsewhere", "beside"):
+        (tmp_path / folder).mkdir()
+    shutil.copy(TEST_PLUGINS / "speed-bgk" / "speed-bgk.so", tmp_path / "elsewhere")
+    shutil.copy(TEST_PLUGINS / "faulty" / "faulty.so", tmp_path / "beside")
+    links = {"one": "../elsewhere", "two": "../elsewhere", "here": ".", "up": "..", "gone": "missing", "knot": "knot"}
+    for name, target in links.items():
+        (tmp_path / "searched" / name).symlink_to(target)
+    (tmp_path / "elsewhere" / "back").symlink_to("../searched")
+    done = call([CORE, "--list", "--plugins", tmp_path / "searched"])
+    assert done.returncode == 0 and done.stdout.count("speed-bgk ") == 1 and "leaks-mass" not in done.stdout
+    notes = sorted(line.split(", which is a link that leads nowhere")[0] for line in done.stderr.splitlines())
+    assert notes == [f"note: skipped {tmp_path / 'searched' / name}" for name in ("gone", "knot")]
+
+
+def test_a_linked_folder_of_other_builds_gives_way_with_a_warning(tmp_path):
+    for folder in ("searched", "old"):
+        (tmp_path / folder).mkdir()
+    (tmp_path / "searched" / "old").symlink_to("../old")
+    shutil.copy(PLUGINS / "kcu.so", tmp_path / "old")
+    shutil.copy(TEST_PLUGINS / "wrong-abi" / "wrong-abi.so", tmp_path / "old")
+    done = call([CORE, "--list", "--plugins", tmp_path / "searched", "--plugins", PLUGINS])
+    assert done.returncode == 0 and f"using {PLUGINS / 'kcu.so'}" in done.stderr and "version 999" in done.stderr
+
+
+def test_a_folder_that_cannot_be_read_is_named(tmp_path):
+    (tmp_path / "shut").mkdir(mode=0)
+    as_user = ["setpriv", "--bounding-set=-dac_override,-dac_read_search"] if os.geteuid() == 0 else []
+    done = call([*as_user, CORE, "--list", "--plugins", tmp_path])
+    (tmp_path / "shut").rmdir()
+    assert done.returncode == 0 and f"{tmp_path / 'shut'}, which cannot be read" in done.stderr
+
+
 def test_the_environment_adds_folders():
     done = call(
         [CORE, "--case", CASES / "sod.toml", "--check"],

@@ -6,6 +6,7 @@
 #include <boost/dll/runtime_symbol_info.hpp>
 #include <boost/dll/shared_library.hpp>
 
+#include "registry/library_search.hpp"
 #include "registry/manifest.hpp"
 #include "support/console.hpp"
 #include "support/files.hpp"
@@ -87,30 +88,41 @@ bool Registry::add_file(const fs::path& file, Precedence precedence) {
   const auto library = std::make_shared<Offer::Library>(Offer::Library{file, manifest->version});
   for (const std::string& line : split(manifest->components, '\n')) {
     const Offer offer(library, line);
-    const auto [place, added] = offers_.emplace(lower_case(offer.name()), offer);
-    if (added || precedence == Precedence::fill_in || fs::equivalent(place->second.file(), file)) continue;
-    throw bad_input(fmt::format("duplicate component '{}': both {} and {} offer it; remove one", offer.name(),
-                                place->second.file().string(), file.string()));
+    const std::string name = lower_case(offer.name());
+    const auto [place, added] = offers_.emplace(name, offer);
+    Precedence& held = precedences_.emplace(name, precedence).first->second;
+    if (added || precedence == Precedence::fill_in) continue;
+    const bool same_file = fs::equivalent(place->second.file(), file), tie = precedence == held;
+    const std::string duplicate = fmt::format("duplicate component '{}': both {} and {} offer it", offer.name(),
+                                              place->second.file().string(), file.string());
+    if (!same_file && tie && held == Precedence::equal) throw bad_input(duplicate + "; remove one");
+    if (precedence < held) place->second = offer;
+    held = std::min(held, precedence);
+    if (!same_file) console::warning(duplicate + "; using " + place->second.file().string());
   }
   return true;
 }
 
 void Registry::add_folder(const fs::path& folder, Precedence precedence) {
   std::error_code error;
-  std::vector<fs::path> libraries;
-  fs::recursive_directory_iterator entry(folder, fs::directory_options::skip_permission_denied, error);
-  for (; !error && entry != fs::recursive_directory_iterator(); entry.increment(error)) {
-    std::error_code unreadable;
-    if (entry->path().extension() == ".so" && entry->is_regular_file(unreadable)) libraries.push_back(entry->path());
+  if (const fs::directory_iterator readable(folder, error); error && error != std::errc::permission_denied) {
+    if (precedence == Precedence::fill_in) return;
+    throw bad_input("cannot search the plugin folder " + folder.string() + ": " + error.message());
   }
-  if (error && precedence == Precedence::fill_in) return;
-  if (error) throw bad_input("cannot search the plugin folder " + folder.string() + ": " + error.message());
   folders_.push_back(folder.string());
-  std::sort(libraries.begin(), libraries.end());
-  for (const fs::path& library : libraries) {
-    if (add_file(library, precedence)) continue;
-    skipped_.push_back(library.string());
-    console::info("note: skipped " + library.string() + ", which is not an skp plugin");
+  const auto skip = [&](const fs::path& path, const std::string& reason) {
+    skipped_.push_back(path.string());
+    console::info("note: skipped " + path.string() + ", which " + reason);
+  };
+  for (const auto& [file, linked] : find_libraries(folder, skip)) {
+    try {
+      if (!add_file(file, linked ? std::max(precedence, Precedence::linked) : precedence))
+        skip(file, "is not an skp plugin");
+    } catch (const Error& unusable) {
+      if (!linked) throw;
+      skipped_.push_back(file.string());
+      console::warning(unusable.what());
+    }
   }
 }
 

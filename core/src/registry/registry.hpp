@@ -46,9 +46,11 @@ class Offer {
 /// The components in a set of plugin files.
 class Registry {
  public:
-  enum class Precedence { equal, fill_in };
+  /// A name may be offered only once among the `equal`. A plugin in a `linked` folder gives way to those with a
+  /// warning, and a `fill_in` gives way to all in silence.
+  enum class Precedence { equal, linked, fill_in };
 
-  /// Searches a folder recursively. Among folders of equal precedence, a name may be offered only once.
+  /// Searches a folder recursively, through symbolic links too.
   void add_folder(const std::filesystem::path& folder, Precedence precedence = Precedence::equal);
   /// Returns whether the file is a plugin.
   bool add_file(const std::filesystem::path& file, Precedence precedence = Precedence::equal);
@@ -63,6 +65,7 @@ class Registry {
 
  private:
   std::map<std::string, Offer> offers_;
+  std::map<std::string, Precedence> precedences_;  ///< of the offers
   std::vector<std::string> folders_;
   std::vector<std::string> skipped_;
 };
