@@ -35,7 +35,8 @@ def grid(lower, upper, cells, boundary=None):
 
 
 def command(case, output, settings=None, *options, threads=1, ranks=1):
-    words = [CORE, "--case", case_path(case), "--plugins", PLUGINS, "--output", output, "--threads", threads, *options]
+    words = [CORE, "--case", case_path(case), "--plugins", PLUGINS, "--output", output, *options]
+    words += ["--threads", threads] if threads else []
     for key, value in (settings or {}).items():
         words += ["--set", f"{key}={value}"]
     if ranks > 1:
@@ -120,8 +121,9 @@ class Result:
         return {str(path.relative_to(self.folder)): path.read_bytes() for path in wanted}
 
 
-def run(case, output, settings=None, *options, status=0, **keywords):
-    done = call(command(case, output, settings, *options, **keywords))
+def run(case, output, settings=None, *options, status=0, env=None, **keywords):
+    """`env` is added to the environment."""
+    done = call(command(case, output, settings, *options, **keywords), env=os.environ | (env or {}))
     assert done.returncode == status, done.stderr
     return Result(output, done.stderr + done.stdout)
 

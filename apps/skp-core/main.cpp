@@ -1,6 +1,8 @@
 #include <fmt/format.h>
 
+#include <cerrno>
 #include <cstdlib>
+#include <cstring>
 
 #include "case/source_text.hpp"
 #include "diagnostics/watch.hpp"
@@ -53,6 +55,10 @@ void inform(const Options& options) {
   }
 }
 
+void flush_standard_output() {
+  if (std::fflush(stdout) != 0) throw cannot_write("the standard output", std::strerror(errno));
+}
+
 Case load_case(const Options& options, std::string bytes, const Registry& registry) {
   Document document(std::move(bytes), options.subject);
   for (const std::string& assignment : options.overrides) document.set(assignment);
@@ -74,7 +80,10 @@ ExitStatus run(int count, char** arguments, const Communicator& world, const Sto
   });
   console::set_level(world.root() ? options.verbosity : console::Level::silent);
   if (options.action != Options::Action::run && options.action != Options::Action::check) {
-    world.on_root([&] { inform(options); });
+    world.on_root([&] {
+      inform(options);
+      flush_standard_output();
+    });
     return ExitStatus::finished;
   }
   if (options.action == Options::Action::run) catch_stop_signals();
@@ -88,13 +97,15 @@ ExitStatus run(int count, char** arguments, const Communicator& world, const Sto
     registry = find_plugins(options);
     c.emplace(load_case(options, bytes, registry));
   });
-  const Problem problem(*c, world, options.threads.value_or(default_threads(world.ranks_on_machine())));
+  const Problem problem(*c, world, options.threads);
   if (options.action == Options::Action::run) {
     if (!c->title.empty()) console::info(c->title);
     return simulate(problem, {options.overwrite, options.restart, options.wall_seconds, since_start});
   }
-  if (world.root()) fmt::print("{}", check_report(problem));
-  std::fflush(stdout);
+  world.on_root([&] {
+    fmt::print("{}", check_report(problem));
+    flush_standard_output();
+  });
   Watch watch(*c, problem.model(), problem.longest_step(), problem.survey().scales);
   watch.check_setup();
   watch.check_health({problem.survey().scales, problem.survey().edge_mass}, 0);
@@ -115,12 +126,8 @@ ExitStatus guarded_run(int count, char** arguments) {
   flush_denormals();
   try {
     return run(count, arguments, launch.world(), since_start);
-  } catch (const Error& error) {
-    return report(error, launch);
-  } catch (const std::bad_alloc&) {
-    return report(bad_input("out of memory; --check prints what the case needs"), launch);
-  } catch (const std::exception& error) {
-    return report({ExitStatus::solution_failed, error.what()}, launch);
+  } catch (...) {
+    return report(current_error(), launch);
   }
 }
 

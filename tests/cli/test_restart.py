@@ -1,6 +1,5 @@
 """Checkpoints, signals and restarts."""
 
-import fcntl
 import os
 import random
 import shutil
@@ -161,9 +160,7 @@ def test_two_runs_cannot_share_a_folder(tmp_path):
     finally:
         process.kill()
         process.wait()
-    folder = os.open(tmp_path / "out", os.O_RDONLY)
-    fcntl.flock(folder, fcntl.LOCK_EX | fcntl.LOCK_NB)  # The lock went with the process.
-    os.close(folder)
+    run("landau_linear", tmp_path / "out", LANDAU, "--overwrite")  # The lock went with the process.
 
 
 def test_a_format_1_checkpoint_still_restarts(tmp_path):

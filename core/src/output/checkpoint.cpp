@@ -2,16 +2,19 @@
 
 #include <fcntl.h>
 #include <fmt/format.h>
-#include <hdf5.h>
 #include <zlib.h>
 
-#include <cstring>
+#include <algorithm>
+#include <bit>
 
-#include "output/folder.hpp"
+#include "output/hdf5.hpp"
+#include "output/inventory.hpp"
 #include "support/console.hpp"
 
 namespace skp {
 namespace {
+
+using namespace hdf5;
 
 /// HDF5 leaves the start of the file to its user. It holds a line with the checksum of all the rest, so damage is
 /// found before the library reads any of it.
@@ -31,37 +34,6 @@ std::string header_for(const File& file) {
   return header;
 }
 
-template <class Result>
-Result checked(Result result) {
-  if (result < 0) throw std::runtime_error(errno != 0 ? std::strerror(errno) : "HDF5 reports an error");
-  return result;
-}
-
-/// Owns an HDF5 identifier.
-class Handle {
- public:
-  explicit Handle(hid_t id) : id_(checked(id)) {}
-  Handle(const Handle&) = delete;
-  Handle& operator=(const Handle&) = delete;
-  ~Handle() { H5Idec_ref(id_); }
-  operator hid_t() const { return id_; }
-
- private:
-  hid_t id_;
-};
-
-/// Errors become exceptions. The library's clean-up at exit would crash on a file that a full disk left open.
-Handle access_properties() {
-  H5dont_atexit();
-  H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
-  const hid_t properties = H5Pcreate(H5P_FILE_ACCESS);
-  H5Pset_file_locking(properties, false, true);
-  errno = 0;
-  return Handle(properties);
-}
-
-Handle open(const fs::path& file, unsigned mode) { return Handle(H5Fopen(file.c_str(), mode, access_properties())); }
-
 std::array<std::pair<const char*, BatchArray>, 5> arrays_of(const State& state) {
   return {{{"distribution", state.distribution},
            {"moments", state.now.moments},
@@ -70,9 +42,16 @@ std::array<std::pair<const char*, BatchArray>, 5> arrays_of(const State& state) 
            {"staged_fields", state.staged.fields}}};
 }
 
+bool same_bits(double a, double b) { return std::bit_cast<std::uint64_t>(a) == std::bit_cast<std::uint64_t>(b); }
+
+enum class Transfer { write, read, compare };
+
 /// Moves a member's part of an array between its batches and a data set ordered by member, y, x, mode and row.
-void transfer(hid_t file, const char* name, const BatchArray& array, int member, const Subdomain& local, bool to_file) {
-  const Handle data(H5Dopen2(file, name, H5P_DEFAULT)), space(H5Dget_space(data));
+/// Returns false if a comparison finds a difference.
+bool transfer(hid_t file, const char* name, const BatchArray& array, int member, const Subdomain& local, Transfer way) {
+  Handle data(H5Dopen2(file, name, H5P_DEFAULT));
+  const Handle space(H5Dget_space(data));
+  const bool to_file = way == Transfer::write;
   const std::size_t per_cell = static_cast<std::size_t>(array.modes) * array.rows;
   const int stretch = static_cast<int>(std::clamp<std::size_t>(131072 / per_cell, 1, local.cells[0]));
   std::vector<double> values(stretch * per_cell);
@@ -91,25 +70,28 @@ void transfer(hid_t file, const char* name, const BatchArray& array, int member,
         for (int mode = 0, lane = local.lane_of(x); mode < array.modes; ++mode) {
           for (int row = 0; row < array.rows; ++row, ++value) {
             double& stored = batch[mode][row][lane];
-            (to_file ? *value : stored) = to_file ? stored : *value;
+            if (way == Transfer::write) *value = stored;
+            if (way == Transfer::read) stored = *value;
+            if (way == Transfer::compare && !same_bits(*value, stored)) return false;
           }
         }
       }
       if (to_file) checked(H5Dwrite(data, H5T_NATIVE_DOUBLE, memory, space, H5P_DEFAULT, values.data()));
     }
   }
+  data.close();
+  return true;
 }
 
-void write_small(hid_t group, const std::string& name, hid_t type, hsize_t count, const void* values) {
-  const Handle space(H5Screate_simple(1, &count, nullptr));
-  const Handle data(H5Dcreate2(group, name.c_str(), type, space, H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT));
-  if (count > 0) checked(H5Dwrite(data, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values));
-}
-
-void create(const fs::path& path, const CheckpointNotes& notes, const Model& model) {
+Handle create(const fs::path& path) {
   const Handle access = access_properties(), creation(H5Pcreate(H5P_FILE_CREATE));
   checked(H5Pset_userblock(creation, header_size));
-  const Handle file(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, creation, access)), scalar(H5Screate(H5S_SCALAR));
+  return Handle(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, creation, access));
+}
+
+/// Writes the notes, and declares the arrays.
+void lay_out(hid_t file, const CheckpointNotes& notes, const Model& model) {
+  const Handle scalar(H5Screate(H5S_SCALAR));
   const int format = Checkpoints::format;
   checked(H5Awrite(Handle(H5Acreate2(file, "format_version", H5T_NATIVE_INT, scalar, H5P_DEFAULT, H5P_DEFAULT)),
                    H5T_NATIVE_INT, &format));
@@ -125,21 +107,29 @@ void create(const fs::path& path, const CheckpointNotes& notes, const Model& mod
     const Handle space(H5Screate_simple(5, shape.data(), nullptr));
     const Handle data(H5Dcreate2(file, name, H5T_IEEE_F64LE, space, H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT));
   }
-  checked(H5Fflush(file, H5F_SCOPE_GLOBAL));
 }
 
-/// Calls `use(name, data set, length)` for each data set in a group.
-template <class Use>
-void for_each_in(hid_t file, const char* group_name, Use&& use) {
-  const Handle group(H5Gopen2(file, group_name, H5P_DEFAULT));
-  H5G_info_t info;
-  checked(H5Gget_info(group, &info));
-  for (hsize_t index = 0; index < info.nlinks; ++index) {
-    std::array<char, 256> name{};
-    checked(H5Lget_name_by_idx(group, ".", H5_INDEX_NAME, H5_ITER_INC, index, name.data(), name.size(), H5P_DEFAULT));
-    const Handle data(H5Dopen2(group, name.data(), H5P_DEFAULT));
-    use(name.data(), data, checked(H5Sget_simple_extent_npoints(Handle(H5Dget_space(data)))));
-  }
+CheckpointNotes notes_in(hid_t opened) {
+  CheckpointNotes notes;
+  int version = 0;
+  checked(H5Aread(Handle(H5Aopen(opened, "format_version", H5P_DEFAULT)), H5T_NATIVE_INT, &version));
+  if (version > Checkpoints::format)
+    throw std::runtime_error(
+        fmt::format("it has format {}, and this skp reads up to {}; use a newer skp", version, Checkpoints::format));
+  for_each_in(opened, "numbers", [&](const char* name, hid_t data, hssize_t length) {
+    if (length == 1) checked(H5Dread(data, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, &notes.numbers[name]));
+  });
+  for_each_in(opened, "texts", [&](const char* name, hid_t data, hssize_t length) {
+    std::string& text = notes.texts[name] = std::string(length, '\0');
+    if (length > 0) checked(H5Dread(data, H5T_NATIVE_UCHAR, H5S_ALL, H5S_ALL, H5P_DEFAULT, text.data()));
+  });
+  return notes;
+}
+
+bool same_notes(const CheckpointNotes& a, const CheckpointNotes& b) {
+  return a.texts == b.texts && std::ranges::equal(a.numbers, b.numbers, [](const auto& one, const auto& other) {
+           return one.first == other.first && same_bits(one.second, other.second);
+         });
 }
 
 template <class Work>
@@ -172,20 +162,7 @@ std::optional<fs::path> Checkpoints::newest_whole() const {
 
 CheckpointNotes Checkpoints::read_notes(const fs::path& file) {
   CheckpointNotes notes;
-  reading(file, [&](hid_t opened) {
-    int version = 0;
-    checked(H5Aread(Handle(H5Aopen(opened, "format_version", H5P_DEFAULT)), H5T_NATIVE_INT, &version));
-    if (version > format)
-      throw std::runtime_error(
-          fmt::format("it has format {}, and this skp reads up to {}; use a newer skp", version, format));
-    for_each_in(opened, "numbers", [&](const char* name, hid_t data, hssize_t length) {
-      if (length == 1) checked(H5Dread(data, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, &notes.numbers[name]));
-    });
-    for_each_in(opened, "texts", [&](const char* name, hid_t data, hssize_t length) {
-      std::string& text = notes.texts[name] = std::string(length, '\0');
-      if (length > 0) checked(H5Dread(data, H5T_NATIVE_UCHAR, H5S_ALL, H5S_ALL, H5P_DEFAULT, text.data()));
-    });
-  });
+  reading(file, [&](hid_t opened) { notes = notes_in(opened); });
   return notes;
 }
 
@@ -193,13 +170,16 @@ void Checkpoints::read_state(const fs::path& file, Ensemble& ensemble, const Dec
   reading(file, [&](hid_t opened) {
     ensemble.for_each(Ensemble::Access::modify, [&](State& state, int member) {
       for (const auto& [name, array] : arrays_of(state))
-        transfer(opened, name, array, member, decomposition.local(), false);
+        transfer(opened, name, array, member, decomposition.local(), Transfer::read);
       state.last_good.copy_from(state.staged);
     });
   });
 }
 
 /// The ranks take turns, so none holds more than its own part, and HDF5 need not be built for MPI.
+///
+/// The checksum is taken from the file, so it would vouch for a write that was lost on the way. Therefore each rank
+/// then compares the file with its memory, before the file gets its name and an older one is given up.
 fs::path Checkpoints::write(long step, const CheckpointNotes& notes, Ensemble& ensemble, const Model& model,
                             const Decomposition& decomposition) const {
   const Communicator& world = decomposition.world();
@@ -212,30 +192,46 @@ fs::path Checkpoints::write(long step, const CheckpointNotes& notes, Ensemble& e
       } catch (const std::runtime_error& error) {
         std::error_code ignored;
         fs::remove(partial, ignored);
+        if (dynamic_cast<const Error*>(&error) != nullptr) throw;
         throw cannot_write(path, error.what());
       }
     });
   };
-  on_rank(0, [&] {
-    fs::create_directory(folder_);
-    create(partial, notes, model);
-  });
+  const auto transfer_state = [&](hid_t file, Transfer way) {
+    ensemble.for_each(Ensemble::Access::read, [&](State& state, int member) {
+      for (const auto& [name, array] : arrays_of(state)) {
+        if (!transfer(file, name, array, member, decomposition.local(), way)) throw lost_data(path);
+      }
+    });
+  };
   for (int rank = 0; rank < world.size(); ++rank) {
     on_rank(rank, [&] {
-      const Handle file = open(partial, H5F_ACC_RDWR);
-      ensemble.for_each(Ensemble::Access::read, [&](State& state, int member) {
-        for (const auto& [name, array] : arrays_of(state))
-          transfer(file, name, array, member, decomposition.local(), true);
-      });
+      if (world.root()) fs::create_directory(folder_);
+      // HDF5 never syncs. A descriptor hears of every failed write since it was opened, so this one comes first.
+      File witness(partial, O_WRONLY | (world.root() ? O_CREAT : 0));
+      Handle file = world.root() ? create(partial) : open(partial, H5F_ACC_RDWR);
+      if (world.root()) lay_out(file, notes, model);
+      transfer_state(file, Transfer::write);
       checked(H5Fflush(file, H5F_SCOPE_GLOBAL));
+      file.close();
+      witness.sync_and_close();
     });
   }
   on_rank(0, [&] {
-    const File file(partial, O_RDWR);
-    file.write_at(0, header_for(file).data(), header_size);
-    file.sync();
+    File file(partial, O_RDWR);
+    const std::string header = header_for(file);
+    file.write_at(0, header.data(), header_size);
+    file.sync_and_close();
+    if (read_text(partial, header_size) != header) throw lost_data(path);
+  });
+  on_rank(world.rank(), [&] {
+    const Handle file = open(partial, H5F_ACC_RDONLY);
+    if (world.root() && !same_notes(notes_in(file), notes)) throw lost_data(path);
+    transfer_state(file, Transfer::compare);
+  });
+  on_rank(0, [&] {
     fs::rename(partial, path);
-    File(folder_, O_RDONLY | O_DIRECTORY).sync();
+    File(folder_, O_RDONLY | O_DIRECTORY).sync_and_close();
     const std::vector<fs::path> files = whole_named(folder_);
     for (std::size_t k = 0; k + 2 < files.size(); ++k) fs::remove(files[k]);
   });

@@ -2,9 +2,9 @@
 
 #include <fcntl.h>
 #include <sys/file.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
-#include <algorithm>
 #include <cstring>
 
 #include "support/console.hpp"
@@ -12,45 +12,51 @@
 namespace skp {
 namespace {
 
-std::vector<fs::path> entries(const fs::path& folder) {
-  std::error_code absent;
-  std::vector<fs::path> found(fs::directory_iterator(folder, absent), fs::directory_iterator{});
-  std::sort(found.begin(), found.end());
-  return found;
+constexpr const char* lock_name = ".skp-lock";
+
+bool is_still_at(const File& file, const fs::path& path) {
+  struct stat opened {
+  }, named{};
+  return fstat(file.descriptor(), &opened) == 0 && stat(path.c_str(), &named) == 0 && opened.st_ino == named.st_ino;
 }
-
-fs::path whole_name(const fs::path& file) { return file.extension() == ".partial" ? file.stem() : file.filename(); }
-
-bool is_series_name(const std::string& name) { return name == "fields" || name.starts_with("distribution_"); }
 
 }  // namespace
 
-std::vector<fs::path> numbered_files(const fs::path& folder, const std::string& extension) {
-  const std::string prefix = folder.filename().string() + "_";
-  std::vector<fs::path> files = entries(folder);
-  std::erase_if(files, [&](const fs::path& file) {
-    const std::string stem = whole_name(file).stem().string();
-    return whole_name(file).extension() != extension || !stem.starts_with(prefix) || stem.size() < prefix.size() + 6 ||
-           stem.find_first_not_of("0123456789", prefix.size()) != std::string::npos;
-  });
-  return files;
-}
-
-OutputFolder::OutputFolder(const fs::path& path) : path_(path.lexically_normal()) {
+OutputFolder::OutputFolder(const fs::path& path, std::optional<Extensions> writer)
+    : path_(path.lexically_normal()), writer_(std::move(writer)) {
   if (!path_.has_filename() && path_.has_relative_path()) path_ = path_.parent_path();
   lock();
 }
 
+/// The lock's name goes while it is still held, so that no other run can hold it and lose it.
+OutputFolder::~OutputFolder() {
+  if (lock_ && is_still_at(*lock_, path_ / lock_name)) unlink((path_ / lock_name).c_str());
+  lock_.reset();
+  if (created_) rmdir(path_.c_str());  // It is empty only if the run was refused.
+}
+
+/// NFS, Lustre and GPFS share a record lock between nodes, if it is on a file that is open for writing.
 void OutputFolder::lock() {
+  const auto in_use = [&] {
+    return cannot_write(path_, "the folder is locked, in use by another run; wait for it, or give another --output");
+  };
   std::error_code error;
-  fs::create_directories(path_, error);
+  created_ = fs::create_directories(path_, error);
   if (error) throw cannot_write(path_, error.message());
   if (access(path_.c_str(), W_OK) != 0) throw cannot_write(path_, std::strerror(errno));
-  lock_.emplace(path_, O_RDONLY | O_DIRECTORY);
-  // Some cluster file systems have no locks; there the run goes on without one.
-  if (flock(lock_->descriptor(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
-    throw cannot_write(path_, "the folder is locked, in use by another run; wait for it, or give another --output");
+  // This lock holds within one machine only, but skp 1.0 knows no other.
+  folder_lock_.emplace(path_, O_RDONLY | O_DIRECTORY);
+  if (flock(folder_lock_->descriptor(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) throw in_use();
+
+  lock_.emplace(path_ / lock_name, O_RDWR | O_CREAT);
+  if (lockf(lock_->descriptor(), F_TLOCK, 0) == 0) {
+    if (is_still_at(*lock_, path_ / lock_name)) return;
+  } else if (errno != EACCES && errno != EAGAIN) {
+    return console::info("note: the file system of " + path_.string() +
+                         " has no locks, so nothing stops a run on another machine from writing there too");
   }
+  lock_.reset();
+  throw in_use();
 }
 
 bool OutputFolder::holds_run() const { return read_text(path_ / "run.toml", run_marker.size()) == run_marker; }
@@ -59,72 +65,87 @@ bool OutputFolder::holds_finished_run() const {
   return holds_run() && read_text(path_ / "run.toml").find("\nstatus = \"finished\"") != std::string::npos;
 }
 
-std::vector<fs::path> OutputFolder::own_files() const {
-  const std::vector<std::string> tables{"history.csv",       "profile.csv",     "sobol.csv", "chaos_history.csv",
-                                        "chaos_profile.csv", "chaos_basis.csv", "case.toml"};
-  std::vector<fs::path> files = numbered_files(path_ / "checkpoint", ".h5"), frames;
-  for (const fs::path& entry : entries(path_)) {
-    if (std::find(tables.begin(), tables.end(), whole_name(entry)) != tables.end()) files.push_back(entry);
-    // Another writer's frames are left to its Series, which knows their extension.
-    const std::vector<fs::path> numbered =
-        is_series_name(entry.filename()) ? numbered_files(entry, ".vti") : std::vector<fs::path>();
-    const fs::path index = entry.string() + ".pvd";
-    for (const fs::path& file : {index, partial_path(index)}) {
-      if (!numbered.empty() && fs::exists(file)) files.push_back(file);
-    }
-    frames.insert(frames.end(), numbered.begin(), numbered.end());
-  }
-  files.insert(files.end(), frames.begin(), frames.end());
-  if (fs::exists(path_ / "run.toml")) files.push_back(path_ / "run.toml");
-  return files;
+Inventory OutputFolder::earlier_run() const {
+  if (!holds_run()) return {};
+  if (const std::optional<Inventory> recorded = Inventory::read(path_)) return *recorded;
+  Inventory recognized = Inventory::recognize(path_, writer_);
+  recognized.files.insert("case.toml");
+  return recognized;
 }
 
-void OutputFolder::remove_empty_folders(const std::vector<fs::path>& of_files) const {
-  for (const fs::path& file : of_files) {
-    if (file.parent_path() != path_) rmdir(file.parent_path().c_str());
+void OutputFolder::require_room(const Inventory& planned, const Inventory& earlier) const {
+  const auto in_the_way = [&](const fs::path& name) {
+    return cannot_write(
+        path_, name.string() + " is there already, and is not part of an skp run; move it, or give another --output");
+  };
+  for (const fs::path& name : planned.found_in(path_)) {
+    // A run that is killed as it starts leaves nothing but half of its report.
+    if (!earlier.lists(name) && name != partial_path("run.toml")) throw in_the_way(name);
+  }
+  for (const auto& [series, count] : planned.numbered) {
+    const fs::path folder = path_ / series.first;
+    if (!fs::exists(fs::symlink_status(folder))) continue;
+    if (!fs::is_directory(folder)) throw in_the_way(series.first);
+    if (access(folder.c_str(), W_OK) != 0) throw cannot_write(folder, std::strerror(errno));
   }
 }
 
-void OutputFolder::move_aside() {
+fs::path OutputFolder::free_name() const {
+  for (int number = 1;; ++number) {
+    fs::path name = fs::canonical(path_).string() + "." + std::to_string(number);
+    if (!fs::exists(fs::symlink_status(name))) return name;
+  }
+}
+
+/// The folder itself stays if it holds the working folder, or is a mount point.
+bool OutputFolder::rename_to(const fs::path& aside) {
   const fs::path real = fs::canonical(path_);
-  fs::path aside;
-  for (int number = 1; aside.empty() || fs::exists(fs::symlink_status(aside)); ++number)
-    aside = real.string() + "." + std::to_string(number);
-  // The folder itself stays if it holds the working folder, or is a mount point.
-  std::error_code stays = std::make_error_code(std::errc::device_or_resource_busy);
-  if (!(fs::current_path().string() + "/").starts_with(real.string() + "/")) fs::rename(real, aside, stays);
-  if (stays) {
-    const std::vector<fs::path> files = own_files();
-    for (const fs::path& file : files) {
-      const fs::path copy = aside / file.lexically_relative(path_);
-      fs::create_directories(copy.parent_path());
-      fs::copy_file(file, copy);
+  if ((fs::current_path().string() + "/").starts_with(real.string() + "/")) return false;
+  if (std::rename(real.c_str(), aside.c_str()) != 0) return false;
+  fs::remove(aside / lock_name);
+  fs::create_directory(real);
+  lock();
+  return true;
+}
+
+void OutputFolder::clear(const Inventory& planned, bool overwrite) {
+  const fs::path aside = holds_run() && !overwrite ? free_name() : "";
+  if (aside.empty() || !rename_to(aside)) {
+    const Inventory earlier = earlier_run();
+    require_room(planned, earlier);
+    const std::vector<fs::path> names = earlier.found_in(path_);
+    for (const fs::path& name : names) {
+      if (aside.empty()) break;
+      fs::create_directories((aside / name).parent_path());
+      fs::copy_file(path_ / name, aside / name);
+      File(aside / name, O_RDONLY).sync_and_close();
     }
-    for (const fs::path& file : files) fs::remove(file);
-    remove_empty_folders(files);
-  } else {
-    fs::create_directory(real);
-    lock();
+    for (const fs::path& name : names) fs::remove(path_ / name);
+    for (const auto& [series, count] : earlier.numbered) rmdir((path_ / series.first).c_str());
   }
-  console::info("note: moved the earlier run to " + aside.string());
+  if (!aside.empty()) console::info("note: moved the earlier run to " + aside.string());
+  own_ = planned;
 }
 
-void OutputFolder::clear(bool overwrite) {
-  const std::vector<fs::path> files = own_files();
-  if (files.empty()) return;
-  if (!holds_run()) {
-    throw cannot_write(path_, files.back().filename().string() +
-                                  " is there already, and is not part of an skp run; give another --output");
+void OutputFolder::reopen(const Inventory& planned, const std::string& case_text) {
+  // A checkpoint restarts without the run.toml that was beside it.
+  own_ = holds_run() ? earlier_run() : Inventory::recognize(path_, writer_);
+  if (!holds_run()) own_.files.erase("run.toml");
+  if (read_text(path_ / "case.toml") == case_text) own_.files.insert("case.toml");
+  require_room(planned, own_);
+  for (const fs::path& name : own_.found_in(path_)) {
+    if (name.extension() == ".partial" || name.string().ends_with("profile.csv")) fs::remove(path_ / name);
   }
-  if (!overwrite) return move_aside();
-  for (const fs::path& file : files) fs::remove(file);
-  remove_empty_folders(files);
+  own_ = own_.narrowed_to(path_);
+  own_.add(planned);
 }
 
-void OutputFolder::reopen() const {
-  for (const fs::path& file : own_files()) {
-    if (file.extension() == ".partial" || file.filename().string().ends_with("profile.csv")) fs::remove(file);
-  }
+void OutputFolder::remove(const fs::path& name) const {
+  if (own_.lists(name)) fs::remove(path_ / name);
+}
+
+void OutputFolder::write_report(const std::string& report, bool last) const {
+  write_text(path_ / "run.toml", report + (last ? own_.narrowed_to(path_) : own_).toml());
 }
 
 }  // namespace skp

@@ -1,43 +1,52 @@
 #pragma once
 
 #include <optional>
-#include <vector>
 
-#include "support/files.hpp"
+#include "output/inventory.hpp"
 
 namespace skp {
 
 /// The first line of run.toml, by which a folder is known to hold a run.
 inline constexpr std::string_view run_marker = "# Written by skp.\n";
 
-/// The files in a folder that are named after it and numbered, as frames and checkpoints are, in order. Those that are
-/// half written count too.
-std::vector<fs::path> numbered_files(const fs::path& folder, const std::string& extension);
-
-/// The output folder, locked against other runs for as long as this lives.
+/// The output folder, locked against other runs for as long as this lives. Files that skp did not write are never
+/// deleted or replaced: if one has a name that the run needs, the run is refused before anything changes.
 class OutputFolder {
  public:
-  explicit OutputFolder(const fs::path& path);
+  /// `writer` is empty for a run with no frames.
+  OutputFolder(const fs::path& path, std::optional<Extensions> writer);
+  OutputFolder(const OutputFolder&) = delete;
+  OutputFolder& operator=(const OutputFolder&) = delete;
+  ~OutputFolder();
 
   const fs::path& path() const { return path_; }
   bool holds_finished_run() const;
 
-  /// Makes room for a new run: an earlier one is deleted if `overwrite`, and otherwise becomes PATH.1, PATH.2, ….
-  /// Files that skp did not write are never deleted or replaced.
-  void clear(bool overwrite);
-  /// Removes what a run writes only at its end, and what a killed one left half written.
-  void reopen() const;
+  /// Makes room for a new run, which writes `planned`. An earlier one is deleted if `overwrite`, and otherwise becomes
+  /// PATH.1, PATH.2, ….
+  void clear(const Inventory& planned, bool overwrite);
+  /// For a restart from a checkpoint of the case `case_text`. Removes what a run writes only at its end, and what a
+  /// killed one left half written.
+  void reopen(const Inventory& planned, const std::string& case_text);
+
+  /// Deletes the file if it is skp's. `name` is relative to the folder.
+  void remove(const fs::path& name) const;
+  /// Writes run.toml, with the inventory after `report`. If `last`, names that were not used are given up.
+  void write_report(const std::string& report, bool last = false) const;
 
  private:
   void lock();
   bool holds_run() const;
-  /// Indices and checkpoints come before what they list, and run.toml last, so that deletion can be cut short.
-  std::vector<fs::path> own_files() const;
-  void remove_empty_folders(const std::vector<fs::path>& of_files) const;
-  void move_aside();
+  Inventory earlier_run() const;
+  void require_room(const Inventory& planned, const Inventory& earlier) const;
+  fs::path free_name() const;
+  bool rename_to(const fs::path& aside);
 
   fs::path path_;
-  std::optional<File> lock_;
+  std::optional<Extensions> writer_;
+  bool created_ = false;
+  std::optional<File> lock_, folder_lock_;
+  Inventory own_;
 };
 
 }  // namespace skp

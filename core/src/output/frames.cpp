@@ -7,19 +7,19 @@
 
 namespace skp {
 
-Frames::Frames(const Case& c, const Model& model, const Decomposition& decomposition, const fs::path& folder,
+Frames::Frames(const Case& c, const Model& model, const Decomposition& decomposition,
+               std::shared_ptr<const OutputWriter> writer, const std::optional<OutputFolder>& folder,
                const std::map<std::string, std::string>& kept)
-    : case_(c), model_(model), decomposition_(decomposition) {
-  if (!decomposition.world().root()) return;
-  if (c.writer.offer == nullptr) {
+    : case_(c), model_(model), decomposition_(decomposition), writer_(std::move(writer)) {
+  if (!folder) return;
+  if (!writer_) {
     std::copy_if(kept.begin(), kept.end(), std::inserter(idle_, idle_.end()),
                  [](const auto& text) { return text.first.starts_with(Series::text_prefix); });
     return;
   }
-  writer_ = c.writer.offer->create<OutputWriter>(c.writer.settings);
-  series_.emplace_back(*writer_, folder, "fields", kept);
+  series_.emplace_back(*writer_, *folder, "fields", kept);
   for (const SpeciesCase& species : c.species)
-    series_.emplace_back(*writer_, folder, "distribution_" + species.name, kept);
+    series_.emplace_back(*writer_, *folder, "distribution_" + species.name, kept);
 }
 
 void Frames::add_array(const std::string& name, std::span<double> part, int planes, int components) {

@@ -11,7 +11,9 @@ namespace skp {
 /// The series of the fields, and of each species' phase space. All ranks call its methods, and the root writes.
 class Frames {
  public:
-  Frames(const Case& c, const Model& model, const Decomposition& decomposition, const fs::path& folder,
+  /// `folder` is the root's, and so is `writer`, which is null if the case has none.
+  Frames(const Case& c, const Model& model, const Decomposition& decomposition,
+         std::shared_ptr<const OutputWriter> writer, const std::optional<OutputFolder>& folder,
          const std::map<std::string, std::string>& kept);
 
   /// Does nothing if the series already reaches that time.

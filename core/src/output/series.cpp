@@ -5,14 +5,13 @@
 
 #include <set>
 
-#include "output/folder.hpp"
 #include "support/text.hpp"
 
 namespace skp {
 
-Series::Series(const OutputWriter& writer, fs::path folder, std::string name,
+Series::Series(const OutputWriter& writer, const OutputFolder& folder, std::string name,
                const std::map<std::string, std::string>& kept)
-    : writer_(writer), folder_(std::move(folder)), name_(std::move(name)) {
+    : writer_(writer), folder_(folder.path()), name_(std::move(name)) {
   std::set<fs::path> listed;
   if (const auto list = kept.find(std::string(text_prefix) + name_); list != kept.end()) {
     for (const std::string& line : split(list->second, '\n')) {
@@ -21,10 +20,10 @@ Series::Series(const OutputWriter& writer, fs::path folder, std::string name,
     }
   }
   synced_ = frames_.size();
-  if (frames_.empty()) fs::remove(folder_ / (name_ + writer_.index_extension()));
-  flush();
+  if (frames_.empty()) folder.remove(name_ + writer_.index_extension());
+  write_index();
   for (const fs::path& file : numbered_files(folder_ / name_, writer_.frame_extension())) {
-    if (!listed.contains(file)) fs::remove(file);
+    if (!listed.contains(file)) folder.remove(name_ / file.filename());
   }
 }
 
@@ -34,22 +33,30 @@ void Series::add(const Snapshot& snapshot) {
   write_atomically(folder_ / frame.file, [&](const fs::path& partial) { writer_.write_frame(partial, snapshot); });
   frames_.push_back(frame);
   // A long index lags a little, so that rewriting it does not take time in proportion to its length squared.
-  if (frames_.size() - indexed_ > frames_.size() / 500) flush();
+  if (frames_.size() - indexed_ > frames_.size() / 500) write_index();
 }
 
-void Series::flush() {
+void Series::write_index() {
   if (indexed_ == frames_.size()) return;
   write_atomically(folder_ / (name_ + writer_.index_extension()),
                    [&](const fs::path& partial) { writer_.write_index(partial, frames_); });
   indexed_ = frames_.size();
 }
 
+/// The sync also reports a failed write that a writer's own close overlooked.
+void Series::flush() {
+  write_index();
+  if (synced_ == frames_.size()) return;
+  const auto sync = [&](const std::string& name) {
+    if (fs::exists(folder_ / name)) File(folder_ / name, O_RDONLY).sync_and_close();
+  };
+  for (; synced_ < frames_.size(); ++synced_) sync(frames_[synced_].file);
+  sync(name_);
+  sync(name_ + writer_.index_extension());
+}
+
 void Series::save(std::map<std::string, std::string>& texts) {
   flush();
-  for (; synced_ < frames_.size(); ++synced_) {
-    const fs::path file = folder_ / frames_[synced_].file;
-    if (fs::exists(file)) File(file, O_RDONLY).sync();
-  }
   std::string& list = texts[std::string(text_prefix) + name_] = "";
   for (const Frame& frame : frames_) list += fmt::format("{} {}\n", frame.time, frame.file);
 }

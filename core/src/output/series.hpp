@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
+#include "output/folder.hpp"
 #include "skp/output_writer.hpp"
-#include "support/files.hpp"
 
 namespace skp {
 
@@ -13,12 +13,13 @@ namespace skp {
 class Series {
  public:
   /// Continues from what `kept` holds under this name, and removes any later frames.
-  Series(const OutputWriter& writer, fs::path folder, std::string name, const std::map<std::string, std::string>& kept);
+  Series(const OutputWriter& writer, const OutputFolder& folder, std::string name,
+         const std::map<std::string, std::string>& kept);
 
   void add(const Snapshot& snapshot);
-  /// Brings the index up to date.
+  /// Brings the index up to date, and makes it and the frames durable.
   void flush();
-  /// Makes the frames durable, and adds their list under this series' name.
+  /// Flushes, and adds the list of frames under this series' name.
   void save(std::map<std::string, std::string>& texts);
 
   bool ends_before(double time) const { return frames_.empty() || frames_.back().time < time; }
@@ -27,6 +28,8 @@ class Series {
   static constexpr std::string_view text_prefix = "series ";
 
  private:
+  void write_index();
+
   const OutputWriter& writer_;
   fs::path folder_;
   std::string name_;

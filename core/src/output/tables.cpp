@@ -2,8 +2,10 @@
 
 #include <fcntl.h>
 #include <fmt/format.h>
+#include <zlib.h>
 
 #include <charconv>
+#include <utility>
 
 namespace skp {
 namespace {
@@ -23,7 +25,26 @@ std::string columns(const std::vector<std::string>& names, const std::vector<std
   return text;
 }
 
+unsigned long checksum(const std::string& text, unsigned long before = 0) {
+  return crc32_z(before, reinterpret_cast<const Bytef*>(text.data()), text.size());
+}
+
 }  // namespace
+
+std::set<std::string> Tables::names(const Case& c, const std::map<std::string, std::string>& kept) {
+  const bool history = c.output.history_interval > 0, line = c.mesh.dimensions == 1,
+             coefficients = c.output.chaos_coefficients;
+  std::set<std::string> files;
+  for (const auto& [file, wanted] : {std::pair{"history.csv", history},
+                                     {"sobol.csv", history && c.inputs.size() > 1},
+                                     {"chaos_history.csv", history && coefficients},
+                                     {"chaos_basis.csv", coefficients},
+                                     {"profile.csv", line},
+                                     {"chaos_profile.csv", line && coefficients}}) {
+    if (wanted || kept.contains(file)) files.insert(file);
+  }
+  return files;
+}
 
 Tables::Tables(const Case& c, const Model& model, fs::path folder, const std::map<std::string, std::string>& kept)
     : model_(model),
@@ -33,22 +54,23 @@ Tables::Tables(const Case& c, const Model& model, fs::path folder, const std::ma
       summarizer_(design_) {
   const std::vector<std::string> names = integral_names(model.plasma());
   summaries_.resize(names.size());
-  const auto start = [&](const std::string& file, const std::string& header, bool wanted) {
+  const std::set<std::string> wanted = Tables::names(c, {});
+  const auto start = [&](const std::string& file, const std::string& header) {
     // Rows from before a restart stay, also if the table is now turned off.
-    const auto old = kept.find(file);
-    if (old != kept.end() || wanted) write_text(folder_ / file, old != kept.end() ? old->second : header + "\n");
-    if (wanted) growing_.try_emplace(file, folder_ / file, O_WRONLY);
+    if (!kept.contains(file) && !wanted.contains(file)) return;
+    const std::string text = kept.contains(file) ? kept.at(file) : header + "\n";
+    write_text(folder_ / file, text);
+    checksums_[file] = checksum(text);
+    if (wanted.contains(file)) growing_.try_emplace(file, folder_ / file, O_WRONLY);
   };
   std::vector<std::string> sobol_suffixes;
   for (const std::string kind : {"first_", "total_"}) {
     for (const RandomInput& input : design_.inputs()) sobol_suffixes.push_back(kind + input.name);
   }
-  const bool history = c.output.history_interval > 0;
   start("history.csv",
-        "time,step,dt" + columns(names, {"mean", "std"}) + columns(names, extra_suffixes()) + ",convergence_indicator",
-        history);
-  start("sobol.csv", "time" + columns(names, sobol_suffixes), history && design_.input_count() > 1);
-  start("chaos_history.csv", "time" + columns(names, mode_suffixes()), history && coefficients_);
+        "time,step,dt" + columns(names, {"mean", "std"}) + columns(names, extra_suffixes()) + ",convergence_indicator");
+  start("sobol.csv", "time" + columns(names, sobol_suffixes));
+  start("chaos_history.csv", "time" + columns(names, mode_suffixes()));
   if (coefficients_) write_basis();
 }
 
@@ -116,6 +138,7 @@ void Tables::append(double time, long step, double dt, double convergence_indica
       }
     }
     file.append(line_ += '\n');
+    checksums_[name] = checksum(line_, checksums_[name]);
   }
 }
 
@@ -126,7 +149,7 @@ void Tables::write_profile(const Observation& observation) {
   const Axis& x = model_.plasma().mesh.axis[0];
   const auto write = [&](const char* name, const std::string& header, bool modes) {
     write_atomically(folder_ / name, [&](const fs::path& partial) {
-      const File file(partial, O_WRONLY | O_CREAT | O_TRUNC);
+      File file(partial, O_WRONLY | O_CREAT | O_TRUNC);
       std::string text = "x" + header + "\n", extras;
       for (int cell = 0; cell < x.cells; ++cell) {
         put(text, x.centre(cell));
@@ -140,16 +163,22 @@ void Tables::write_profile(const Observation& observation) {
         text += (extras.empty() ? "" : "," + extras) + "\n";
         if (text.size() > 65536 || cell + 1 == x.cells) file.append(std::exchange(text, ""));
       }
+      file.close();
     });
   };
   write("profile.csv", columns(names, {"mean", "std"}) + columns(names, extra_suffixes()), false);
   if (coefficients_) write("chaos_profile.csv", columns(names, mode_suffixes()), true);
 }
 
-void Tables::save(std::map<std::string, std::string>& texts) const {
-  for (const char* name : {"history.csv", "sobol.csv", "chaos_history.csv"}) {
-    if (fs::exists(folder_ / name)) texts[name] = read_text(folder_ / name);
+void Tables::save(std::map<std::string, std::string>& texts) {
+  for (const auto& [name, file] : growing_) file.sync();
+  for (const auto& [name, expected] : checksums_) {
+    if (checksum(texts[name] = read_text(folder_ / name)) != expected) throw lost_data(folder_ / name);
   }
+}
+
+void Tables::close() {
+  for (auto& [name, file] : std::exchange(growing_, {})) file.close();
 }
 
 }  // namespace skp

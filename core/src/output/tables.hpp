@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -16,6 +17,9 @@ class Tables {
   /// `kept` has the text of those that a restart continues.
   Tables(const Case& c, const Model& model, fs::path folder, const std::map<std::string, std::string>& kept);
 
+  /// The files that a run of this case writes.
+  static std::set<std::string> names(const Case& c, const std::map<std::string, std::string>& kept);
+
   /// A summary of each of the history's quantities.
   const std::vector<Summary>& summarize(const Observation& observation);
   /// Appends the latest summaries to the history, and to the tables beside it.
@@ -23,7 +27,9 @@ class Tables {
   void write_profile(const Observation& observation);
 
   /// Adds the text of the tables that grow, under their file names.
-  void save(std::map<std::string, std::string>& texts) const;
+  void save(std::map<std::string, std::string>& texts);
+  /// After the last row.
+  void close();
 
  private:
   /// The columns that follow every quantity's mean and deviation.
@@ -39,6 +45,7 @@ class Tables {
   Summarizer summarizer_;
   std::vector<Summary> summaries_;
   std::map<std::string, File> growing_;
+  std::map<std::string, unsigned long> checksums_;  ///< of all that each table of the history should hold
   std::string line_;
 };
 

@@ -1,28 +1,17 @@
 #include "parallel/communicator.hpp"
 
 #include <algorithm>
-#include <cstdlib>
 #include <filesystem>
+#include <numeric>
 #include <vector>
 
-#include "support/error.hpp"
+#include "parallel/launcher.hpp"
 
 #ifdef SKP_WITH_MPI
 #include <mpi.h>
 #endif
 
 namespace skp {
-namespace {
-
-/// How many ranks a launcher started; 1 if there is no launcher, and 0 if it does not say.
-long launched_ranks() {
-  for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE"}) {
-    if (const char* size = std::getenv(name)) return std::strtol(size, nullptr, 10);
-  }
-  return std::getenv("PMIX_RANK") == nullptr ? 1 : 0;
-}
-
-}  // namespace
 
 #ifdef SKP_WITH_MPI
 
@@ -37,17 +26,34 @@ void in_pieces(std::span<double> values, Call&& call) {
   }
 }
 
+std::string library_name() {
+  std::vector<char> text(MPI_MAX_LIBRARY_VERSION_STRING);
+  int length = 0;
+  MPI_Get_library_version(text.data(), &length);
+  std::string name = text.data();
+  std::replace(name.begin(), name.end(), '\t', ' ');
+  return name.substr(0, name.find_first_of(",\n"));
+}
+
 }  // namespace
 
 Launch::Launch() {
-  if (launched_ranks() == 1) return;
+  const Launcher launcher = Launcher::detect();
+  if (launcher.tasks == 1) return;
+#ifdef OPEN_MPI
+  if (!Launcher::reaches_open_mpi()) throw launcher.mismatch(1, library_name());
+#endif
   int provided = 0;
   MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
   world_ = Communicator::from_handle(MPI_Comm_c2f(MPI_COMM_WORLD));
+  started_ = true;
+  if (launcher.tasks == 0 || launcher.tasks == world_.size()) return;
+  MPI_Finalize();
+  throw launcher.mismatch(world_.size(), library_name());
 }
 
 Launch::~Launch() {
-  if (launched_ranks() != 1) MPI_Finalize();
+  if (started_) MPI_Finalize();
 }
 
 void Launch::abort(int status) const {
@@ -69,14 +75,20 @@ Communicator Communicator::split(int colour) const {
   return from_handle(MPI_Comm_c2f(part));
 }
 
-int Communicator::ranks_on_machine() const {
-  if (size_ == 1) return 1;
+std::string Communicator::join_on_machine(const std::string& text) const {
+  if (size_ == 1) return text;
   MPI_Comm machine = MPI_COMM_NULL;
   MPI_Comm_split_type(MPI_Comm_f2c(handle_), MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
-  int count = 1;
-  MPI_Comm_size(machine, &count);
+  int ranks = 1;
+  MPI_Comm_size(machine, &ranks);
+  const int length = static_cast<int>(text.size());
+  std::vector<int> lengths(ranks), starts(ranks + 1);
+  MPI_Allgather(&length, 1, MPI_INT, lengths.data(), 1, MPI_INT, machine);
+  std::partial_sum(lengths.begin(), lengths.end(), starts.begin() + 1);
+  std::string all(starts.back(), ' ');
+  MPI_Allgatherv(text.data(), length, MPI_CHAR, all.data(), lengths.data(), starts.data(), MPI_CHAR, machine);
   MPI_Comm_free(&machine);
-  return count;
+  return all;
 }
 
 void Communicator::sum(std::span<double> values) const {
@@ -134,12 +146,12 @@ void Communicator::exchange(std::span<const Transfer> sends, std::span<const Tra
 #else  // Every group is this process alone.
 
 Launch::Launch() {
-  if (launched_ranks() > 1) throw bad_input("this skp was built without MPI, so it runs on one rank only");
+  if (const Launcher launcher = Launcher::detect(); launcher.tasks > 1) throw launcher.mismatch(1, "");
 }
 Launch::~Launch() = default;
 void Launch::abort(int /*status*/) const {}
 Communicator Communicator::split(int /*colour*/) const { return *this; }
-int Communicator::ranks_on_machine() const { return 1; }
+std::string Communicator::join_on_machine(const std::string& text) const { return text; }
 void Communicator::sum(std::span<double> /*values*/) const {}
 void Communicator::max(std::span<double> /*values*/) const {}
 void Communicator::sum_to_root(std::span<double> /*values*/) const {}
@@ -155,17 +167,29 @@ bool Communicator::any(bool flag) const {
   return value > 0;
 }
 
+Error current_error() {
+  try {
+    throw;
+  } catch (const Error& error) {
+    return error;
+  } catch (const std::filesystem::filesystem_error& error) {
+    return {ExitStatus::output_failed, "cannot write " + error.path1().string() + ": " + error.code().message()};
+  } catch (const std::bad_alloc&) {
+    return bad_input("out of memory; --check prints what the case needs");
+  } catch (const std::exception& error) {
+    return {ExitStatus::solution_failed, error.what()};
+  } catch (...) {
+    return {ExitStatus::solution_failed, "a component threw something that is not a std::exception"};
+  }
+}
+
 void Communicator::agree(const std::function<void()>& work) const {
   std::string failure;  // the status as a digit, then the message
-  const auto note = [&](ExitStatus status, const std::string& message) {
-    failure = std::to_string(static_cast<int>(status)) + message;
-  };
   try {
     work();
-  } catch (const Error& error) {
-    note(error.status(), error.what());
-  } catch (const std::filesystem::filesystem_error& error) {
-    note(ExitStatus::output_failed, "cannot write " + error.path1().string() + ": " + error.code().message());
+  } catch (...) {
+    const Error error = current_error();
+    failure = std::to_string(static_cast<int>(error.status())) + error.what();
   }
   double ranks_above = failure.empty() ? 0 : size_ - rank_;
   max({&ranks_above, 1});

@@ -4,6 +4,8 @@
 #include <span>
 #include <string>
 
+#include "support/error.hpp"
+
 namespace skp {
 
 /// A group of MPI ranks. The default is this process alone, and makes no MPI call.
@@ -15,8 +17,8 @@ class Communicator {
 
   /// The ranks that pass the same colour, in their present order.
   Communicator split(int colour) const;
-  /// How many of the ranks share this machine.
-  int ranks_on_machine() const;
+  /// The texts of the ranks that share this machine, end to end.
+  std::string join_on_machine(const std::string& text) const;
 
   void sum(std::span<double> values) const;
   void max(std::span<double> values) const;
@@ -47,7 +49,10 @@ class Communicator {
   int size_ = 1;
 };
 
-/// Starts MPI if a launcher such as mpirun started this process, and ends it.
+/// The exception that is being handled, of whatever type, with a message and a status.
+Error current_error();
+
+/// Starts MPI if a launcher started this process as one of several, and ends it. Refuses if MPI does not join them all.
 class Launch {
  public:
   Launch();
@@ -61,6 +66,7 @@ class Launch {
 
  private:
   Communicator world_;
+  bool started_ = false;
 };
 
 }  // namespace skp

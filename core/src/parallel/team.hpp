@@ -1,8 +1,11 @@
 #pragma once
 
-#include <omp.h>
-
+#include <atomic>
+#include <condition_variable>
 #include <exception>
+#include <functional>
+#include <mutex>
+#include <thread>
 #include <vector>
 
 #include "skp/workspace.hpp"
@@ -13,10 +16,13 @@ namespace skp {
 /// Makes this thread treat denormal numbers as zero. The far tails of f are full of them, and they are slow.
 void flush_denormals();
 
-/// The cores that this process may use, given how many ranks share the machine.
-int default_threads(int ranks_on_machine);
+/// The threads for each of so many processes that share this one's cores.
+int default_threads(int processes);
 
-/// Some threads, each with its scratch memory.
+/// Some threads, each with its scratch memory. The one that calls `for_each` is the first of them.
+///
+/// The cores may be shared with other work. So a waiting thread offers its core to others, and the caller takes over
+/// the share of any thread that has not started on it.
 class Team {
  public:
   struct alignas(128) Worker {  // Each writes its own all the time, so they share no cache line.
@@ -26,6 +32,9 @@ class Team {
   };
 
   explicit Team(int threads);
+  Team(const Team&) = delete;
+  Team& operator=(const Team&) = delete;
+  ~Team();
 
   /// Where a thread's run of indices starts. The runs keep their places from loop to loop, and so their data in cache.
   long first_of(int thread, long count) const;
@@ -35,38 +44,42 @@ class Team {
 
   int size() const { return static_cast<int>(workers_.size()); }
 
-  /// Calls `body(index, worker)` for each index below `count`; a thread takes one run of consecutive indices. If
+  /// Calls `body(index, worker)` for each index below `count`; a worker takes one run of consecutive indices. If
   /// bodies throw, the exception of the lowest index is rethrown, whatever the number of threads.
   template <class Body>
   void for_each(long count, Body&& body) {
-    if (size() == 1 || count == 1) {
-      for (long index = 0; index < count; ++index) body(static_cast<int>(index), workers_[0]);
-      return;
-    }
-#pragma omp parallel num_threads(size())
-    {
-      flush_denormals();
-      for (int thread = omp_get_thread_num(); thread < size(); thread += omp_get_num_threads()) {
-        const Stopwatch stopwatch;
-        try {
-          for (long index = first_of(thread, count), end = first_of(thread + 1, count); index < end; ++index) {
-            body(static_cast<int>(index), workers_[thread]);
-          }
-        } catch (...) {
-          failures_[thread] = std::current_exception();
-        }
-        workers_[thread].busy_seconds += stopwatch.seconds();
-      }
-    }
-    rethrow_first();
+    const auto run = [&](long first, long end, Worker& worker) {
+      for (long index = first; index < end; ++index) body(static_cast<int>(index), worker);
+    };
+    if (size() == 1 || count == 1) return run(0, count, workers_[0]);
+    share_out(count, std::cref(run));
   }
 
  private:
-  void rethrow_first();
+  using Run = std::function<void(long first, long end, Worker&)>;
+  struct alignas(128) Share {
+    std::atomic<bool> waiting = false;  ///< for a thread to take it
+    std::exception_ptr failure;
+  };
+
+  void share_out(long count, const Run& run);
+  /// Does a share of the present loop, unless another thread has taken it.
+  void take(int share);
+  void serve(int thread);
+  void wake(std::condition_variable& sleepers);
+  void dismiss();
 
   std::vector<Worker> workers_;
   std::vector<double> starts_;  ///< of each thread's share, and last 1
-  std::vector<std::exception_ptr> failures_;
+  std::vector<Share> shares_;
+  std::vector<std::thread> threads_;
+  const Run* run_ = nullptr;
+  long count_ = 0;
+  std::atomic<unsigned> loops_ = 0;  ///< started so far
+  std::atomic<int> unfinished_ = 0;
+  std::atomic<bool> dismissed_ = false;
+  std::mutex sleep_;
+  std::condition_variable loop_started_, loop_finished_;
 };
 
 }  // namespace skp

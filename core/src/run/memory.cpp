@@ -1,8 +1,6 @@
 #include "run/memory.hpp"
 
 #include <fmt/format.h>
-#include <sys/resource.h>
-#include <unistd.h>
 
 #include "diagnostics/quantities.hpp"
 #include "support/text.hpp"
@@ -73,19 +71,6 @@ Footprint estimate_footprint(const Case& c, const Partition& partition, int thre
   return {staffing, 8 * staffing.resident * cells * modes * values,
           8 * (solver + output + statistics) + program_bytes + (c.writer.offer != nullptr ? writer_bytes : 0),
           members > staffing.resident ? 8 * members * member : 0};
-}
-
-double machine_memory() {
-  double bytes = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-  const std::string groups = read_text("/proc/self/cgroup");
-  fs::path group = groups.starts_with("0::") ? trimmed(groups.substr(3)) : "/";
-  for (bool top = false; !top; top = !group.has_relative_path(), group = group.parent_path()) {
-    const double limit = first_number_in(read_text("/sys/fs/cgroup" + group.string() + "/memory.max"));
-    if (limit > 0) bytes = std::min(bytes, limit);
-  }
-  rlimit address_space{};
-  if (getrlimit(RLIMIT_AS, &address_space) == 0) bytes = std::min(bytes, static_cast<double>(address_space.rlim_cur));
-  return bytes;
 }
 
 double peak_memory() {

@@ -18,8 +18,6 @@ struct Footprint {
 Footprint estimate_footprint(const Case& c, const Partition& partition, int threads, double available,
                              std::array<int, 2> halo);
 
-/// The machine's memory, or less if a control group or a resource limit says so.
-double machine_memory();
 double peak_memory();
 
 /// Refuses a case that does not fit, with the estimate and a cheaper method.

@@ -1,18 +1,21 @@
 #include "run/problem.hpp"
 
+#include "parallel/allocation.hpp"
+
 namespace skp {
 
-Problem::Problem(Case& c, const Communicator& world, int threads) : case_(c), threads_(threads) {
-  double scarcest = -machine_memory() / world.ranks_on_machine();
-  world.max({&scarcest, 1});
-  const double available = -scarcest;
+Problem::Problem(Case& c, const Communicator& world, std::optional<int> threads) : case_(c) {
+  const Allocation allocation = Allocation::of(world);
+  threads_ = threads.value_or(allocation.threads);
+  const double available = allocation.memory;
+  world.on_root([&] { make_writer(); });
   Partition partition;
   std::array<int, 2> halo{2, c.mesh.dimensions == 2 ? 2 : 0};
   world.agree([&] {
     const bool galerkin = c.uq.method == Method::galerkin;
     partition = Partition::choose(c.mesh, galerkin ? 1 : design_size(c.uq, static_cast<int>(c.inputs.size())).samples,
                                   world.size());
-    require_fit(c, estimate_footprint(c, partition, threads, available, halo), available);
+    require_fit(c, estimate_footprint(c, partition, threads_, available, halo), available);
     model_.emplace(c);
     partition = Partition::choose(c.mesh, model_->members(), world.size());
   });
@@ -25,8 +28,23 @@ Problem::Problem(Case& c, const Communicator& world, int threads) : case_(c), th
     if (span > 0) longest_step_ = std::min(longest_step_, span);
   }
   for (int axis = 0; axis < c.mesh.dimensions; ++axis) halo[axis] = flux_halo(*model_, axis, longest_step_);
-  footprint_ = estimate_footprint(c, partition, threads, available, halo);
+  footprint_ = estimate_footprint(c, partition, threads_, available, halo);
   world.agree([&] { require_fit(c, footprint_, available); });
+}
+
+void Problem::make_writer() {
+  const Offer* offer = case_.writer.offer;
+  if (offer == nullptr) return;
+  try {
+    writer_ = offer->create<OutputWriter>(case_.writer.settings);
+  } catch (const Refusal& refusal) {
+    case_.writer.settings.complain(case_.document, refusal);
+    case_.document.raise_problems();
+    throw bad_input(refusal.what());
+  }
+  extensions_ = blaming(offer->name(), ExitStatus::bad_input, [&] {
+    return Extensions{writer_->frame_extension(), writer_->index_extension()};
+  });
 }
 
 }  // namespace skp

@@ -2,7 +2,9 @@
 
 #include <optional>
 
+#include "output/inventory.hpp"
 #include "run/memory.hpp"
+#include "skp/output_writer.hpp"
 #include "solver/survey.hpp"
 
 namespace skp {
@@ -11,7 +13,8 @@ namespace skp {
 /// Every refusal of a case comes from reading it or from here, before anything is written.
 class Problem {
  public:
-  Problem(Case& c, const Communicator& world, int threads);
+  /// With no `threads`, each rank takes its share of the cores.
+  Problem(Case& c, const Communicator& world, std::optional<int> threads);
 
   const Case& description() const { return case_; }
   const Model& model() const { return *model_; }
@@ -19,12 +22,19 @@ class Problem {
   const Survey& survey() const { return survey_; }
   const Footprint& footprint() const { return footprint_; }
   int threads() const { return threads_; }
+  /// These two are empty on all ranks but the root, and if the case writes no frames.
+  const std::shared_ptr<const OutputWriter>& writer() const { return writer_; }
+  const std::optional<Extensions>& extensions() const { return extensions_; }
   /// No step is longer, given the output times.
   double longest_step() const { return longest_step_; }
 
  private:
+  void make_writer();
+
   Case& case_;
-  int threads_;
+  int threads_ = 1;
+  std::shared_ptr<const OutputWriter> writer_;
+  std::optional<Extensions> extensions_;
   std::optional<Model> model_;
   std::optional<Decomposition> decomposition_;
   Survey survey_;

@@ -5,8 +5,8 @@
 #include <atomic>
 #include <csignal>
 
-#include "output/folder.hpp"
 #include "output/frames.hpp"
+#include "output/plan.hpp"
 #include "output/tables.hpp"
 #include "run/progress.hpp"
 #include "run/report.hpp"
@@ -35,12 +35,15 @@ class Simulation {
         checkpoints_(path_) {}
 
   ExitStatus run() {
-    const std::optional<Restart> restart = claim_folder();
+    const std::optional<Restart> restart = prepare();
+    claim_folder(restart);
     try {
       start(restart);
       const bool finished = step_to_end();
       if (!finished || case_.output.checkpoints()) write_checkpoint();
-      const Report report = close(finished ? "finished" : "stopped");
+      const Report report = report_as(finished ? "finished" : "stopped");
+      world_.agree([&] { ensemble_->close_scratch_file(); });
+      world_.on_root([&] { close_files(report); });
       console::info(report.summary(path_));
       return finished ? ExitStatus::finished : ExitStatus::stopped;
     } catch (const Error& error) {
@@ -50,45 +53,55 @@ class Simulation {
   }
 
  private:
-  /// A restart that is refused leaves the folder as it was.
-  std::optional<Restart> claim_folder() {
+  /// Does all that can refuse the run, and leaves the folder as it was.
+  std::optional<Restart> prepare() {
     std::string file;
     world_.on_root([&] {
-      folder_.emplace(path_);
+      folder_.emplace(path_, problem_.extensions());
       if (options_.restart) file = checkpoints_.newest_whole().value_or("").string();
-      if (!file.empty()) return;
-      if (options_.restart) console::info("note: " + path_.string() + " has no checkpoint, so the run starts afresh");
-      folder_->clear(options_.overwrite ||
-                     (options_.restart && !folder_->holds_finished_run() && died_running_same_case(case_, path_)));
     });
     world_.broadcast(file);
     std::optional<Restart> restart;
-    if (!file.empty()) world_.agree([&] { restart = read_restart(file, case_); });
+    world_.agree([&] {
+      if (!file.empty()) restart = read_restart(file, case_);
+      ensemble_.emplace(model_, decomposition_, problem_.footprint().staffing, problem_.longest_step(), path_);
+    });
+    // Not under `agree`: the ranks exchange halos here, so a failure must reach main at once, which ends them all.
+    ensemble_->initialize();
+    if (!restart) return {};
+    world_.agree([&] {
+      const CheckpointNotes& notes = restart->notes;
+      Checkpoints::read_state(restart->file, *ensemble_, decomposition_);
+      clock_.restore(notes.numbers);
+      watch_.restore(notes.texts, notes.numbers);
+      limited_before_ = {notes.numbers.at("limited_cells"), notes.numbers.at("limited_faces")};
+    });
     return restart;
+  }
+
+  void claim_folder(const std::optional<Restart>& restart) {
+    world_.on_root([&] {
+      if (restart) {
+        const auto& texts = restart->notes.texts;
+        folder_->reopen(planned_files(case_, problem_.extensions(), texts), texts.at("case.toml"));
+        return console::info(fmt::format("Restarting from {} at t = {:.6g}", restart->file.string(), clock_.time()));
+      }
+      if (options_.restart) console::info("note: " + path_.string() + " has no checkpoint, so the run starts afresh");
+      const bool worthless = options_.restart && !folder_->holds_finished_run() && died_running_same_case(case_, path_);
+      folder_->clear(planned_files(case_, problem_.extensions(), {}), options_.overwrite || worthless);
+    });
   }
 
   void start(const std::optional<Restart>& restart) {
     const CheckpointNotes notes = restart ? restart->notes : CheckpointNotes{};
-    if (restart) {
-      clock_.restore(notes.numbers);
-      watch_.restore(notes.texts, notes.numbers);
-      limited_before_ = {notes.numbers.at("limited_cells"), notes.numbers.at("limited_faces")};
-      console::info(fmt::format("Restarting from {} at t = {:.6g}", restart->file.string(), clock_.time()));
-    }
     watch_.check_setup();
     world_.on_root([&] {
-      write_text(path_ / "run.toml", Report{problem_, clock_, watch_, "running"}.toml());
+      folder_->write_report(Report{problem_, clock_, watch_, "running"}.toml());
       write_text(path_ / "case.toml", case_text(case_));
       if (restart) checkpoints_.remove_after(restart->file);
-      folder_->reopen();
       tables_.emplace(case_, model_, path_, notes.texts);
     });
-    world_.agree([&] {
-      frames_.emplace(case_, model_, decomposition_, path_, notes.texts);
-      ensemble_.emplace(model_, decomposition_, problem_.footprint().staffing, problem_.longest_step(), path_);
-    });
-    ensemble_->initialize();
-    if (restart) world_.agree([&] { Checkpoints::read_state(restart->file, *ensemble_, decomposition_); });
+    world_.agree([&] { frames_.emplace(case_, model_, decomposition_, problem_.writer(), folder_, notes.texts); });
     first_step_ = clock_.step();
     last_good_time_ = clock_.last().time;
     setup_seconds_ = options_.since_start.seconds();
@@ -178,7 +191,6 @@ class Simulation {
 
   /// Over all ranks, and all restarts.
   Tally tally() {
-    if (!ensemble_) return {};
     ensemble_->collect();
     Tally total = ensemble_->tally();
     std::array limited{total.limited_cells, total.limited_faces};
@@ -201,40 +213,49 @@ class Simulation {
     console::detail("wrote " + checkpoints_.write(clock_.step(), notes, *ensemble_, model_, decomposition_).string());
   }
 
-  Report close(const std::string& status, const std::string& error = "") {
-    Report report{problem_,
-                  clock_,
-                  watch_,
-                  status,
-                  error,
-                  tally(),
-                  clock_.step() - first_step_,
-                  setup_seconds_,
-                  stepping_seconds_,
-                  options_.since_start.seconds()};
-    world_.on_root([&] {
-      write_text(path_ / "run.toml", report.toml());
-      if (frames_) frames_->flush();
-    });
-    return report;
+  Report report_as(const std::string& status, const std::string& error = "") {
+    return {problem_,
+            clock_,
+            watch_,
+            status,
+            error,
+            tally(),
+            clock_.step() - first_step_,
+            setup_seconds_,
+            stepping_seconds_,
+            options_.since_start.seconds()};
+  }
+
+  /// The report comes last, so that it never says "finished" of files that failed to close.
+  void close_files(const Report& report) {
+    if (frames_) frames_->flush();
+    if (tables_) tables_->close();
+    folder_->write_report(report.toml(), true);
   }
 
   /// Best effort: the error that led here is the one to report.
   void record_failure(const Error& error) {
     try {
-      close("failed", error.what());
-      if (error.status() != ExitStatus::solution_failed) return;
-      const Wanted wanted{.fields = case_.writer.offer != nullptr, .profile = case_.mesh.dimensions == 1};
-      observation_.begin(wanted);
-      ensemble_->observe_last_good(observation_);
-      observation_.end();
-      if (wanted.profile) world_.on_root([&] { tables_->write_profile(observation_); });
-      if (wanted.fields) frames_->write_fields(observation_, last_good_time_);
-      world_.on_root([&] { frames_->flush(); });
-      console::info(fmt::format("The last good state, at t = {:.9g}, is in {}", last_good_time_, path_.string()));
+      const Report report = report_as("failed", error.what());
+      world_.on_root([&] { folder_->write_report(report.toml()); });
+      const bool show_last_good = error.status() == ExitStatus::solution_failed && !world_.any(!frames_);
+      if (show_last_good) write_last_good();
+      world_.on_root([&] { close_files(report); });
+      if (show_last_good)
+        console::info(fmt::format("The last good state, at t = {:.9g}, is in {}", last_good_time_, path_.string()));
     } catch (const Error& further) {
+      if (!further.on_every_rank() && world_.size() > 1) throw Error(error.status(), error.what());
       console::detail(further.what());
     }
+  }
+
+  void write_last_good() {
+    const Wanted wanted{.fields = case_.writer.offer != nullptr, .profile = case_.mesh.dimensions == 1};
+    observation_.begin(wanted);
+    ensemble_->observe_last_good(observation_);
+    observation_.end();
+    if (wanted.profile) world_.on_root([&] { tables_->write_profile(observation_); });
+    if (wanted.fields) frames_->write_fields(observation_, last_good_time_);
   }
 
   const Problem& problem_;

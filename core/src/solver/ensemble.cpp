@@ -1,11 +1,7 @@
 #include "solver/ensemble.hpp"
 
-#include <fcntl.h>
-#include <unistd.h>
-
-#include <cstring>
-
-#include "support/text.hpp"
+#include <algorithm>
+#include <cmath>
 
 namespace skp {
 
@@ -34,28 +30,12 @@ Ensemble::Ensemble(const Model& model, const Decomposition& decomposition, const
   for (int k = 0; k < staffing.steppers; ++k)
     steppers_.push_back(std::make_unique<Stepper>(model, decomposition, longest_step, staffing.threads_each));
   if (model.members() <= staffing.resident * decomposition.members().size()) return;
-
-  // The file has no name once it is open, so it goes with the process, however that ends.
-  const fs::path path = partial_path(scratch_folder / ("samples-" + std::to_string(decomposition.world().rank())));
-  scratch_.emplace(path, O_RDWR | O_CREAT | O_TRUNC);
-  fs::remove(path);
-  const std::size_t bytes = members_.size() * states_[0].memory.bytes();
-  if (const int error = posix_fallocate(scratch_->descriptor(), 0, static_cast<off_t>(bytes))) {
-    throw cannot_write(scratch_folder, "the samples need " + memory_text(static_cast<double>(bytes)) +
-                                           " of scratch space: " + std::strerror(error));
-  }
+  scratch_.emplace(scratch_folder, decomposition.world().rank(), members_.size(), states_[0].memory.bytes());
 }
 
-void Ensemble::transfer(State& state, std::size_t position, bool to_file) const {
-  std::size_t offset = position * state.memory.bytes();
-  for (const std::span<double> part : state.parts()) {
-    if (to_file) {
-      scratch_->write_at(offset, part.data(), part.size_bytes());
-    } else {
-      scratch_->read_at(offset, part.data(), part.size_bytes());
-    }
-    offset += part.size_bytes();
-  }
+void Ensemble::transfer(State& state, std::size_t position, bool to_file) {
+  if (to_file) return scratch_->write(position, state.parts());
+  scratch_->read(position, state.parts());
 }
 
 template <class Parallel, class InOrder>
@@ -97,8 +77,8 @@ constexpr auto nothing = [](Stepper&, State&, const Member&) {};
 }
 
 void Ensemble::initialize() {
-  process(Access::overwrite, nothing,
-          [](Stepper& stepper, State& state, const Member& member) { stepper.initialize(state, member); });
+  for_each(Access::overwrite,
+           [&](State& state, int member) { steppers_[0]->initialize(state, model_.member(member)); });
 }
 
 void Ensemble::advance(const Round& round, Observer* observer) {

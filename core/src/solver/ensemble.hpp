@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "solver/stepper.hpp"
-#include "support/files.hpp"
+#include "support/scratch_file.hpp"
 
 namespace skp {
 
@@ -35,6 +35,10 @@ class Ensemble {
 
   /// Whether members have to be read back for each round, which makes long rounds cheaper.
   bool swaps() const { return scratch_.has_value(); }
+  /// After the members' last use.
+  void close_scratch_file() {
+    if (scratch_) scratch_->close();
+  }
 
   void initialize();
   /// If an observer is given, it then sees every member. A failed solution throws on all ranks.
@@ -56,7 +60,7 @@ class Ensemble {
   /// solution.
   template <class Parallel, class InOrder>
   void process(Access access, Parallel&& parallel, InOrder&& in_order);
-  void transfer(State& state, std::size_t position, bool to_file) const;
+  void transfer(State& state, std::size_t position, bool to_file);
 
   const Model& model_;
   const Decomposition& decomposition_;
@@ -65,7 +69,7 @@ class Ensemble {
   std::vector<std::unique_ptr<Stepper>> steppers_;
   std::vector<std::string> failures_;  ///< by resident state
   Team team_;
-  std::optional<File> scratch_;
+  std::optional<ScratchFile> scratch_;
   Scales scales_;
   Tally tally_;
 };

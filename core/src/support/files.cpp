@@ -7,6 +7,7 @@
 #include <cerrno>
 #include <cstring>
 #include <fstream>
+#include <utility>
 
 namespace skp {
 
@@ -14,14 +15,24 @@ Error cannot_write(const fs::path& path, const std::string& reason) {
   return {ExitStatus::output_failed, "cannot write " + path.string() + ": " + reason};
 }
 
+Error lost_data(const fs::path& path) {
+  return cannot_write(path, "it does not read back as it was written; the file system may be full, or failing");
+}
+
 File::File(fs::path path, int flags)
     : path_(std::move(path)), descriptor_(open(path_.c_str(), flags | O_CLOEXEC, 0666)) {
   if (descriptor_ < 0) throw cannot_write(path_, std::strerror(errno));
 }
 
-File::~File() { close(descriptor_); }
+File::~File() {
+  if (descriptor_ >= 0) ::close(descriptor_);
+}
 
-std::size_t File::size() const { return lseek(descriptor_, 0, SEEK_END); }
+std::size_t File::size() const {
+  const off_t end = lseek(descriptor_, 0, SEEK_END);
+  if (end < 0) throw cannot_write(path_, std::strerror(errno));
+  return end;
+}
 
 void File::write_at(std::size_t offset, const void* data, std::size_t bytes) const {
   for (std::size_t done = 0; done < bytes;) {
@@ -58,6 +69,15 @@ void File::sync() const {
   if (fsync(descriptor_) != 0 && errno != EINVAL) throw cannot_write(path_, std::strerror(errno));
 }
 
+void File::close() {
+  if (::close(std::exchange(descriptor_, -1)) != 0) throw cannot_write(path_, std::strerror(errno));
+}
+
+void File::sync_and_close() {
+  sync();
+  close();
+}
+
 fs::path partial_path(const fs::path& path) { return path.string() + ".partial"; }
 
 void write_atomically(const fs::path& path, const std::function<void(const fs::path&)>& write) {
@@ -74,7 +94,11 @@ void write_atomically(const fs::path& path, const std::function<void(const fs::p
 }
 
 void write_text(const fs::path& path, std::string_view text) {
-  write_atomically(path, [&](const fs::path& partial) { File(partial, O_WRONLY | O_CREAT | O_TRUNC).append(text); });
+  write_atomically(path, [&](const fs::path& partial) {
+    File file(partial, O_WRONLY | O_CREAT | O_TRUNC);
+    file.append(text);
+    file.close();
+  });
 }
 
 std::string read_text(const fs::path& path, std::size_t limit) {

@@ -12,8 +12,13 @@ namespace skp {
 namespace fs = std::filesystem;
 
 Error cannot_write(const fs::path& path, const std::string& reason);
+/// For a file that does not read back as it was written.
+Error lost_data(const fs::path& path);
 
 /// An open file. Failures are errors of output.
+///
+/// A network file system may report a failed write only when the file is closed, and a destructor cannot throw. So
+/// whoever writes to one has to call `close`.
 class File {
  public:
   /// `flags` as for open(2).
@@ -30,6 +35,8 @@ class File {
   void append(std::string_view text) const;
   /// Waits until the content is on the disk.
   void sync() const;
+  void close();
+  void sync_and_close();
 
  private:
   fs::path path_;

@@ -1,0 +1,178 @@
+"""File systems that fail late, launchers, and cores that are shared."""
+
+import os
+import resource
+import subprocess
+import time
+from pathlib import Path
+
+import pytest
+from harness import CORE, NO_FILES, SANITIZED, Result, call, command, has_mpi, mpirun, run
+from setups import SMALL_LANDAU
+
+needs_mpi = pytest.mark.skipif(not has_mpi(), reason="built without MPI")
+
+LANDAU = SMALL_LANDAU | {
+    "output.fields_interval": 0.5,
+    "output.distribution_interval": 0,
+    "output.checkpoint_interval": 0.5,
+    "species.electron.vx.cells": 128,
+}
+# So many samples that they wait in a scratch file.
+STUDY = LANDAU | {"uq.method": "quasi-monte-carlo", "uq.samples": 128, "species.electron.vx.cells": 512}
+
+
+@pytest.fixture(scope="module")
+def fault(tmp_path_factory):
+    """The environment for one of the faults of bad_machine.c."""
+    library = tmp_path_factory.mktemp("preload") / "bad_machine.so"
+    source = Path(__file__).with_name("bad_machine.c")
+    subprocess.run([os.environ.get("CC", "cc"), "-shared", "-fPIC", source, "-o", library, "-ldl"], check=True)
+    return lambda name, file="", skip=0: {
+        "LD_PRELOAD": str(library),
+        "ASAN_OPTIONS": "verify_asan_link_order=0",
+        "FAULT": name,
+        "FAULT_FILE": file,
+        "FAULT_SKIP": str(skip),
+    }
+
+
+@pytest.fixture(scope="module")
+def unbroken(tmp_path_factory):
+    return run("landau_nonlinear", tmp_path_factory.mktemp("unbroken"), LANDAU).files()
+
+
+def with_fault_on_rank_1(folder, settings, variables):
+    words = command("landau_nonlinear", folder, settings)
+    return call([*mpirun(1), *words, ":", "-n", 1, "env", *(f"{k}={v}" for k, v in variables.items()), *words])
+
+
+@pytest.mark.parametrize(
+    "name, file, skip",
+    [
+        *(("close", ".h5", skip) for skip in (0, 1, 2, 3)),
+        *(("silent", ".h5", skip) for skip in (1, 3)),
+        *(("fsync", ".h5", skip) for skip in (0, 1, 2)),
+        ("pwrite", ".h5", 0),
+        ("close", "history.csv", 0),
+        ("close", "history.csv", 1),
+        ("silent", "history.csv", 0),
+        ("fsync", "history.csv", 0),
+        ("close", "profile.csv", 0),
+        ("close", "case.toml", 0),
+        ("close", "run.toml", 0),
+        ("close", "run.toml", 1),
+        ("fsync", "fields_000001", 0),
+        ("fsync", "fields.pvd", 0),
+    ],
+)
+def test_a_write_that_fails_late_exits_4_and_the_restart_is_right(tmp_path, fault, unbroken, name, file, skip):
+    result = run("landau_nonlinear", tmp_path / "out", LANDAU, status=4, env=fault(name, file, skip))
+    assert "cannot write" in result.log and file in result.log and result.report["status"] == "failed"
+    assert run("landau_nonlinear", tmp_path / "out", LANDAU, "--restart").files() == unbroken
+
+
+@needs_mpi
+@pytest.mark.parametrize("name", ["close", "pwrite"])
+def test_a_write_that_fails_late_on_another_rank_leaves_no_checkpoint(tmp_path, fault, name):
+    done = with_fault_on_rank_1(tmp_path, LANDAU, fault(name, ".h5"))
+    assert done.returncode == 4 and done.stderr.count("cannot write") == 1
+    assert not list((tmp_path / "checkpoint").iterdir())
+
+
+@pytest.mark.parametrize("name, skip", [("pwrite", 3), ("pwrite", 130), ("close", 0)])
+def test_a_scratch_file_that_loses_data_exits_4(tmp_path, fault, name, skip):
+    settings = STUDY | NO_FILES | {"time.end": 0.2}
+    result = run("landau_nonlinear", tmp_path, settings, status=4, env=fault(name, "samples-", skip))
+    assert "cannot write" in result.log and "samples-0" in result.log
+
+
+def test_no_room_for_the_scratch_file_costs_no_results(tmp_path, fault):
+    before = run("landau_nonlinear", tmp_path / "out", LANDAU).files()
+    for folder in ("out", "new"):
+        result = run("landau_nonlinear", tmp_path / folder, STUDY, "--overwrite", status=4, env=fault("space"))
+        assert "scratch space" in result.log
+    assert Result(tmp_path / "out", "").files() == before and not (tmp_path / "new").exists()
+
+
+@needs_mpi
+def test_a_failure_to_start_on_one_rank_ends_all_with_its_message(tmp_path, fault):
+    done = with_fault_on_rank_1(tmp_path / "out", STUDY, fault("space", "samples-"))
+    assert done.returncode == 4 and done.stderr.count("scratch space") == 1 and not (tmp_path / "out").exists()
+
+
+def test_a_report_that_cannot_be_printed_exits_4(tmp_path):
+    with open("/dev/full", "wb") as full:
+        for words in ([CORE, "--version"], command("landau_linear", tmp_path, SMALL_LANDAU, "--check")):
+            assert subprocess.run(words, stdout=full, stderr=subprocess.DEVNULL, check=False).returncode == 4
+
+
+def test_the_lock_holds_against_another_node(tmp_path, fault):
+    endless = command("landau_linear", tmp_path, SMALL_LANDAU | NO_FILES | {"time.end": 1e5})
+    with subprocess.Popen(endless, stderr=subprocess.DEVNULL) as process:
+        try:
+            while process.poll() is None and not (tmp_path / "history.csv").exists():
+                time.sleep(0.001)
+            for _ in range(2):  # The first refusal must leave the lock in place.
+                result = run("landau_linear", tmp_path, LANDAU, "--overwrite", status=4, env=fault("other-node"))
+                assert "another run" in result.log
+        finally:
+            process.terminate()
+    assert not list(tmp_path.glob(".*"))
+
+
+@pytest.mark.parametrize("variable, remedy", [("SLURM_STEP_NUM_TASKS", "--mpi=pmix"), ("PMI_SIZE", "mpirun of that")])
+def test_tasks_that_mpi_does_not_join_are_refused(tmp_path, variable, remedy):
+    log = run("landau_linear", tmp_path / "out", LANDAU, status=2, env={variable: "4"}).log
+    assert f"{variable}=4" in log and (remedy in log or not has_mpi()) and not (tmp_path / "out").exists()
+
+
+@needs_mpi
+def test_a_task_count_that_is_not_mpis_is_refused(tmp_path):
+    done = call([*mpirun(2), "env", "OMPI_COMM_WORLD_SIZE=3", *command("landau_linear", tmp_path / "out", LANDAU)])
+    assert done.returncode == 2 and "started 3 tasks" in done.stderr and "only 2" in done.stderr
+
+
+@pytest.mark.parametrize(
+    "variables",
+    [
+        {"SLURM_JOB_ID": "7", "SLURM_NTASKS": "128", "SLURM_NPROCS": "128", "SLURM_PROCID": "0"},
+        {"SLURM_NTASKS": "128", "SLURM_STEP_NUM_TASKS": "1", "PMIX_RANK": "0"},
+    ],
+    ids=["batch script", "one-task step"],
+)
+def test_a_single_task_does_not_start_mpi(solve, variables):
+    broken_mpi = {"OMPI_MCA_ess": "absent"}
+    assert solve("landau_linear", SMALL_LANDAU, env=variables | broken_mpi).report["ranks"] == 1
+
+
+@needs_mpi
+def test_mpirun_inside_a_step_counts_for_more_than_the_step_and_its_ranks_share_the_cores(solve):
+    result = solve("landau_linear", SMALL_LANDAU, ranks=2, threads=None, env={"SLURM_STEP_NUM_TASKS": "1"})
+    assert result.report["ranks"] == 2 and result.report["threads"] <= max(1, len(os.sched_getaffinity(0)) // 2)
+
+
+@pytest.mark.parametrize("variable", ["SLURM_CPUS_PER_TASK", "OMP_NUM_THREADS"])
+def test_the_environment_limits_the_threads(solve, variable):
+    assert solve("landau_linear", SMALL_LANDAU, threads=None, env={variable: "1"}).report["threads"] == 1
+
+
+@needs_mpi
+@pytest.mark.skipif(SANITIZED, reason="the sanitizers need terabytes of addresses")
+def test_a_limit_on_addresses_is_each_ranks_own(tmp_path):
+    huge = SMALL_LANDAU | {"mesh.x.cells": 100000, "species.electron.vx.cells": 4096}
+    logs = [
+        call(
+            command("landau_linear", tmp_path, huge, "--check", ranks=ranks),
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (10**9,) * 2),
+        ).stderr
+        for ranks in (1, 2)
+    ]
+    one, two = (log.split(" is available")[0].split(", and ")[1] for log in logs)
+    assert one == two
+
+
+def test_a_run_does_not_wait_for_a_thread_that_gets_no_core(tmp_path, fault, unbroken):
+    words = command("landau_nonlinear", tmp_path, LANDAU, threads=2)
+    subprocess.run(words, env=os.environ | fault("no-core"), stderr=subprocess.DEVNULL, check=True, timeout=30)
+    assert Result(tmp_path, "").files() == unbroken
