@@ -6,6 +6,7 @@
 //   pwrite         one large write is dropped, and reports nothing
 //   space          no space can be reserved
 //   other-node     flock knows nothing of other processes
+//   no-mpi         MPI cannot start
 //   no-core        a new thread gets no core until it is joined
 #define _GNU_SOURCE
 #include <dlfcn.h>
@@ -69,6 +70,11 @@ int posix_fallocate(int file, off_t offset, off_t bytes) {
 }
 
 int flock(int file, int operation) { return is_fault("other-node") ? 0 : REAL(flock)(file, operation); }
+
+int MPI_Init_thread(int* count, char*** arguments, int required, int* provided) {
+  if (is_fault("no-mpi")) _exit(1);
+  return REAL(MPI_Init_thread)(count, arguments, required, provided);
+}
 
 struct Postponed {
   void* (*start)(void*);

@@ -141,9 +141,8 @@ def test_a_task_count_that_is_not_mpis_is_refused(tmp_path):
     ],
     ids=["batch script", "one-task step"],
 )
-def test_a_single_task_does_not_start_mpi(solve, variables):
-    broken_mpi = {"OMPI_MCA_ess": "absent"}
-    assert solve("landau_linear", SMALL_LANDAU, env=variables | broken_mpi).report["ranks"] == 1
+def test_a_single_task_does_not_start_mpi(solve, fault, variables):
+    assert solve("landau_linear", SMALL_LANDAU, env=variables | fault("no-mpi")).report["ranks"] == 1
 
 
 @needs_mpi

@@ -2,7 +2,6 @@
 
 import os
 import subprocess
-from pathlib import Path
 
 import pytest
 from harness import NO_FRAMES, ROOT, run
@@ -11,12 +10,49 @@ from setups import SMALL_LANDAU
 FRAMES = SMALL_LANDAU | {"output.fields_interval": 0.5, "output.distribution_interval": 1}
 LISTING = FRAMES | {"output.type": "listing"}
 
+# A writer with extensions of its own, which WRITER_FAULT makes fail as it is constructed.
+WRITER = r"""
+#include <cstdlib>
+#include <fstream>
+#include <skp/output_writer.hpp>
+#include <skp/plugin.hpp>
+
+namespace {
+
+struct Listing : skp::OutputWriter {
+  static constexpr const char* name = "listing";
+
+  static skp::Description describe() { return {"Frames that hold their time."}; }
+
+  explicit Listing(const skp::Parameters& /*parameters*/) {
+    const std::string fault = std::getenv("WRITER_FAULT") != nullptr ? std::getenv("WRITER_FAULT") : "";
+    if (fault == "refusal") throw skp::Refusal("type", "the licence has run out");
+    if (fault == "exception") throw std::runtime_error("the licence has run out");
+  }
+
+  std::string frame_extension() const override { return ".frame.txt"; }
+  std::string index_extension() const override { return ".list"; }
+  void write_frame(const std::filesystem::path& file, const skp::Snapshot& snapshot) const override {
+    std::ofstream(file) << snapshot.time << "\n";
+  }
+  void write_index(const std::filesystem::path& file, std::span<const skp::Frame> frames) const override {
+    std::ofstream out(file);
+    for (const skp::Frame& frame : frames) out << frame.file << "\n";
+  }
+};
+
+}  // namespace
+
+SKP_PLUGIN("0.1", Listing)
+"""
+
 
 @pytest.fixture(scope="module")
 def writer(tmp_path_factory):
     """The options that offer a second writer."""
     folder = tmp_path_factory.mktemp("writer")
-    source = Path(__file__).with_name("listing_writer.cpp")
+    source = folder / "listing.cpp"
+    source.write_text(WRITER)
     flags = ["-std=c++20", "-shared", "-fPIC", "-I", ROOT / "core" / "include"]
     subprocess.run([os.environ.get("CXX", "c++"), *flags, source, "-o", folder / "listing.so"], check=True)
     return "--plugins", folder

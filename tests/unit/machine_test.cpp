@@ -73,6 +73,20 @@ TEST_CASE_FIXTURE(FakeMachine, "cgroup v1 is read, also from inside a container"
   check_first({rank("5:memory:/docker/0123\n")}, 64, 700);
 }
 
+TEST_CASE("ranks agree on an exception of any type") {
+  const auto agreed_status = [](auto thrown) {
+    try {
+      Communicator().agree([&] { throw thrown; });
+    } catch (const Error& error) {
+      if (error.on_every_rank()) return error.status();
+    }
+    return ExitStatus::finished;
+  };
+  CHECK(agreed_status(std::bad_alloc()) == ExitStatus::bad_input);
+  CHECK(agreed_status(std::out_of_range("a key")) == ExitStatus::solution_failed);
+  CHECK(agreed_status(7) == ExitStatus::solution_failed);
+}
+
 TEST_CASE("a team does each index once, whether or not its threads have fallen asleep") {
   Team team(3);
   std::vector<int> visits(50);

@@ -21,9 +21,9 @@ Eigen::FFT<double>& fft() {
   return plans;
 }
 
-/// Eigen has tuned steps for 2, 3 and 5. As measured, the two ways cost the same where the other factors add up to 24.
+/// Eigen has tuned steps for 2, 3 and 5. As measured, the two ways cost the same where the other factors add up to 28.
 bool needs_chirp(int count) {
-  constexpr int break_even = 24;
+  constexpr int break_even = 28;
   int cost = 0;
   for (int factor = 2; factor <= break_even; ++factor) {
     for (; count % factor == 0; count /= factor) cost += factor > 5 ? factor : 0;
