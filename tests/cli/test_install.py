@@ -87,3 +87,14 @@ def test_the_packages_hold_a_working_install(tmp_path):
     run_installed_case(tmp_path / "deb" / "usr", tmp_path)
     (tarball,) = tmp_path.glob("*.tar.gz")
     assert "bin/skp-core" in succeed("tar", "tf", tarball)
+
+
+def test_eigen_5_is_accepted(tmp_path):
+    """Its package turns down a request for any version of Eigen 3."""
+    (tmp_path / "Eigen3Config.cmake").write_text("add_library(Eigen3::Eigen INTERFACE IMPORTED)")
+    (tmp_path / "Eigen3ConfigVersion.cmake").write_text(
+        "set(PACKAGE_VERSION 5.0.0)\nstring(COMPARE EQUAL ${PACKAGE_FIND_VERSION_MAJOR} 5 PACKAGE_VERSION_COMPATIBLE)"
+    )
+    options = [f"-DEigen3_DIR={tmp_path}", "-DSKP_MPI=OFF", "-DSKP_TESTS=OFF"]
+    succeed("cmake", "-S", ROOT, "-B", tmp_path / "build", *options)
+    assert f"={tmp_path}\n" in (tmp_path / "build" / "CMakeCache.txt").read_text().split("\nEigen3_DIR")[1]

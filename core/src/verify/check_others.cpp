@@ -182,7 +182,7 @@ void check_initial_condition(Checks& checks) {
 void check_output_writer(Checks& checks) {
   const fs::path file = fs::temp_directory_path() / fmt::format("skp-verify-{}", getpid());
   const std::vector<double> values(6, 1.5);
-  const Snapshot snapshot{"trial", 0.5, {{0, 1, 2}}, {{"vector", 3, values}}};
+  const Snapshot snapshot{"trial", 0.5, {{0, 1, 2}}, {{"vector", 3, values}}, {"x"}};
   const auto empty_after = [&](const std::function<void(const OutputWriter&)>& write) {
     write(*checks.create<OutputWriter>(nullptr));
     const bool empty = read_text(file).empty();
