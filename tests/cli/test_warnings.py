@@ -9,7 +9,7 @@ LANDAU = SMALL_LANDAU | ONE_SAMPLE
 AT_START = [
     ("landau_linear", LANDAU | {"species.electron.vx": grid(-3, 3, 32)}, "edge of its velocity grid", "widen"),
     ("landau_linear", LANDAU | {"initial.temperature": 0.01}, "under one velocity cell", "more velocity cells"),
-    ("landau_linear", LANDAU | {"time.end": 45}, "recurrence time 40.21", "at least 36 cells"),
+    ("landau_linear", LANDAU | {"time.end": 45}, "recurrence time 40.21", "at least 49 cells"),
     (
         "landau_linear",
         LANDAU | {"flux.type": "semi-lagrangian", "collision.knudsen": 0.01},
@@ -32,7 +32,14 @@ LATER = [
         "energy has drifted",
         "refine",
     ),
-    ("weibel", {"mesh.x.cells": 16, "initial.fields.Ex": "0.2 * sin(k*x)", "time.end": 1}, "Gauss's law", "field.chi"),
+    ("weibel", {"mesh.x.cells": 16, "initial.fields.Ex": "0.2 * sin(k*x)", "time.end": 1}, "Gauss's law", "leave out Ex"),
+    (
+        "landau_nonlinear",
+        LANDAU | {"mesh.x.cells": 8, "initial.amplitude": 0.9, "time.end": 5}
+        | {"field": table(type="phm", chi=0), "plasma.light_speed": 1},
+        "error in Gauss's law",
+        "field.chi",
+    ),
     (
         "benchmark/landau",
         ONE_SAMPLE

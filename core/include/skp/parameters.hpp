@@ -32,6 +32,7 @@ struct Parameter {
   bool minimum_excluded = false;
   std::vector<std::string> choices{};
   std::string distribution{};
+  int field_component = -1;
 
   Parameter& by_default(double value) {
     default_value = value;
@@ -65,6 +66,11 @@ struct Parameter {
   /// For a basis that serves several distributions: the key belongs to this one alone.
   Parameter& only_for(std::string distribution_name) {
     distribution = std::move(distribution_name);
+    return *this;
+  }
+  /// For an initial condition: the key sets this FieldComponent, so the user is warned if the field solver drops it.
+  Parameter& sets_field(int component) {
+    field_component = component;
     return *this;
   }
 };
@@ -112,6 +118,13 @@ class SKP_API Parameters {
   virtual double real(const std::string& name) const = 0;
   virtual std::string text(const std::string& name) const = 0;
   virtual Profile profile(const std::string& name) const = 0;
+
+  /// Warns the user of a value that runs, but is probably a mistake. `key` is as for a Refusal, and the reason should
+  /// end in a remedy. Each key's first reason is shown, once.
+  virtual void caution(const std::string& /*key*/, const std::string& /*reason*/) const {}
+  /// Says that a key has no effect in this case, as in `ignore("other_temperature", "there is only one species")`. The
+  /// user is warned unless it has its default.
+  virtual void ignore(const std::string& /*key*/, const std::string& /*because*/) const {}
 
   long integer(const std::string& name) const { return static_cast<long>(real(name)); }
   bool flag(const std::string& name) const { return real(name) != 0; }

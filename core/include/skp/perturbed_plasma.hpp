@@ -14,7 +14,8 @@ class SKP_API PerturbedPlasma : public InitialCondition {
   /// The wave's parameters, followed by the derived class's own.
   static std::vector<Parameter> parameters(const std::vector<Parameter>& own = {});
 
-  PerturbedPlasma(const Parameters& parameters, const Plasma& plasma, double mean_density);
+  /// The mesh has to resolve the wave's multiples up to `highest_harmonic`.
+  PerturbedPlasma(const Parameters& parameters, const Plasma& plasma, double mean_density, int highest_harmonic = 1);
 
   void fill(InitialBatch& batch) const override;
 

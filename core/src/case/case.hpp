@@ -2,6 +2,7 @@
 
 #include <map>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -60,6 +61,9 @@ struct Case {
   OutputCase output;
   Settings uq_settings, mesh_settings, plasma, time_settings;
   ComponentChoice flux, collision, field, initial, writer;
+  /// From `settle_cautions`: the warnings by key, and the keys that are known to be unused.
+  std::map<std::string, std::string> warnings;
+  std::set<std::string> known_unused;
 
   /// Every table after [parameters], in the order of a case file.
   std::vector<const Settings*> tables() const;
@@ -72,6 +76,9 @@ struct Case {
 
 /// Reads and validates a case. Throws one error that lists all of its problems.
 Case read_case(Document document, const Registry& registry, const std::string& default_directory);
+
+/// Once the components have had their say: turns the cautions, and what nothing uses, into notes and `c.warnings`.
+void settle_cautions(Case& c);
 
 /// The case as TOML, with overrides and defaults filled in.
 std::string case_text(const Case& c);

@@ -4,6 +4,7 @@
 #include <toml++/toml.h>
 
 #include <algorithm>
+#include <sstream>
 
 #include "case/limits.hpp"
 #include "case/source_text.hpp"
@@ -74,6 +75,10 @@ Document::Document(std::string bytes, std::string name) : name_(std::move(name))
         fmt::format("{}:{}: {}\n    {}", name_, error.source().begin.line,
                     cause ? "this line has " + *cause : "not valid TOML: " + std::string(error.description()), line));
   }
+  std::vector<bool> marked{false};  // by line, from 1
+  std::istringstream lines(text);
+  for (std::string line; std::getline(lines, line);) marked.push_back(trimmed(line).ends_with(unused_mark));
+  for (Entry& entry : entries_) entry.marked_unused = entry.line < std::ssize(marked) && marked[entry.line];
 }
 
 void Document::set(const std::string& assignment) {
@@ -104,6 +109,9 @@ void Document::set(const std::string& assignment) {
     entry.line = 0;
   }
   add_tables_around(key);
+  for (const Entry& entry : entries_) {
+    if (entry.key == key || inside(entry.key, key)) displace(entry);
+  }
   std::erase_if(entries_, [&](const Entry& entry) { return inside(entry.key, key); });
   auto place = std::find_if(entries_.begin(), entries_.end(), [&](const Entry& entry) { return entry.key == key; });
   if (place != entries_.end()) place = entries_.erase(place);
@@ -120,6 +128,16 @@ void Document::add_tables_around(const std::string& key) {
   } else if (!existing->is_table()) {
     throw bad_input("--set " + key + ": " + table + " is a value, not a table");
   }
+}
+
+void Document::displace(const Entry& entry) {
+  const auto* text = std::get_if<std::string>(&entry.value);
+  if (text != nullptr && entry.line > 0) displaced_.push_back(*text);
+}
+
+bool Document::overridden(const std::string& key) const {
+  const Entry* entry = find(key);
+  return entry != nullptr && entry->line == 0;
 }
 
 const Entry* Document::find(const std::string& key) const {
@@ -155,6 +173,7 @@ void Document::drop_leftovers(const std::string& table, const std::string& new_t
   for (Entry& entry : entries_) {
     if (entry.used || entry.line == 0 || !inside(entry.key, table)) continue;
     entry.used = true;
+    displace(entry);
     if (!entry.is_table()) dropped.push_back(entry.key);
   }
   if (!dropped.empty()) console::info("note: dropped " + join(dropped) + ", which '" + new_type + "' does not declare");

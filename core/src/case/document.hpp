@@ -1,8 +1,11 @@
 #pragma once
 
+#include <memory>
 #include <string>
 #include <variant>
 #include <vector>
+
+#include "case/cautions.hpp"
 
 namespace skp {
 
@@ -16,6 +19,7 @@ struct Entry {
   int line = 0;         ///< 0 if it came from --set
   std::string typed{};  ///< the value as it stood after --set KEY=
   bool used = false;
+  bool marked_unused = false;
 
   bool is_table() const { return std::holds_alternative<Table>(value); }
 };
@@ -32,6 +36,10 @@ class Document {
   /// Finds an entry, and marks it and the tables around it as understood. Null if there is none.
   const Entry* take(const std::string& key);
   const Entry* find(const std::string& key) const;
+  /// Whether the key's value came from --set.
+  bool overridden(const std::string& key) const;
+  /// The texts of the file's values that --set replaced or dropped.
+  const std::vector<std::string>& displaced() const { return displaced_; }
   /// The names directly inside a table.
   std::vector<std::string> children(const std::string& table) const;
   /// Marks all of a table as understood: for one whose meaning an earlier problem left open.
@@ -47,13 +55,19 @@ class Document {
   /// Throws all problems as one error, if there are any.
   void raise_problems() const;
 
+  /// Shared with the Settings that are read from this document.
+  const std::shared_ptr<Cautions>& cautions() const { return cautions_; }
+
  private:
   void add_tables_around(const std::string& key);
+  void displace(const Entry& entry);
 
   std::string name_;
   std::vector<Entry> entries_;
   std::vector<std::string> asked_;
   std::vector<std::pair<int, std::string>> problems_;
+  std::vector<std::string> displaced_;
+  std::shared_ptr<Cautions> cautions_ = std::make_shared<Cautions>();
 };
 
 }  // namespace skp

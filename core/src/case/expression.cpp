@@ -9,6 +9,7 @@
 #include <numbers>
 #include <set>
 
+#include "case/formula_text.hpp"
 #include "case/limits.hpp"
 #include "case/source_text.hpp"
 #include "support/text.hpp"
@@ -38,25 +39,6 @@ const std::map<std::string, double (*)(double, double)> binary_functions{
     {"pow", ::pow},
     {"atan2", ::atan2}};
 
-std::string normalized(const std::string& formula) {
-  std::string text;
-  for (std::size_t i = 0; i < formula.size(); ++i) {
-    const std::string_view two = std::string_view(formula).substr(i, 2);
-    if (two == "**" || two == "\u00a0" || two == "==" || two == "<=" || two == ">=" || two == "!=") {
-      text += two == "**" ? "^" : two == "\u00a0" ? " " : two;
-      ++i;
-    } else if (formula[i] == '=') {
-      throw std::invalid_argument("'=' cannot assign inside an expression; compare with ==");
-    } else if (formula[i] == '"' || formula[i] == '\0') {
-      throw std::invalid_argument("an expression cannot hold quotes or null characters");
-    } else {
-      if (formula[i] == '(') text = trimmed(text);  // muParser wants no space after a function's name.
-      text += formula[i] == '\t' || formula[i] == '\n' ? ' ' : formula[i];
-    }
-  }
-  return text;
-}
-
 }  // namespace
 
 struct Expression::Compiled {
@@ -84,14 +66,16 @@ Expression::Expression(const std::string& formula)
     for (const auto& [name, function] : unary_functions) parser.DefineFun(name, function);
     for (const auto& [name, function] : binary_functions) parser.DefineFun(name, function);
     parser.EnableOptimizer(false);  // It reorders arithmetic, and folds the logical operators through integers.
-    parser.SetExpr(normalized(formula_));
+    const ParserText source = parser_text(formula_);
+    doubt_ = source.doubt;
+    parser.SetExpr(source.text);
     for (const auto& [name, address] : parser.GetUsedVar()) symbols_.push_back(name);
     compiled_->values.resize(symbols_.size());
     for (std::size_t i = 0; i < symbols_.size(); ++i) parser.DefineVar(symbols_[i], &compiled_->values[i]);
     parser.Eval();
     if (parser.GetNumResults() != 1) refuse("it has a comma outside any function");
   } catch (const mu::ParserError& error) {
-    refuse(error.GetMsg().substr(0, 200));
+    refuse(foreign_notation(formula_).value_or(error.GetMsg().substr(0, 200)));
   }
 }
 
@@ -180,10 +164,12 @@ std::optional<Expression> Scope::read(Document& document, const Entry& entry, in
       std::vector<std::string> known(coordinate_names.begin(), coordinate_names.begin() + coordinates);
       if (contains(known, symbol)) continue;
       if (contains(coordinate_names, symbol)) throw std::invalid_argument("this value cannot depend on " + symbol);
+      if (symbol == "e") throw std::invalid_argument("unknown symbol 'e'; write the exponential as exp(a)");
       known.insert(known.end(), names_.begin(), names_.end());
       known.emplace_back("pi");
       throw std::invalid_argument("unknown symbol '" + symbol + "'" + suggestion(symbol, known));
     }
+    if (const auto& doubt = expression.doubt()) document.cautions()->doubtful.emplace(entry.key, *doubt);
     return expression;
   } catch (const std::invalid_argument& fault) {
     document.complain(entry.key, fault.what());

@@ -22,6 +22,8 @@ class Expression {
   bool is_formula() const { return !formula_.empty(); }
   const std::string& formula() const { return formula_; }
   const std::vector<std::string>& symbols() const { return symbols_; }
+  /// Why the formula may not mean what it looks like.
+  const std::optional<std::string>& doubt() const { return doubt_; }
 
   /// `values` has an entry for each of `symbols()`. One thread at a time.
   double operator()(std::span<const double> values) const;
@@ -32,6 +34,7 @@ class Expression {
   double number_ = 0;
   std::string formula_;
   std::vector<std::string> symbols_;
+  std::optional<std::string> doubt_;
   std::shared_ptr<Compiled> compiled_;
 };
 

@@ -164,15 +164,6 @@ void read_uq(Case& c) {
   }
   if (c.uq.filter > 0 && c.uq.method != Method::galerkin)
     c.document.complain("uq.filter", "only the galerkin method has a filter");
-  const std::vector<std::vector<std::string>> unused{{"level", "samples", "seed"},
-                                                     {"level", "samples", "seed"},
-                                                     {"order", "points", "samples", "seed"},
-                                                     {"points", "level"}};
-  for (const std::string& name : unused[static_cast<int>(c.uq.method)]) {
-    const Entry* entry = c.document.find("uq." + name);
-    if (entry != nullptr && entry->line == 0)
-      console::info("note: the " + settings.text("method") + " method does not use uq." + name);
-  }
 }
 
 void read_time(Case& c) {

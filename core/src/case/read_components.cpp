@@ -54,11 +54,6 @@ std::optional<std::string> selector(Case& c, const Settings& settings, const Par
   return peek.has(parameter.name) ? std::optional(peek.text(parameter.name)) : std::nullopt;
 }
 
-bool overridden(const Document& document, const std::string& key) {
-  const Entry* entry = document.find(key);
-  return entry != nullptr && entry->line == 0;
-}
-
 const Offer* default_basis(Document& document, const Registry& registry, const std::string& key,
                            const std::string& distribution) {
   std::vector<std::string> served, candidates;
@@ -96,7 +91,7 @@ ComponentChoice read_basis(Case& c, const Registry& registry, const std::string&
     choice.settings.add({.declared = text("distribution", ""), .texts = {*distribution}});
   if (basis) choice.settings.add({.declared = text("basis", ""), .texts = {offer->name()}, .given = true});
   choice.settings.forbid_random(c.document, "the inputs are independent; combine them in [parameters] instead");
-  if (overridden(c.document, key)) c.document.drop_leftovers(table, *distribution);
+  if (c.document.overridden(key)) c.document.drop_leftovers(table, *distribution);
   return choice;
 }
 
@@ -123,7 +118,7 @@ ComponentChoice read_component(Case& c, const Registry& registry, Kind kind, con
   choice.settings.add({.declared = selects, .texts = {none ? "none" : choice.offer->name()}, .given = true});
   choice.settings.read(c.document, c.scope, own);
   choice.settings.read(c.document, c.scope, *declared);
-  if (overridden(c.document, key)) c.document.drop_leftovers(table, choice.settings.text("type"));
+  if (c.document.overridden(key)) c.document.drop_leftovers(table, choice.settings.text("type"));
   return choice;
 }
 

@@ -54,6 +54,7 @@ std::optional<std::string> choose(Document& document, const std::string& key, co
 
 void Settings::read(Document& document, const Scope& scope, const std::vector<Parameter>& declared) {
   if (!values_) values_ = std::make_shared<const SymbolValues>(scope.values());
+  cautions_ = document.cautions();
   for (const Parameter& parameter : declared) {
     declared_.push_back(parameter.name);
     Setting setting{parameter};
@@ -151,10 +152,22 @@ Settings Settings::for_sample(const SymbolValues& values) const {
   return sample;
 }
 
+std::string Settings::full_key(const std::string& name) const {
+  const bool own =
+      name.find('.') == std::string::npos || std::find(declared_.begin(), declared_.end(), name) != declared_.end();
+  return own ? key(name) : name;
+}
+
 void Settings::complain(Document& document, const Refusal& refusal, const std::string& context) const {
-  const bool own = refusal.key().find('.') == std::string::npos ||
-                   std::find(declared_.begin(), declared_.end(), refusal.key()) != declared_.end();
-  document.complain(own ? key(refusal.key()) : refusal.key(), refusal.what() + context);
+  document.complain(full_key(refusal.key()), refusal.what() + context);
+}
+
+void Settings::caution(const std::string& name, const std::string& reason) const {
+  cautions_->doubtful.emplace(full_key(name), reason);
+}
+
+void Settings::ignore(const std::string& name, const std::string& because) const {
+  cautions_->ignored.emplace(full_key(name), Cautions::Ignored{because});
 }
 
 bool Settings::has(const std::string& name) const {

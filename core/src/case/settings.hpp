@@ -51,8 +51,12 @@ class Settings : public Parameters {
   double real(const std::string& name) const override;
   std::string text(const std::string& name) const override { return at(name).texts.at(0); }
   Profile profile(const std::string& name) const override;
+  void caution(const std::string& name, const std::string& reason) const override;
+  void ignore(const std::string& name, const std::string& because) const override;
 
  private:
+  /// From a component's own key, or a dotted key of the case.
+  std::string full_key(const std::string& name) const;
   const Setting& at(const std::string& name) const;
   bool read_value(Document& document, const Scope& scope, const Entry& entry, Setting& setting) const;
 
@@ -60,6 +64,7 @@ class Settings : public Parameters {
   std::vector<Setting> settings_;
   std::vector<std::string> declared_;
   std::shared_ptr<const SymbolValues> values_;
+  std::shared_ptr<Cautions> cautions_;
   bool sound_ = true;
 };
 

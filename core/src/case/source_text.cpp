@@ -122,7 +122,8 @@ std::string clean_source(std::string bytes, const std::string& name) {
                                : c == '#'              ? std::min(rest.find('\n'), rest.size())
                                                        : 1;
     // Comments are dropped here, so that no character in one can be a fault.
-    clean += blank != blanks.end() || c == '#' ? " " : rest.substr(0, length);
+    const bool dropped = c == '#' && trimmed(rest.substr(0, length)) != unused_mark;
+    clean += blank != blanks.end() || dropped ? " " : rest.substr(0, length);
     rest.remove_prefix(length);
     brackets += c == '[' || c == '{' ? 1 : (c == ']' || c == '}') && brackets > 0 ? -1 : 0;
     dots = c == '\n' || c == ',' || c == '=' ? 0 : dots + (c == '.' ? 1 : 0);

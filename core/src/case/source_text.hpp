@@ -7,6 +7,9 @@
 
 namespace skp {
 
+/// The comment with which a line says that its key is known to have no effect.
+inline constexpr const char* unused_mark = "# unused";
+
 /// Reads a case file, within the size limit.
 std::string read_case_file(const std::filesystem::path& path);
 

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "case/case.hpp"
+#include "case/source_text.hpp"
 #include "support/text.hpp"
 
 namespace skp {
@@ -29,24 +30,33 @@ std::string toml_value(const Setting& setting) {
   return "[" + toml_string(setting.texts[0]) + ", " + toml_string(setting.texts[1]) + "]";
 }
 
+/// The end of the line that holds a key, or an inline table around keys.
+std::string line_end(const Case& c, const std::string& key, bool is_inline_table = false) {
+  const auto on_line = [&](const std::string& unused) {
+    return unused == key || (is_inline_table && unused.starts_with(key + "."));
+  };
+  const bool marked = std::any_of(c.known_unused.begin(), c.known_unused.end(), on_line);
+  return marked ? std::string("  ") + unused_mark + "\n" : "\n";
+}
+
 /// Dotted keys that share their first part become one inline table.
-std::string table_text(const Settings& table) {
+std::string table_text(const Case& c, const Settings& table) {
   std::vector<std::pair<std::string, std::vector<std::string>>> lines;
   for (const Setting& setting : table.all()) {
     const std::string& name = setting.declared.name;
     const std::size_t dot = name.find('.');
     const std::string first = toml_key(name.substr(0, dot));
     if (dot == std::string::npos) {
-      lines.push_back({first + " = " + toml_value(setting), {}});
+      lines.push_back({first + " = " + toml_value(setting) + line_end(c, table.key(name)), {}});
       continue;
     }
     auto line = std::find_if(lines.begin(), lines.end(), [&](const auto& other) { return other.first == first; });
     if (line == lines.end()) line = lines.insert(line, {first, {}});
     line->second.push_back(toml_key(name.substr(dot + 1)) + " = " + toml_value(setting));
   }
-  std::string text = "\n[" + toml_key(table.table()) + "]\n";
+  std::string text = "\n[" + toml_key(table.table()) + "]" + line_end(c, table.table());
   for (const auto& [start, members] : lines)
-    text += start + (members.empty() ? "" : " = { " + join(members) + " }") + "\n";
+    text += start + (members.empty() ? "" : " = { " + join(members) + " }" + line_end(c, table.key(start), true));
   return text;
 }
 
@@ -65,8 +75,9 @@ std::string canonical(const Expression& expression, const Scope& scope, bool is_
 std::string case_text(const Case& c) {
   std::string text = "title = " + toml_string(c.title) + "\n";
   if (!c.scope.parameters().empty()) text += "\n[parameters]\n";
-  for (const auto& [name, expression] : c.scope.parameters()) text += name + " = " + toml_value(expression) + "\n";
-  for (const Settings* table : c.tables()) text += table_text(*table);
+  for (const auto& [name, expression] : c.scope.parameters())
+    text += name + " = " + toml_value(expression) + line_end(c, "parameters." + name);
+  for (const Settings* table : c.tables()) text += table_text(c, *table);
   return text;
 }
 

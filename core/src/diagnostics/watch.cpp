@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "diagnostics/disk_space.hpp"
+#include "diagnostics/setup_checks.hpp"
 #include "support/console.hpp"
 
 namespace skp {
@@ -29,25 +31,25 @@ bool Watch::closed() const {
   return true;
 }
 
-/// On a uniform grid, the phases of free streaming all return after 2π / (k Δv), unless collisions have erased them.
-void Watch::check_recurrence(int s) {
-  const Species& species = model_.plasma().species[s];
-  for (int axis = 0; axis < case_.mesh.dimensions && closed(); ++axis) {
-    const MeshAxis& space = case_.mesh.axis[axis];
-    const double recurrence = space.length() * (space.periodic() ? 1 : 2) / species.grid.axis(axis).spacing();
-    if (space.cells == 1 || case_.time.end <= recurrence || recurrence > 5 * at_start_.of(s, Scales::collision_time))
-      continue;
-    warn("recurrence " + species.name,
-         fmt::format("time.end is past the recurrence time {:.4g} of the velocity grid of '{}', when damped waves come "
-                     "back; use at least {:.0f} cells in v{}",
-                     recurrence, species.name, std::ceil(species.grid.axis(axis).cells * case_.time.end / recurrence),
-                     "xy"[axis]));
-  }
-}
-
 void Watch::check_setup() {
   const Scales& scales = at_start_;
-  for (int s = 0; s < model_.plasma().species_count(); ++s) check_recurrence(s);
+  for (const Warnings& found : {case_.warnings, check_fields_are_felt(model_, scales), check_initial_gauss_law(model_),
+                                check_recurrence(case_, model_, scales)}) {
+    for (const auto& [kind, message] : found) warn(kind, message);
+  }
+  for (int s = 0; s < model_.plasma().species_count(); ++s) {
+    const Species& species = model_.plasma().species[s];
+    if (const double coarseness = model_.initial.cell_over_thermal_speed[s]; coarseness > 1) {
+      // Below about half a cell, no distribution on the grid has the Maxwellian's mean and variance.
+      warn(
+          "thermal " + species.name,
+          fmt::format(
+              "the thermal speed of an initial Maxwellian of '{}' is under one velocity cell ({:.2g}){}; use {:.0f} "
+              "times more velocity cells, or a narrower grid",
+              species.name, 1 / coarseness, coarseness > 2 ? ", and the grid may warm it" : "", std::ceil(coarseness)));
+    }
+  }
+  if (const auto message = DiskSpace(case_, model_, start_time_).warning()) warn("disk", *message);
   const Physics& physics = model_.physics();
   const double collisions = scales.largest(Scales::collision_frequency) * longest_step_;
   if (physics.field && physics.collisions && physics.collisions->couples_species() && collisions > 2 &&
@@ -81,28 +83,40 @@ void Watch::check_health(const Health& health, double time) {
       warn("closure " + species.name,
            fmt::format(
                "{}'{}' gyrates faster than it collides, so its reduced distributions only approximate the v x B force; "
-               "give it grids for vy and vz",
-               when, species.name));
+               "give it {}",
+               when, species.name,
+               species.grid.axes() == 2  ? "a grid for vz"
+               : species.grid.dof() == 2 ? "a grid for vy"
+                                         : "grids for vy and vz"));
     }
   }
   if (const auto advice =
           model_.physics().flux->unsuited_to(scales.largest(Scales::collision_frequency) * longest_step_))
     warn("flux", when + *advice);
-  if (charge > 0 && health.gauss_error > most_gauss_error * charge) {
+  // A field that was taken from the charge starts with the ripples of its Fourier series, which no mesh removes at a
+  // jump.
+  const bool given = model_.initial.has_field(Ex) || (case_.mesh.dimensions == 2 && model_.initial.has_field(Ey));
+  if (time == 0 && !given) first_gauss_error_ = health.gauss_error;
+  if (charge > 0 && health.gauss_error > first_gauss_error_ + most_gauss_error * charge) {
     warn("gauss", fmt::format("{}the error in Gauss's law is {:.2g} of the largest charge density; refine the mesh, "
-                              "clean faster (field.chi), "
-                              "or let the initial E come from Gauss's law",
+                              "or clean faster (raise field.chi)",
                               when, health.gauss_error / charge));
   }
 }
 
 void Watch::check_step(double step_limit, double time) {
   if (step_limit >= least_step_share * longest_step_) return;
+  const char* cause =
+      std::isfinite(model_.field_needs().plasma_phase)
+          ? "the plasma frequency has grown; look for a density spike, and refine the mesh or use "
+            "field.type = \"phm\""
+      : model_.physics().field
+          ? "the gyrofrequency or the speed of sound has grown, or collisions have become rare; look for a "
+            "spike in B or the temperature, and refine the mesh"
+          : "the speed of sound has grown, or collisions have become rare; look for a hot or empty region";
   warn("step",
-       fmt::format("at t = {:.4g}, the time step is collapsing: it has fallen from {:.3g} to {:.3g}, because the "
-                   "plasma frequency or the "
-                   "gyrofrequency has grown; look for a density spike, and refine the mesh or use field.type = \"phm\"",
-                   time, longest_step_, step_limit));
+       fmt::format("at t = {:.4g}, the time step is collapsing: it has fallen from {:.3g} to {:.3g}, because {}", time,
+                   longest_step_, step_limit, cause));
 }
 
 void Watch::check_drift(const std::vector<Summary>& integrals, double time) {
@@ -117,9 +131,9 @@ void Watch::check_drift(const std::vector<Summary>& integrals, double time) {
   for (std::size_t index = first_mass; index < integrals.size(); ++index) {
     if (std::abs(drift(index)) > std::abs(mass_drift_)) mass_drift_ = drift(index);
   }
-  if (closed() && std::abs(energy_drift_) > most_energy_drift) {
+  if (closed() && std::abs(energy_drift_) > most_energy_drift && !applied_field_does_work(model_)) {
     warn("energy", fmt::format("at t = {:.4g}, the total energy has drifted by {:+.2g}%; refine the mesh and the "
-                               "velocity grid, or lower the step",
+                               "velocity grid, or lower time.max_step",
                                time, 100 * energy_drift_));
   }
 }
@@ -160,6 +174,7 @@ double Watch::check_convergence(const std::vector<Summary>& integrals, double ti
 
 void Watch::save(std::map<std::string, std::string>& texts, std::map<std::string, double>& numbers) const {
   for (const auto& [kind, message] : warnings_) texts["warning " + kind] = message;
+  numbers["first_gauss_error"] = first_gauss_error_;
   for (std::size_t index = 0; index < initial_.size(); ++index)
     numbers[fmt::format("initial {}", index)] = initial_[index];
   for (std::size_t index = 0; index < recent_.size(); ++index)
@@ -169,8 +184,11 @@ void Watch::save(std::map<std::string, std::string>& texts, std::map<std::string
 void Watch::restore(const std::map<std::string, std::string>& texts, const std::map<std::string, double>& numbers) {
   for (std::size_t index = 0; index < recent_.size(); ++index)
     recent_[index] = numbers.at(fmt::format("recent {}", index));
+  start_time_ = numbers.at("time");
+  if (numbers.contains("first_gauss_error")) first_gauss_error_ = numbers.at("first_gauss_error");
   const std::string prefix = "warning ";
   for (const auto& [name, message] : texts) {
+    if (name == prefix + "disk") continue;  // It is judged anew, for what is left to write.
     if (name.starts_with(prefix)) warnings_.emplace(name.substr(prefix.size()), message);
   }
   while (numbers.contains(fmt::format("initial {}", initial_.size())))

@@ -38,7 +38,6 @@ class Watch {
 
  private:
   void warn(const std::string& kind, const std::string& message);
-  void check_recurrence(int species);
 
   const Case& case_;
   const Model& model_;
@@ -48,6 +47,8 @@ class Watch {
   std::vector<double> initial_;  ///< the means of the history's quantities
   /// For the three energies, fading sums of the variance and of its part in the highest degrees; last, their time.
   std::array<double, 7> recent_{};
+  double start_time_ = 0;
+  double first_gauss_error_ = 0;
   double mass_drift_ = 0;
   double energy_drift_ = 0;
 };

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "diagnostics/disk_space.hpp"
 #include "run/clock.hpp"
 #include "support/text.hpp"
 
@@ -33,6 +34,24 @@ std::string input_lines(const Design& design) {
   return text;
 }
 
+/// One that depends on a random input shows its range over the samples.
+std::string parameter_lines(const Scope& scope, const Design& design) {
+  SymbolValues lowest = scope.values(design.values(0)), highest = lowest;
+  for (int sample = 1; sample < design.samples(); ++sample) {
+    for (const auto& [name, value] : scope.values(design.values(sample))) {
+      lowest[name] = std::min(lowest[name], value);
+      highest[name] = std::max(highest[name], value);
+    }
+  }
+  std::string text;
+  for (const auto& [name, expression] : scope.parameters()) {
+    text += fmt::format("  {:25} {:.9g}", name, lowest[name]);
+    if (highest[name] > lowest[name]) text += fmt::format(" to {:.9g} at the points", highest[name]);
+    text += expression.is_formula() ? "  (" + printable(expression.formula()) + ")\n" : "\n";
+  }
+  return text;
+}
+
 }  // namespace
 
 std::string check_report(const Problem& problem) {
@@ -44,6 +63,7 @@ std::string check_report(const Problem& problem) {
     text += fmt::format("  {:26}{}\n", label, value);
   };
 
+  if (!c.scope.parameters().empty()) text += "Parameters\n" + parameter_lines(c.scope, design);
   if (!c.inputs.empty()) {
     text += "Random inputs\n" + input_lines(design);
     line("method", fmt::format("{}, {} samples, {} modes up to degree {}", c.uq_settings.text("method"),
@@ -73,6 +93,12 @@ std::string check_report(const Problem& problem) {
   line("memory", memory_text(footprint.total) + (problem.decomposition().world().size() > 1 ? " per rank" : ""));
   line("stored distribution", memory_text(footprint.distribution));
   if (footprint.scratch_file > 0) line("scratch file", memory_text(footprint.scratch_file));
+  const DiskSpace disk(c, problem.model());
+  line("disk space",
+       "up to " + memory_text(disk.total()) + (disk.free ? ", of " + memory_text(*disk.free) + " free" : ""));
+  line("  frames",
+       fmt::format("{}, in {:.0f} files", memory_text(disk.field_frames + disk.distribution_frames), disk.frame_count));
+  line("  checkpoints", memory_text(disk.checkpoints));
   if (problem.decomposition().world().size() > 1) {
     line("ranks", fmt::format("{} group(s) of samples, each on {} x {} parts of the mesh", partition.member_groups,
                               partition.parts[0], partition.parts[1]));

@@ -6,7 +6,7 @@
 
 namespace skp {
 
-/// What --check prints: the random inputs, the derived scales, the step and the cost.
+/// What --check prints: the parameters, the random inputs, the derived scales, the step and the cost.
 std::string check_report(const Problem& problem);
 
 }  // namespace skp

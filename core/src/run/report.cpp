@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "diagnostics/setup_checks.hpp"
 #include "output/folder.hpp"
 #include "skp/vector_target.hpp"
 #include "support/text.hpp"
@@ -57,7 +58,9 @@ std::string Report::summary(const fs::path& folder) const {
       fmt::format("{} at t = {:.6g} after {} steps in {}\n", status == "finished" ? "Finished" : "Stopped",
                   clock.time(), clock.step(), duration_text(total_seconds));
   text += fmt::format("  drift     mass {:+.1e}, energy {:+.1e}{}\n", watch.mass_drift(), watch.energy_drift(),
-                      watch.closed() ? "" : " (with what crossed the open boundaries)");
+                      !watch.closed()                            ? " (with what crossed the open boundaries)"
+                      : applied_field_does_work(problem.model()) ? " (with the work of the applied field)"
+                                                                 : "");
   if (!problem.model().chaos().deterministic()) {
     text += fmt::format("  limiter   {:.0f} events in cells and {:.0f} at faces\n", tally.limited_cells,
                         tally.limited_faces);

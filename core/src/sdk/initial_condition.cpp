@@ -1,22 +1,65 @@
 #include "skp/initial_condition.hpp"
 
+#include <numbers>
 #include <sstream>
 
+#include "sdk/trace.hpp"
 #include "skp/moments.hpp"
 #include "skp/perturbed_plasma.hpp"
 
 namespace skp {
 namespace {
 
-void require(const InitialBatch& batch, const Mask& good, const std::string& what, const Pack& value,
-             const std::string& expected) {
-  for (int lane = 0; lane < lanes; ++lane) {
-    if (good[lane] && std::isfinite(value[lane])) continue;
-    std::ostringstream message;
-    message << what << " is " << value[lane] << " at x = " << batch.x[lane];
-    if (batch.plasma.mesh.dimensions == 2) message << ", y = " << batch.y[lane];
-    message << "; expected " << expected;
-    throw Refusal("", message.str());
+std::string complaint(const InitialBatch& batch, int species, int lane, const std::string& what, const Pack& value,
+                      const char* expected) {
+  std::ostringstream message;
+  message << "the " << what << " of species '" << batch.plasma.species[species].name << "' is " << value[lane]
+          << " at x = " << batch.x[lane];
+  if (batch.plasma.mesh.dimensions == 2) message << ", y = " << batch.y[lane];
+  message << "; expected " << expected;
+  return message.str();
+}
+
+/// The cells that have gas, with moments that the velocity grid can hold.
+Mask fitting_cells(const InitialBatch& batch, int species, const Moments& moments) {
+  const Species& kind = batch.plasma.species[species];
+  Mask fitting = moments.density > 0;
+  const auto require = [&](const Mask& good, const std::string& what, const Pack& value, const char* expected) {
+    for (int lane = 0; lane < lanes; ++lane) {
+      if (!fitting[lane] || (good[lane] && std::isfinite(value[lane]))) continue;
+      fitting.lane[lane] = 0;
+      if (batch.fits.empty()) throw Refusal("", complaint(batch, species, lane, what, value, expected));
+      MaxwellianFit& fit = batch.fits[species];
+      if (moments.density[lane] <= fit.misfit_density) continue;
+      fit.misfit_density = moments.density[lane];
+      fit.misfit = complaint(batch, species, lane, what, value, expected);
+    }
+  };
+  require(moments.temperature > 0, "temperature", moments.temperature, "more than 0");
+  for (int axis = 0; axis < 3; ++axis) {
+    const Pack& u = moments.velocity[axis];
+    const std::string name = std::string("velocity u") + "xyz"[axis];
+    require(abs(u) <= (axis < kind.grid.dof() ? HUGE_VAL : 0), name, u, "0, or a larger velocity_dof");
+    if (axis >= kind.grid.axes()) continue;
+    const Axis& v = kind.grid.axis(axis);
+    require((u > v.centre(0)) & (u < v.centre(v.cells - 1)), name, u, "a value inside its velocity grid");
+    const Pack hottest = 0.9 * kind.mass * (u - v.centre(0)) * (v.centre(v.cells - 1) - u);
+    require(moments.temperature < hottest, "temperature", moments.temperature,
+            "a thermal speed well inside its velocity grid; widen the grid");
+  }
+  return fitting;
+}
+
+void check_wave(const Parameters& parameters, const std::string& key, const MeshAxis& axis, int highest_harmonic) {
+  const double waves = std::abs(parameters.real(key)) * axis.length() / (2 * std::numbers::pi);
+  const double shortest = waves * highest_harmonic;
+  if (2.001 * shortest >= axis.cells) {
+    parameters.caution(key, sentence("the mesh aliases this wave, with ", axis.cells / shortest,
+                                     " cells in its shortest wavelength; use at least ",
+                                     static_cast<long>(std::min(8 * shortest + 0.5, 1e18)), " cells"));
+  } else if (axis.periodic() && std::abs(waves - std::round(waves)) > 0.005) {
+    parameters.caution(key, sentence("the wave does not fit the periodic box, which holds ", waves,
+                                     " wavelengths; make that a whole number"));
   }
 }
 
@@ -25,25 +68,28 @@ void require(const InitialBatch& batch, const Mask& good, const std::string& wha
 void InitialBatch::add_maxwellian(int species, const Moments& moments) const {
   const Species& kind = plasma.species[species];
   const VelocityGrid& grid = kind.grid;
-  const std::string of = " of species '" + kind.name + "'";
-  const Mask empty = moments.density <= 0;
-  require(*this, moments.density >= 0, "the density" + of, moments.density, "0 or more");
-  require(*this, empty | (moments.temperature > 0), "the temperature" + of, moments.temperature, "more than 0");
+  for (int lane = 0; lane < lanes; ++lane) {
+    if (moments.density[lane] >= 0 && std::isfinite(moments.density[lane])) continue;
+    throw Refusal("", complaint(*this, species, lane, "density", moments.density, "0 or more"));
+  }
+  const Mask fitting = fitting_cells(*this, species, moments);
 
-  Moments held = moments;
-  for (int axis = 0; axis < 3; ++axis) {
-    const Pack& u = moments.velocity[axis];
-    const std::string name = std::string("the velocity u") + "xyz"[axis] + of;
-    require(*this, abs(u) <= (axis < grid.dof() ? HUGE_VAL : 0), name, u, "0, or a larger velocity_dof");
-    if (axis >= grid.axes()) continue;
+  // The other cells get no gas, with moments that any grid holds.
+  Moments held{.density = where(fitting, moments.density, 0), .temperature = where(fitting, moments.temperature, 0)};
+  for (int axis = 0; axis < grid.dof(); ++axis) {
     const Axis& v = grid.axis(axis);
-    require(*this, (u > v.centre(0)) & (u < v.centre(v.cells - 1)), name, u, "a value inside its velocity grid");
+    held.velocity[axis] = where(fitting, moments.velocity[axis], 0.5 * (v.lower + v.upper));
+    if (axis >= grid.axes()) continue;
     // The least variance is that of the two cells around the mean.
-    const Pack place = each([&](double mean) { return std::fmod((mean - v.centre(0)) / v.spacing(), 1.0); }, u);
-    held.temperature = max(held.temperature, kind.mass * v.spacing() * v.spacing() * (place * (1 - place) + 0.02));
-    const Pack hottest = 0.9 * kind.mass * (u - v.centre(0)) * (v.centre(v.cells - 1) - u);
-    require(*this, empty | (moments.temperature < hottest), "the temperature" + of, moments.temperature,
-            "a thermal speed well inside its velocity grid; widen the grid");
+    const double one_cell = kind.mass * v.spacing() * v.spacing();
+    const Pack place =
+        each([&](double mean) { return std::fmod((mean - v.centre(0)) / v.spacing(), 1.0); }, held.velocity[axis]);
+    held.temperature = max(held.temperature, one_cell * (place * (1 - place) + 0.02));
+    for (int lane = 0; lane < lanes && !fits.empty(); ++lane) {
+      if (held.density[lane] <= fits[species].negligible_density) continue;
+      double& narrowest = fits[species].cell_over_thermal_speed;
+      narrowest = std::max(narrowest, std::sqrt(one_cell / moments.temperature[lane]));
+    }
   }
   Scratch scratch(workspace);
   const Distribution added = scratch.take(grid.size());
@@ -61,12 +107,16 @@ std::vector<Parameter> PerturbedPlasma::parameters(const std::vector<Parameter>&
   return all;
 }
 
-PerturbedPlasma::PerturbedPlasma(const Parameters& parameters, const Plasma& plasma, double mean_density)
+PerturbedPlasma::PerturbedPlasma(const Parameters& parameters, const Plasma& plasma, double mean_density,
+                                 int highest_harmonic)
     : amplitude_(parameters.real("amplitude")),
       temperature_(parameters.real("temperature")),
       other_temperature_(parameters.real("other_temperature")),
       wavenumber_{parameters.real("wavenumber"), parameters.real("wavenumber_y")} {
   if (plasma.mesh.dimensions == 1 && wavenumber_[1] != 0) throw Refusal("wavenumber_y", "needs a mesh.y");
+  for (int axis = 0; axis < plasma.mesh.dimensions && amplitude_ != 0; ++axis)
+    check_wave(parameters, axis == 0 ? "wavenumber" : "wavenumber_y", plasma.mesh.axis[axis], highest_harmonic);
+  if (plasma.species_count() == 1) parameters.ignore("other_temperature", "there is only one species");
   const bool named = parameters.has("species");
   bool found = false;
   for (int s = 0; s < plasma.species_count() && !found; ++s) {

@@ -5,6 +5,14 @@
 #include "support/error.hpp"
 
 namespace skp {
+namespace {
+
+std::string place(const InitialBatch& batch, int lane) {
+  return fmt::format("x = {:.6g}", batch.x[lane]) +
+         (batch.plasma.mesh.dimensions == 2 ? fmt::format(", y = {:.6g}", batch.y[lane]) : "");
+}
+
+}  // namespace
 
 InitialState::InitialState(const Model& model, const Member& member, const Subdomain& local)
     : model_(model),
@@ -15,6 +23,9 @@ InitialState::InitialState(const Model& model, const Member& member, const Subdo
       fields_(member.samples.size()) {
   for (int q = 0; q < std::ssize(member.samples); ++q)
     conditions_.push_back(model.initial_condition(member.first_sample + q));
+  std::vector<MaxwellianFit> fits;
+  for (const Tolerance& tolerance : model.tolerance) fits.push_back({.negligible_density = 1e7 * tolerance.vacuum});
+  fits_.assign(conditions_.size(), fits);
 }
 
 std::array<bool, 2> InitialState::gives_electric_field() const {
@@ -33,11 +44,12 @@ void InitialState::evaluate(int batch) {
     const Plasma& plasma = member_.physics[q]->plasma;
     std::vector<Distribution> f;
     for (const Species& species : plasma.species) f.push_back(distribution_of(species, distribution()[q]));
-    InitialBatch cells{plasma, x, y, f, workspace_};
+    InitialBatch cells{plasma, x, y, f, workspace_, {}, fits_[q]};
     blaming(model_.initial_name(), ExitStatus::bad_input, [&] {
       try {
         conditions_[q]->fill(cells);
-        check(cells);
+        for (int s = 0; s < plasma.species_count(); ++s) check_distribution(cells, s);
+        check_fields(cells);
       } catch (const Refusal& refusal) {
         model_.refuse_initial(refusal, member_.first_sample + q);
       }
@@ -46,33 +58,39 @@ void InitialState::evaluate(int batch) {
   }
 }
 
-void InitialState::check(const InitialBatch& batch) const {
-  const auto place = [&](int lane) {
-    return fmt::format("x = {:.6g}", batch.x[lane]) +
-           (batch.plasma.mesh.dimensions == 2 ? fmt::format(", y = {:.6g}", batch.y[lane]) : "");
-  };
-  for (int s = 0; s < batch.plasma.species_count(); ++s) {
-    const Species& species = batch.plasma.species[s];
-    const VelocityGrid& grid = species.grid;
-    for (int k = 0; k < grid.size(); ++k) {
-      const bool has_sign = k >= grid.points() && k < grid.size() - grid.points();
-      const Mask good = (batch.f[s][k] >= (has_sign ? -1e300 : 0)) & (batch.f[s][k] <= 1e300);
-      if (all(good)) continue;
-      const int lane = static_cast<int>(std::find(good.lane.begin(), good.lane.end(), 0) - good.lane.begin());
-      throw Refusal(
-          "",
-          fmt::format(
-              "the {} of species '{}' is {:.6g} at {}, vx = {:.6g}; expected a finite phase-space density of 0 or more",
-              k < grid.points() ? "distribution" : "reduced temperature or velocity", species.name, batch.f[s][k][lane],
-              place(lane), grid.velocity(0)[k % grid.points()]));
+/// A Maxwellian at the edge of its grid dips below zero, which does not matter if there is next to no gas. So such a
+/// cell is emptied, and is left for the survey to refuse.
+void InitialState::check_distribution(const InitialBatch& batch, int s) const {
+  const Species& species = batch.plasma.species[s];
+  const VelocityGrid& grid = species.grid;
+  for (int k = 0; k < grid.size(); ++k) {
+    const bool has_sign = k >= grid.points() && k < grid.size() - grid.points();
+    const Mask good = (batch.f[s][k] >= (has_sign ? -1e300 : 0)) & (batch.f[s][k] <= 1e300);
+    if (all(good)) continue;
+    for (int lane = 0; lane < lanes; ++lane) {
+      if (good[lane]) continue;
+      const std::string fault = fmt::format(
+          "the {} of species '{}' is {:.6g} at {}, vx = {:.6g}; expected a finite phase-space density of 0 or more, "
+          "which a Maxwellian has only well inside its velocity grid",
+          k < grid.points() ? "distribution" : "reduced temperature or velocity", species.name, batch.f[s][k][lane],
+          place(batch, lane), grid.velocity(0)[k % grid.points()]);
+      double density = 0;
+      for (const Pack& value : batch.f[s].first(grid.points())) density += std::abs(value[lane]) * grid.cell_volume();
+      if (!(density < 1e300)) throw Refusal("", fault);
+      if (MaxwellianFit& fit = batch.fits[s]; density > fit.misfit_density)
+        std::tie(fit.misfit_density, fit.misfit) = std::pair(density, fault);
+      for (Pack& value : batch.f[s]) value[lane] = 0;
     }
   }
+}
+
+void InitialState::check_fields(const InitialBatch& batch) const {
   for (int component = 0; component < first_auxiliary; ++component) {
     const Pack& value = (component < Bx ? batch.fields.electric : batch.fields.magnetic)[component % 3];
     for (int lane = 0; lane < lanes; ++lane) {
       if (std::isfinite(value[lane])) continue;
       throw Refusal("", fmt::format("the field {}{} is {} at {}; expected a finite number", "EB"[component / 3],
-                                    "xyz"[component % 3], value[lane], place(lane)));
+                                    "xyz"[component % 3], value[lane], place(batch, lane)));
     }
   }
 }

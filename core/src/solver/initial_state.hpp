@@ -19,9 +19,12 @@ class InitialState {
   Layers distribution() { return {values_.data(), stride_}; }
   std::span<Fields> fields() { return fields_; }
   std::array<bool, 2> gives_electric_field() const;
+  /// By species, over the batches so far.
+  std::span<const MaxwellianFit> fits(int point) const { return fits_[point]; }
 
  private:
-  void check(const InitialBatch& batch) const;
+  void check_distribution(const InitialBatch& batch, int species) const;
+  void check_fields(const InitialBatch& batch) const;
 
   const Model& model_;
   Member member_;
@@ -30,6 +33,7 @@ class InitialState {
   std::size_t stride_;
   std::vector<Pack> values_;
   std::vector<Fields> fields_;
+  std::vector<std::vector<MaxwellianFit>> fits_;
   Workspace workspace_;
 };
 

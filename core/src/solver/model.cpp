@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <set>
+
 #include "support/error.hpp"
 
 namespace skp {
@@ -121,6 +123,20 @@ std::shared_ptr<const InitialCondition> Model::initial_condition(int sample) con
   } catch (const Refusal& refusal) {
     refuse_initial(refusal, sample);
   }
+}
+
+std::vector<int> Model::extreme_samples() const {
+  std::set<int> samples{0};
+  if (!random_physics_ && !case_.initial.settings.random()) return {0};
+  std::vector<std::vector<double>> values(design_.samples());
+  for (int sample = 0; sample < design_.samples(); ++sample) values[sample] = design_.values(sample);
+  for (int input = 0; input < design_.input_count(); ++input) {
+    // Of equals, this takes the first least and the last greatest: on a tensor grid, two corners serve all inputs.
+    const auto [least, greatest] = std::minmax_element(
+        values.begin(), values.end(), [&](const auto& a, const auto& b) { return a[input] < b[input]; });
+    samples.insert({static_cast<int>(least - values.begin()), static_cast<int>(greatest - values.begin())});
+  }
+  return {samples.begin(), samples.end()};
 }
 
 void Model::refuse_initial(const Refusal& refusal, int sample) const {

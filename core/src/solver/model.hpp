@@ -29,6 +29,19 @@ struct Member {
   std::span<const double> background;  ///< the fixed charge density
 };
 
+/// Extremes of the initial state over all cells and samples, for the warnings.
+struct InitialExtremes {
+  std::array<double, first_auxiliary> field{};  ///< the size of each component, as the initial condition gives it
+  std::array<double, 3> charged_drift{};        ///< of any charged species along each axis, in thermal speeds
+  std::vector<double> cell_over_thermal_speed;  ///< for each species, of the narrowest Maxwellian that was added
+
+  /// A component such as B cos(π/2) is round-off of the others.
+  bool has_field(int component) const {
+    const int first = component < Bx ? Ex : Bx;
+    return field[component] > 1e-12 * (field[first] + field[first + 1] + field[first + 2]);
+  }
+};
+
 /// A case's design, and the components for each of its samples. Samples share them if no random input reaches them.
 class Model {
  public:
@@ -43,6 +56,7 @@ class Model {
   /// The first sample's. Its mesh and grids are those of all.
   const Physics& physics() const { return *physics_[0]; }
   const Plasma& plasma() const { return physics().plasma; }
+  const Plasma& plasma(int sample) const { return physics_[sample]->plasma; }
   /// Each distinct one.
   std::span<const std::shared_ptr<const Physics>> all_physics() const {
     return {physics_.data(), random_physics_ ? physics_.size() : 1};
@@ -58,12 +72,15 @@ class Model {
   double filter_rate() const { return case_.uq.filter; }
 
   std::shared_ptr<const InitialCondition> initial_condition(int sample) const;
+  /// The samples at which an input is least or greatest: a few, for checks that would cost too much at all of them.
+  std::vector<int> extreme_samples() const;
   /// Throws a refusal of the initial state as a problem of the case.
   [[noreturn]] void refuse_initial(const Refusal& refusal, int sample) const;
 
   /// Known once the initial state has been surveyed.
   std::vector<Tolerance> tolerance;
   std::vector<double> background;
+  InitialExtremes initial;
 
  private:
   std::shared_ptr<const Physics> make_physics(int sample, const std::vector<VelocityGrid>& grids) const;

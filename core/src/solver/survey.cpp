@@ -4,6 +4,7 @@
 
 #include "case/limits.hpp"
 #include "solver/initial_state.hpp"
+#include "solver/review.hpp"
 #include "support/error.hpp"
 
 namespace skp {
@@ -18,10 +19,44 @@ class Surveyor {
         survey_{Scales(species_), std::vector<double>(2 * static_cast<std::size_t>(species_))},
         net_charge_(model.design().samples()),
         gross_charge_(net_charge_),
-        spread_(species_) {}
+        spread_(species_),
+        misfits_(species_) {}
 
   Survey run(Case& c) {
+    const Communicator& world = decomposition_.world();
+    visit_all();
+    for (int s = 0; s < species_; ++s) {
+      // The limiter must leave alone an input that really spans more than a factor of ten.
+      model_.tolerance[s] = {1e-10 * survey_.scales.of(s, Scales::density), std::min(0.1, 0.5 * (1 - spread_[s]))};
+    }
+    world.agree([&] {
+      refuse_misfits();
+      settle_charge(c);
+      choose_step(c);
+    });
+    // The first pass could not know which cells are too empty to count, which matters only if it found a fault.
+    if (std::max({survey_.scales.largest(Scales::cell_over_thermal_speed),
+                  survey_.scales.largest(Scales::closure_strain),
+                  std::ranges::max(model_.initial.cell_over_thermal_speed)}) > 1) {
+      visit_all();
+    }
+    world.agree([&] { review_case(c, model_, uses_cfl(c)); });
+    return survey_;
+  }
+
+ private:
+  /// The densest Maxwellian of a species that its grid cannot hold.
+  struct Misfit {
+    MaxwellianFit fit;
+    int sample = 0;
+  };
+
+  void visit_all() {
     const Communicator &world = decomposition_.world(), &members = decomposition_.members();
+    survey_.scales.clear();
+    for (std::vector<double>* sums : {&survey_.edge_mass, &net_charge_, &gross_charge_})
+      std::fill(sums->begin(), sums->end(), 0.0);
+    model_.initial = {.cell_over_thermal_speed = std::vector<double>(species_)};
     world.agree([&] {
       for (int index = members.rank(); index < model_.members(); index += members.size()) visit(model_.member(index));
     });
@@ -30,18 +65,41 @@ class Surveyor {
     world.sum(net_charge_);
     world.sum(gross_charge_);
     world.max(spread_);
-    for (int s = 0; s < species_; ++s) {
-      // The limiter must leave alone an input that really spans more than a factor of ten.
-      model_.tolerance[s] = {1e-10 * survey_.scales.of(s, Scales::density), std::min(0.1, 0.5 * (1 - spread_[s]))};
-    }
-    world.agree([&] {
-      settle_charge(c);
-      choose_step(c);
-    });
-    return survey_;
+    world.max(model_.initial.field);
+    world.max(model_.initial.charged_drift);
+    world.max(model_.initial.cell_over_thermal_speed);
   }
 
- private:
+  void include_extremes(const Plasma& plasma, std::span<const Moments> moments, const Fields& fields) {
+    const auto raise = [](double& extreme, const Pack& value) {
+      for (const double cell : value.lane) extreme = std::max(extreme, std::abs(cell));
+    };
+    for (int axis = 0; axis < 3; ++axis) {
+      raise(model_.initial.field[Ex + axis], fields.electric[axis]);
+      raise(model_.initial.field[Bx + axis], fields.magnetic[axis]);
+      for (int s = 0; s < species_; ++s) {
+        if (plasma.species[s].charge == 0) continue;
+        const Pack drift = moments[s].velocity[axis] / sqrt(moments[s].temperature / plasma.species[s].mass);
+        raise(model_.initial.charged_drift[axis], where(moments[s].density > 0, drift, 0));
+      }
+    }
+  }
+
+  void include_fits(std::span<const MaxwellianFit> fits, int sample) {
+    for (int s = 0; s < species_; ++s) {
+      double& narrowest = model_.initial.cell_over_thermal_speed[s];
+      narrowest = std::max(narrowest, fits[s].cell_over_thermal_speed);
+      if (fits[s].misfit_density > misfits_[s].fit.misfit_density) misfits_[s] = {fits[s], sample};
+    }
+  }
+
+  void refuse_misfits() const {
+    for (int s = 0; s < species_; ++s) {
+      const auto& [fit, sample] = misfits_[s];
+      if (fit.misfit_density > model_.tolerance[s].vacuum) model_.refuse_initial(Refusal("", fit.misfit), sample);
+    }
+  }
+
   void visit(const Member& member) {
     const Subdomain& local = decomposition_.local();
     const Chaos& chaos = model_.chaos();
@@ -72,12 +130,14 @@ class Surveyor {
         }
         if (physics.collisions) physics.collisions->frequencies(moments, frequency);
         survey_.scales.include(physics.plasma, model_.tolerance, moments, initial.fields()[q], frequency, real);
+        include_extremes(physics.plasma, moments, initial.fields()[q]);
       }
       for (int s = 0; s < species_; ++s) {
         const Pack spread = where(range[s][0] > 0, 1 - min(range[s][1] / range[s][0], range[s][3] / range[s][2]), 0);
         for (int lane = 0; lane < real; ++lane) spread_[s] = std::max(spread_[s], spread[lane]);
       }
     }
+    for (int q = 0; q < chaos.points(); ++q) include_fits(initial.fits(q), member.first_sample + q);
   }
 
   void settle_charge(Case& c) {
@@ -95,10 +155,14 @@ class Surveyor {
     }
   }
 
-  void choose_step(Case& c) {
-    // A CFL number above 1 is harmless only if no component looks at it.
+  /// Whether any component looks at the CFL number.
+  bool uses_cfl(const Case& c) const {
     const auto asked_at = [&](double cfl) { return StepLimit({c.time.end, cfl, {}}, model_)(survey_.scales); };
-    if (c.time.cfl > 1 && asked_at(1e-9) < asked_at(1)) {
+    return asked_at(1e-9) < asked_at(1);
+  }
+
+  void choose_step(Case& c) {
+    if (c.time.cfl > 1 && uses_cfl(c)) {
       c.refuse("time.cfl",
                fmt::format("expected at most 1, above which the step is unstable, but it is {}", c.time.cfl));
     }
@@ -116,6 +180,7 @@ class Surveyor {
   Survey survey_;
   std::vector<double> net_charge_, gross_charge_;
   std::vector<double> spread_;  ///< how far below its mean a density or internal energy lies at any point, as a share
+  std::vector<Misfit> misfits_;
 };
 
 }  // namespace

@@ -14,7 +14,8 @@ struct Survey {
   double longest_step = 0;        ///< no step of the run is longer
 };
 
-/// Also sets the model's tolerances and background charge. Refuses an unphysical state, and an unstable step.
+/// Also sets the model's tolerances, background charge and initial extremes, and the case's warnings. Refuses an
+/// unphysical state, and an unstable step.
 Survey survey_initial_state(Case& c, Model& model, const Decomposition& decomposition);
 
 }  // namespace skp

@@ -1,3 +1,4 @@
+#include <skp/field_solver.hpp>
 #include <skp/initial_condition.hpp>
 #include <skp/plugin.hpp>
 
@@ -23,9 +24,11 @@ class BrioWu : public skp::InitialCondition {
           {skp::real(side + "_density", "each species' density" + there).at_least(0).by_default(left ? 1 : 0.125),
            skp::real(side + "_temperature", "each species' temperature" + there).above(0).by_default(left ? 0.5 : 0.4),
            skp::real(side + "_ux", "velocity along the tube" + there).by_default(0),
-           skp::real(side + "_bx", "magnetic field along the tube" + there).by_default(0.75),
-           skp::real(side + "_by", "magnetic field across the tube" + there).by_default(left ? 1 : -1),
-           skp::real(side + "_bz", "magnetic field along z" + there).by_default(0)});
+           skp::real(side + "_bx", "magnetic field along the tube" + there).by_default(0.75).sets_field(skp::Bx),
+           skp::real(side + "_by", "magnetic field across the tube" + there)
+               .by_default(left ? 1 : -1)
+               .sets_field(skp::By),
+           skp::real(side + "_bz", "magnetic field along z" + there).by_default(0).sets_field(skp::Bz)});
     }
     return description;
   }
@@ -34,6 +37,9 @@ class BrioWu : public skp::InitialCondition {
     if (axis_ >= plasma.mesh.dimensions) throw skp::Refusal("axis", "a tube along y needs a mesh.y");
     const skp::Axis& tube = plasma.mesh.axis[axis_];
     position_ = parameters.has("position") ? parameters.real("position") : 0.5 * (tube.lower + tube.upper);
+    if (position_ <= tube.lower || position_ >= tube.upper)
+      parameters.caution("position",
+                         "it is not inside the mesh, so only one of the two states appears; move it inside");
     for (int index = 0; index < 2; ++index) {
       const auto value = [&](const char* key) {
         return parameters.real((index == 0 ? "left_" : "right_") + std::string(key));

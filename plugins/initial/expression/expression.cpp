@@ -1,6 +1,7 @@
 #include <skp/initial_condition.hpp>
 #include <skp/moments.hpp>
 #include <skp/plugin.hpp>
+#include <skp/resolution.hpp>
 
 namespace {
 
@@ -30,11 +31,12 @@ class Expression : public skp::InitialCondition {
     for (const std::string key : velocity_keys) {
       description.parameters.push_back(skp::profile("<species>." + key, "mean velocity; 0 if left out").optional());
     }
-    for (const std::string key : field_keys) {
+    for (int component = 0; component < 6; ++component) {
+      const std::string key = field_keys[component];
       const bool longitudinal = key == "Ex" || key == "Ey";
       const std::string meaning =
           longitudinal ? "if left out, from Gauss's law along the mesh's axes, else 0" : "0 if left out";
-      description.parameters.push_back(skp::profile("fields." + key, meaning).optional());
+      description.parameters.push_back(skp::profile("fields." + key, meaning).optional().sets_field(component));
     }
     return description;
   }
@@ -70,6 +72,35 @@ class Expression : public skp::InitialCondition {
     for (int axis = 0; axis < 3; ++axis) {
       batch.fields.electric[axis] = evaluate(fields_[axis], batch);
       batch.fields.magnetic[axis] = evaluate(fields_[3 + axis], batch);
+    }
+  }
+
+  void inspect(const skp::Parameters& parameters, const skp::Plasma& plasma) const override {
+    const auto report = [&](const std::string& key, const std::optional<std::string>& fault) {
+      if (fault) parameters.caution(key, *fault);
+    };
+    for (int s = 0; s < plasma.species_count(); ++s) {
+      const Given& given = species_[s];
+      const std::string table = plasma.species[s].name + ".";
+      const auto check_in_gas = [&](const std::string& key, const Profile& profile) {
+        const auto in_gas = [&](const skp::Position& at) {
+          return !given.density || given.density(at) > 0 ? profile(at) : std::nan("");
+        };
+        if (profile) report(table + key, skp::fault_on_mesh(in_gas, plasma.mesh));
+      };
+      if (given.distribution) {
+        report(table + "distribution", fault_in_phase_space(given.distribution, plasma.mesh, plasma.species[s].grid));
+      } else {
+        report(table + "density", fault_on_mesh(given.density, plasma.mesh));
+      }
+      check_in_gas("temperature", given.temperature);
+      for (int axis = 0; axis < 3; ++axis) check_in_gas(velocity_keys[axis], given.velocity[axis]);
+    }
+    const Profile &bx = fields_[3], &by = fields_[4];
+    report(bx ? "fields.Bx" : "fields.By", fault_in_divergence(bx, by, plasma.mesh));
+    for (int component = 0; component < 6; ++component) {
+      if (!fields_[component]) continue;
+      report(std::string("fields.") + field_keys[component], fault_on_mesh(fields_[component], plasma.mesh));
     }
   }
 
@@ -112,9 +143,10 @@ class Expression : public skp::InitialCondition {
     const Pack energy =
         dot(reduced.velocity, reduced.velocity) + (grid.dof() - grid.axes()) * temperature / species.mass;
     for (int k = 0; k < grid.points(); ++k) {
+      const skp::Mask has_gas = f[k] > 0;
       for (int axis = grid.axes(); axis < grid.dof(); ++axis)
-        grid.reduced_momentum(f, axis)[k] = reduced.velocity[axis] * f[k];
-      grid.reduced_energy(f)[k] = energy * f[k];
+        grid.reduced_momentum(f, axis)[k] = where(has_gas, reduced.velocity[axis] * f[k], 0);
+      grid.reduced_energy(f)[k] = where(has_gas, energy * f[k], 0);
     }
   }
 

@@ -15,7 +15,7 @@ class TwoStream : public skp::PerturbedPlasma {
   }
 
   TwoStream(const skp::Parameters& parameters, const skp::Plasma& plasma)
-      : PerturbedPlasma(parameters, plasma, 12.0 / 7) {}
+      : PerturbedPlasma(parameters, plasma, 12.0 / 7, 3) {}
 
  private:
   void fill_wave(skp::InitialBatch& batch, int species, const skp::Pack& phase) const override {

@@ -1,0 +1,72 @@
+#include "diagnostics/disk_space.hpp"
+
+#include <fmt/format.h>
+
+#include <filesystem>
+
+#include "diagnostics/quantities.hpp"
+#include "skp/moments.hpp"
+#include "support/text.hpp"
+
+namespace skp {
+namespace {
+
+/// That of the nearest folder that exists.
+std::optional<double> free_space(const std::string& folder) {
+  std::error_code error;
+  for (std::filesystem::path path = std::filesystem::absolute(folder, error); !path.empty();
+       path = path.parent_path()) {
+    const std::filesystem::space_info space = std::filesystem::space(path, error);
+    if (!error) return space.capacity > 0 ? std::optional(static_cast<double>(space.available)) : std::nullopt;
+    if (!path.has_relative_path()) break;
+  }
+  return {};
+}
+
+}  // namespace
+
+DiskSpace::DiskSpace(const Case& c, const Model& model, double start_time) : free(free_space(c.output.directory)) {
+  // A double takes 4/3 of its size in base64, and 24 characters in a table.
+  constexpr double in_frame = 8.0 * 4 / 3, in_table = 24, frame_header = 4000;
+  const auto times = [&](double interval) {
+    return interval > 0 ? 1 + std::ceil((c.time.end - start_time) / interval - 1e-7) : 0;
+  };
+  const Design& design = model.design();
+  const auto cells = static_cast<double>(c.mesh.cells());
+  const int species = model.plasma().species_count();
+  const double statistics = design.samples() > 1 ? 2 : 1;  // A deviation of zero compresses to nothing.
+  const double extras =
+      (design.input_count() > 1 ? 2 * design.input_count() : 0) + (c.output.chaos_coefficients ? design.modes() : 0);
+
+  frame_count = times(c.output.fields_interval) + species * times(c.output.distribution_interval);
+  const double field_values = cells * cell_values(species) * (statistics + extras);
+  const double with_corners = c.mesh.dimensions == 1 ? 3 : 1;  // A row of cells is also written at its corners.
+  field_frames = times(c.output.fields_interval) * (frame_header + in_frame * field_values * with_corners);
+  for (const SpeciesCase& one : c.species) {
+    distribution_frames +=
+        times(c.output.distribution_interval) * (frame_header + in_frame * cells * one.axes[0].cells * statistics);
+  }
+  const double rows = times(c.output.history_interval) * (int{first_mass} + species) +
+                      (c.mesh.dimensions == 1 ? cells * cell_values(species) : 0);
+  tables = in_table * rows * (5 + extras);
+
+  // Two are kept while a third is written. Beside f, the state has a few copies of the moments and the fields.
+  const double copies = static_cast<double>(model.members()) * model.chaos().modes();
+  const double values = model.plasma().distribution_size() + 3 * (conserved_size * species + first_auxiliary + 2);
+  if (c.output.checkpoints()) checkpoints = 3 * 8 * copies * cells * values;
+}
+
+std::optional<std::string> DiskSpace::warning() const {
+  constexpr double beyond_reason = 1e12;
+  const bool fits = total() <= free.value_or(HUGE_VAL);
+  if (fits && total() - checkpoints < beyond_reason) return {};
+  const double largest = std::max({field_frames, distribution_frames, tables, fits ? 0 : checkpoints});
+  return fmt::format("the output takes up to {}{}; {}", memory_text(total()),
+                     fits ? "" : ", but its disk has " + memory_text(free.value_or(0)) + " free",
+                     largest == distribution_frames ? "raise output.distribution_interval"
+                     : largest == field_frames      ? "raise output.fields_interval"
+                     : largest == tables            ? "raise output.history_interval"
+                                                    : "choose another disk, or set output.checkpoint_interval = 0");
+}
+
+}  // namespace skp

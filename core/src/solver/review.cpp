@@ -1,0 +1,101 @@
+#include "solver/review.hpp"
+
+#include <algorithm>
+
+#include "support/error.hpp"
+
+namespace skp {
+namespace {
+
+void ignore(Case& c, const std::vector<std::string>& keys, const Cautions::Ignored& why) {
+  for (const std::string& key : keys) c.document.cautions()->ignored.emplace(key, why);
+}
+
+void review_uq(Case& c) {
+  if (c.inputs.empty()) {
+    for (const Setting& setting : c.uq_settings.all())
+      ignore(c, {c.uq_settings.key(setting.declared.name)}, {"the case has no random input"});
+  }
+  const Cautions::Ignored why{"the " + c.uq_settings.text("method") + " method does not use it", {"uq.method"}};
+  if (c.uq.method != Method::sparse_grid) ignore(c, {"uq.level"}, why);
+  if (c.uq.method != Method::quasi_monte_carlo) ignore(c, {"uq.samples", "uq.seed"}, why);
+  if (c.uq.method == Method::quasi_monte_carlo) ignore(c, {"uq.points"}, why);
+  if (c.uq.method == Method::sparse_grid) ignore(c, {"uq.order", "uq.points"}, why);
+}
+
+void review_fields(Case& c, const Model& model) {
+  const Cautions::Ignored no_field{"field.type is \"none\"", {"field.type"}};
+  const FieldNeeds needs = model.field_needs();
+  for (const Setting& setting : c.initial.settings.all()) {
+    const int component = setting.declared.field_component;
+    const std::string key = c.initial.settings.key(setting.declared.name);
+    if (component >= 0 && !model.physics().field) ignore(c, {key}, no_field);
+    if (component >= 0 && needs.constraint && component < needs.components) {
+      ignore(c, {key},
+             {"'" + model.field_name() + "' takes this component from the charge alone ('phm' starts from a given one)",
+              {"field.type"}});
+    }
+  }
+  if (!model.physics().field) {
+    ignore(
+        c,
+        {"plasma.debye_length", "plasma.gyroradius", "plasma.light_speed", "plasma.background", "flux.velocity_order"},
+        no_field);
+  } else if (needs.constraint && needs.components <= Bx &&
+             !(model.initial.has_field(Bx) || model.initial.has_field(By) || model.initial.has_field(Bz))) {
+    ignore(c, {"plasma.light_speed"},
+           {"'" + model.field_name() + "' has no light waves, and there is no magnetic field", {"field.type"}});
+  }
+  if (std::ranges::all_of(model.all_physics(), [](const auto& physics) {
+        return std::ranges::all_of(physics->plasma.species, [](const Species& one) { return one.charge == 0; });
+      })) {
+    ignore(c, {"plasma.gyroradius", "plasma.background"}, {"no species is charged"});
+  }
+}
+
+/// A coordinate that the case does not have is 0 in a profile.
+void review_coordinates(const Case& c, const Settings& table) {
+  for (const Setting& setting : table.all()) {
+    const std::string& name = setting.declared.name;
+    const auto uses = [&](const std::string& symbol) {
+      return std::ranges::count(setting.number.symbols(), symbol) > 0;
+    };
+    if (c.mesh.dimensions == 1 && uses("y"))
+      table.caution(name, "it uses y, which is 0 on a 1D mesh; add mesh.y, or remove y");
+    for (const SpeciesCase& species : c.species) {
+      for (std::size_t axis = species.axes.size(); axis < 3 && name.starts_with(species.name + "."); ++axis) {
+        const std::string v = std::string("v") + "xyz"[axis];
+        if (!uses(v)) continue;
+        table.caution(name, "it uses " + v + ", which is 0 where there is no such grid; add " +
+                                species.settings.key(v) + ", or give f integrated over " + v);
+      }
+    }
+  }
+}
+
+}  // namespace
+
+void review_case(Case& c, const Model& model, bool uses_cfl) {
+  review_uq(c);
+  review_fields(c, model);
+  if (!uses_cfl) {
+    ignore(c, {"time.cfl"},
+           {"'" + model.flux_name() + "' has no CFL limit (time.max_step sets its step)", {"flux.type", "field.type"}});
+  }
+  if (c.species.size() == 1) ignore(c, {"collision.interspecies"}, {"there is only one species"});
+  if (!model.physics().collisions) ignore(c, {"flux.fluid_step"}, {"there are no collisions", {"collision.type"}});
+  if (!c.output.checkpoints()) {
+    ignore(c, {"output.checkpoint_minutes"},
+           {"output.checkpoint_interval = 0 turns checkpoints off", {"output.checkpoint_interval"}});
+  }
+  for (const Settings* table : c.tables()) review_coordinates(c, *table);
+
+  for (const int sample : model.extreme_samples()) {
+    const Settings given = c.initial.settings.for_sample(c.scope.values(model.design().values(sample)));
+    blaming(model.initial_name(), ExitStatus::bad_input,
+            [&] { model.initial_condition(sample)->inspect(given, model.plasma(sample)); });
+  }
+  settle_cautions(c);
+}
+
+}  // namespace skp
