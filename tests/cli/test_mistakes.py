@@ -233,7 +233,7 @@ def test_the_work_of_an_applied_field_is_no_drift(solve):
 
 
 def test_a_charged_slab_starts_with_no_error_in_gauss_law(solve):
-    assert not solve(PLASMA, MAXWELL | density("4 < x < 8 ? 2 : 1")).report["warnings"]
+    assert not solve(PLASMA, MAXWELL | density("abs(x - 6) < 2 ? 2 : 1")).report["warnings"]
 
 
 def test_the_cells_that_the_recurrence_warning_asks_for_keep_the_wave_away(solve):

@@ -32,10 +32,11 @@ LATER = [
         "energy has drifted",
         "refine",
     ),
-    ("weibel", {"mesh.x.cells": 16, "initial.fields.Ex": "0.2 * sin(k*x)", "time.end": 1}, "Gauss's law", "leave out Ex"),
+    ("weibel", {"mesh.x.cells": 16, "initial.fields.Ex": "0.2 * sin(k*x)", "time.end": 1}, "Gauss's law", "leave out"),
     (
         "landau_nonlinear",
-        LANDAU | {"mesh.x.cells": 8, "initial.amplitude": 0.9, "time.end": 5}
+        LANDAU
+        | {"mesh.x.cells": 8, "initial.amplitude": 0.9, "time.end": 5}
         | {"field": table(type="phm", chi=0), "plasma.light_speed": 1},
         "error in Gauss's law",
         "field.chi",

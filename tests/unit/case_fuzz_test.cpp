@@ -65,7 +65,7 @@ class Mutator {
       "0 -1 1e308 1e-320 nan inf 9223372036854775807 0x10 1979-05-27 07:32:00 true \"\" \"xi\" \"k*k\" \"x\" ( ) ? : ^ "
       "** - , . # = "
       "\" ' \"\"\" \\ \\u0000 \"\\u0000\" [ ] { } [] {} [[a]] ['reflect','fixed'] {a=1} \"1?2:3\" \"min(1,2)\" "
-      "\"sin()\" && \r \n \t − “ é \xff\xfe "
+      "\"0<k<(1<2<=k)\" < <= == != \"sin()\" && \r \n \t − “ é \xff\xfe "
       "\xef\xbb\xbf none ugks phm expression normal beta collocation sparse-grid <species>",
       ' ');
   std::vector<std::string> keys_ = split(

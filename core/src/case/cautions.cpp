@@ -1,5 +1,7 @@
 // Keys, parameters and random inputs that have no effect. Each earns a warning, or only a note if the file is right as
 // it stands and --set took the effect away, or if its line is marked as unused.
+#include <fmt/format.h>
+
 #include <algorithm>
 
 #include "case/case.hpp"
@@ -44,7 +46,7 @@ class Settlement {
     const bool one_sample = design_size(c_.uq, static_cast<int>(c_.inputs.size())).samples == 1;
     for (const RandomInput& input : c_.inputs) settle_symbol("random.", input.name, one_sample);
     for (const auto& [key, reason] : cautions_.doubtful) {
-      if (!cautions_.ignored.contains(key)) c_.warnings.emplace(key, key + ": " + reason);
+      if (!cautions_.ignored.contains(key)) c_.warnings.emplace(key, fmt::format("{}: {}", key, reason));
     }
   }
 

@@ -1,5 +1,7 @@
 #include "solver/review.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 
 #include "support/error.hpp"
@@ -66,8 +68,10 @@ void review_coordinates(const Case& c, const Settings& table) {
       for (std::size_t axis = species.axes.size(); axis < 3 && name.starts_with(species.name + "."); ++axis) {
         const std::string v = std::string("v") + "xyz"[axis];
         if (!uses(v)) continue;
-        table.caution(name, "it uses " + v + ", which is 0 where there is no such grid; add " +
-                                species.settings.key(v) + ", or give f integrated over " + v);
+        table.caution(
+            name,
+            fmt::format("it uses {0}, which is 0 where there is no such grid; add {1}, or give f integrated over {0}",
+                        v, species.settings.key(v)));
       }
     }
   }
