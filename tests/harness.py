@@ -28,10 +28,15 @@ def case_path(case):
     return case if isinstance(case, Path) else CASES / f"{case}.toml"
 
 
+def literal(value):
+    """As TOML. The repr of a NumPy 2 number names its type."""
+    return repr(value) if isinstance(value, str) else str(value)
+
+
 def grid(lower, upper, cells, boundary=None):
     """An axis, as --set takes it."""
     ends = "" if boundary is None else f", boundary = {boundary!r}"
-    return f"{{ lower = {lower!r}, upper = {upper!r}, cells = {cells}{ends} }}"
+    return f"{{ lower = {literal(lower)}, upper = {literal(upper)}, cells = {cells}{ends} }}"
 
 
 def command(case, output, settings=None, *options, threads=1, ranks=1):
@@ -48,6 +53,8 @@ def mpirun(ranks):
     """Open MPI's launcher, on this machine alone and through shared memory."""
     as_root = ["--allow-run-as-root"] if os.geteuid() == 0 else []
     no_leak_check = ["-x", "LSAN_OPTIONS=detect_leaks=0"] if SANITIZED else []  # Open MPI never frees its own memory.
+    # The launcher of Open MPI 5 refuses the loopback interface. On one machine it has no daemon to talk to anyway.
+    loopback = ["--mca", "oob_tcp_if_include", "lo"] if ") 4." in call(["mpirun", "--version"]).stdout else []
     return [
         "mpirun",
         *no_leak_check,
@@ -61,9 +68,7 @@ def mpirun(ranks):
         "--mca",
         "pml",
         "ob1",
-        "--mca",
-        "oob_tcp_if_include",
-        "lo",
+        *loopback,
         "-n",
         ranks,
     ]

@@ -1,6 +1,6 @@
 """Small variants of the shipped cases, as settings for --set."""
 
-from harness import grid
+from harness import grid, literal
 
 ONE_SAMPLE = {"uq.order": 0, "uq.points": 1}
 FEW_SAMPLES = {"uq.order": 2, "uq.points": 3}
@@ -12,7 +12,7 @@ SMALL_TUBE = FEW_SAMPLES | {"mesh.x.cells": 37, "time.end": 0.004, "time.cfl": 0
 
 
 def table(**values):
-    return "{ " + ", ".join(f"{key} = {value!r}" for key, value in values.items()) + " }"
+    return "{ " + ", ".join(f"{key} = {literal(value)}" for key, value in values.items()) + " }"
 
 
 def velocity_grids(species, edge, cells, axes):
