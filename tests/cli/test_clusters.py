@@ -44,7 +44,9 @@ def unbroken(tmp_path_factory):
 
 def with_fault_on_rank_1(folder, settings, variables):
     words = command("landau_nonlinear", folder, settings)
-    return call([*mpirun(1), *words, ":", "-n", 1, "env", *(f"{k}={v}" for k, v in variables.items()), *words])
+    # One command for both ranks, because the launcher of Open MPI 5.0.7 crashes when given two.
+    script = f'[ "$OMPI_COMM_WORLD_RANK" = 1 ] || shift {len(variables)}; exec env "$@"'
+    return call([*mpirun(2), "sh", "-c", script, "sh", *(f"{k}={v}" for k, v in variables.items()), *words])
 
 
 @pytest.mark.parametrize(
