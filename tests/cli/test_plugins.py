@@ -50,7 +50,7 @@ def test_a_faulty_model_stops_the_run_in_its_first_step(solve, component, messag
 
 def test_a_wrong_abi_version_names_the_file_and_both_versions(refusal):
     log = refusal("sod", {}, "--plugins", TEST_PLUGINS / "wrong-abi")
-    assert "wrong-abi.so" in log and "version 999" in log and "version 1" in log
+    assert "wrong-abi.so" in log and "version 999" in log and "version 2" in log
 
 
 def test_a_duplicate_component_names_both_files(refusal, tmp_path):

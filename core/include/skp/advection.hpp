@@ -34,9 +34,14 @@ SKP_API void shift(const Lines& lines, const Pack& cells_moved, const Interpolat
 
 /// f(x) ← f(x − v dt) for one species, in place, in the batches 0 to `cells` − 1 along an axis of the mesh. It reads as
 /// many batches beyond each end as the fastest particle moves, plus the interpolation's reach. Of the `modes` layers,
-/// only the first, the mean, is kept positive.
+/// the first, the mean, is kept positive, and the others are limited with it.
 SKP_API void stream(const Species& species, const Layers* batch, int cells, int modes, int axis, double dt_over_dx,
                     const Interpolation& interpolation, Workspace& workspace);
+
+/// For a wave w that moves `courant` cells in a step (at most one) towards the element `ahead` places on: the mean over
+/// the step of what crosses the face there. It is of order 7, and limited so that jumps make no ripples while smooth
+/// extrema keep their height. `face` is as long as `w`, and its entries within three cells of an end are not set.
+SKP_API void wave_at_faces(std::span<const double> w, std::ptrdiff_t ahead, double courant, std::span<double> face);
 
 /// What the force does to one species in a step: a rotation about its mean velocity, and a shift of that mean.
 struct VelocityMap {

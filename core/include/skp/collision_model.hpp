@@ -18,6 +18,16 @@ struct CollisionBatch {
   Workspace& workspace;
 };
 
+/// What a model tells the solver of its transport coefficients. When a step spans many collisions, these and not
+/// `collide` set the viscosity, the heat conduction and the resistivity. The default is that of BGK.
+struct TransportRates {
+  double stress = 1;     ///< a small stress decays at this times ν, so the viscosity is p / (stress ν)
+  double heat_flux = 1;  ///< the same for a small heat flux; over `stress`, it is the Prandtl number
+  /// Whether `friction_rates` gives all that `exchange` does to the velocities. If not, friction is split from the
+  /// field's force, and the step sets the resistivity where both are stiff.
+  bool friction = false;
+};
+
 /// Solves ∂f/∂t = Q(f), cell by cell. Constructed from (const Parameters&, const Plasma&).
 class SKP_API CollisionModel : public Component {
  public:
@@ -26,7 +36,7 @@ class SKP_API CollisionModel : public Component {
   /// Whether the model can act on this velocity setting. A case with any other is refused.
   virtual bool supports(const VelocityGrid& /*grid*/) const { return true; }
 
-  /// Each species' collision frequency ν. Fluxes take the viscosity to be p / ν.
+  /// Each species' collision frequency ν, which is the unit of `transport_rates`.
   virtual void frequencies(std::span<const Moments> moments, std::span<Pack> frequency) const = 0;
 
   /// Advances f by `dt`, which may be far above 1 / ν.
@@ -41,6 +51,12 @@ class SKP_API CollisionModel : public Component {
   /// The ν dt above which the result of `collide` depends on the moments alone, to round-off. The solver then
   /// saves the work of preparing f, and `collide` must overwrite it without reading it.
   virtual double memory() const { return std::numeric_limits<double>::infinity(); }
+
+  virtual TransportRates transport_rates() const { return {}; }
+
+  /// K in du_a/dt = Σ_r K_ar (u_r − u_a), as `rate[a * species + r]`, which starts at zero. It conserves momentum, so
+  /// m_a n_a K_ar = m_r n_r K_ra. Each pair shares the heat of its friction in inverse proportion to its masses.
+  virtual void friction_rates(std::span<const Moments> /*moments*/, std::span<Pack> /*rate*/) const {}
 };
 
 }  // namespace skp

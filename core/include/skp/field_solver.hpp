@@ -3,6 +3,7 @@
 #include <array>
 #include <cstddef>
 #include <limits>
+#include <optional>
 #include <span>
 
 #include "skp/component.hpp"
@@ -22,6 +23,9 @@ struct FieldPatch {
   std::array<std::array<bool, 2>, 2> at_boundary{};
   int components = 0;
   double* values = nullptr;
+  /// By axis and side: the cells between the patch and such a boundary, which a wide halo may reach past.
+  std::array<std::array<int, 2>, 2> to_boundary{{{no_boundary, no_boundary}, {no_boundary, no_boundary}}};
+  static constexpr int no_boundary = std::numeric_limits<int>::max();
 
   std::ptrdiff_t row() const { return cells[0] + 2 * halo[0]; }
   std::ptrdiff_t area() const { return row() * (cells[1] + 2 * halo[1]); }
@@ -30,6 +34,9 @@ struct FieldPatch {
   /// σ / ε, background included.
   double* charge() const { return (*this)[components]; }
 };
+
+/// Whether the current changes the electric field within `lorentz_step`.
+enum class ElectricField { frozen, driven_by_current };
 
 /// What a field solver needs from the core.
 struct FieldNeeds {
@@ -42,6 +49,8 @@ struct FieldNeeds {
   bool constraint = false;
   /// The largest product of plasma frequency and step that the coupling tolerates.
   double plasma_phase = std::numeric_limits<double>::infinity();
+  /// Set it if `couple` is `lorentz_step` with this choice. Friction between species can then join the same solve.
+  std::optional<ElectricField> lorentz{};
 };
 
 /// Advances the fields and their coupling to the particles. Constructed from (const Parameters&, const Plasma&).
@@ -62,9 +71,6 @@ class SKP_API FieldSolver : public Component {
   /// point. The solver moves f to match.
   virtual void couple(std::span<Moments> moments, Fields& fields, double dt) const = 0;
 };
-
-/// Whether the current changes the electric field within `lorentz_step`.
-enum class ElectricField { frozen, driven_by_current };
 
 /// The time-centred rule for du/dt = q / (m r) (E + u × B) and dE/dt = −J / ε. It keeps kinetic plus field energy
 /// for any step. A species feels the force only along its degrees of freedom.

@@ -40,6 +40,14 @@ struct Pencil {
   /// the current density in the cell at the middle of the step.
   bool has_current = false;
   long limited_faces = 0;  ///< add the faces at which the Galerkin limiter acted
+  /// Whether the current's place, used or not, is followed by the field's acceleration of each species along each axis
+  /// of the mesh. It is there when friction can balance it.
+  bool has_acceleration = false;
+  /// Whether the cells are so much wider than the Debye length that even a flux with no collisions must not separate
+  /// charge.
+  bool quasineutral = false;
+  /// By species: whether its cells differ so much that f must stay non-negative for the moments to stay physical.
+  std::span<const bool> fragile{};
 };
 
 /// What a flux may base its step on: the case's wishes, and extremes of the present state over all cells and samples.

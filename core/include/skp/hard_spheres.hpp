@@ -24,6 +24,8 @@ class SKP_API HardSpheres : public CollisionModel {
   /// Each pair of species follows the exact solution for frequencies frozen at the middle of the step, so the
   /// exchange is L-stable, conservative and keeps temperatures positive.
   void exchange(std::span<Moments> moments, double dt) const override;
+  /// The friction of that exchange. It is used if the derived model's `transport_rates` says so.
+  void friction_rates(std::span<const Moments> moments, std::span<Pack> rate) const override;
 
  protected:
   const Plasma& plasma() const { return plasma_; }

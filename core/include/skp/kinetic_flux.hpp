@@ -10,15 +10,19 @@ enum class SlopeLimiter { van_leer, monotonized_central };
 
 /// A base for finite-volume fluxes v f_face whose face value is free transport followed by relaxation:
 ///
-///     f_free = f_upwind − lead dt v ∂f/∂x,      f_face = survival f_free + (1 − survival) M[f_free].
+///     f_free = f_upwind − lead dt v ∂f/∂x,      f_face = survival f_free + (1 − survival) M.
 ///
-/// A derived scheme says how `lead` and `survival` depend on the collisions in a step, z = ν dt.
+/// A derived scheme says how `lead` and `survival` depend on the collisions in a step, z = ν dt. Stress and heat flux
+/// each survive as the collision model's `transport_rates` say.
 class SKP_API KineticFlux : public FluxScheme {
  public:
   struct Method {
     SlopeLimiter limiter = SlopeLimiter::van_leer;
     /// Whether each quadrature point has its own survival. Otherwise all take that of the mean state.
     bool pointwise = false;
+    /// Whether M solves the fluid's Riemann problem at the middle of the step, with the friction that the collision
+    /// model declares. Otherwise it has the moments of f_free.
+    bool riemann = false;
   };
 
   KineticFlux(const Plasma& plasma, Method method) : plasma_(plasma), method_(method) {}
@@ -33,7 +37,7 @@ class SKP_API KineticFlux : public FluxScheme {
   };
   virtual Weights weights(const Pack& collisions_per_step) const = 0;
 
-  /// Adjusts the species' moments at the face, from which M is built.
+  /// Adjusts the species' moments at the face, from which M is built, unless a declared friction does so.
   virtual void balance(const Sample& /*sample*/, std::span<Moments> /*face*/, double /*dt*/,
                        Workspace& /*workspace*/) const {}
 

@@ -3,6 +3,8 @@
 
 #include <algorithm>
 
+#include "sdk/layers.hpp"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/chaos.cpp"
 #include <hwy/foreach_target.h>
@@ -144,12 +146,13 @@ HWY_INLINE Real heat(Slice at, const Conserved& state) {
 }
 
 HWY_INLINE void pull_to_mean(Slice at, const Conserved& mean, std::span<Conserved> points, Real scale) {
-  const Pack* centre = &mean.density;
+  const auto pull = [&](const Pack& centre, Pack& value) HWY_ATTR {
+    at.set(value, where(scale < 1, fma(scale, at(value) - at(centre), at(centre)), at(value)));
+  };
   for (Conserved& point : points) {
-    Pack* value = &point.density;
-    for (int k = 0; k < conserved_size; ++k) {
-      at.set(value[k], where(scale < 1, fma(scale, at(value[k]) - at(centre[k]), at(centre[k])), at(value[k])));
-    }
+    pull(mean.density, point.density);
+    for (int axis = 0; axis < 3; ++axis) pull(mean.flow[axis], point.flow[axis]);
+    pull(mean.energy, point.energy);
   }
 }
 
@@ -239,7 +242,7 @@ void Chaos::blend(Layers points, Layers modes, int size, const Pack& keep) const
 }
 
 bool Chaos::evaluate_physical(Layers modes, std::span<Conserved> points, double floor, Pack& scale) const {
-  evaluate(modes, {&points[0].density, conserved_size}, conserved_size);
+  evaluate(modes, as_layers(points), conserved_size);
   return HWY_DYNAMIC_DISPATCH(limit)(*reinterpret_cast<const Conserved*>(modes.first), points, floor, scale);
 }
 

@@ -24,6 +24,7 @@ HardSpheres::HardSpheres(const Parameters& parameters, const Plasma& plasma)
     : plasma_(plasma),
       strength_(4 / (3 * std::sqrt(2 * std::numbers::pi) * parameters.real("knudsen"))),
       interspecies_(plasma.species_count() > 1 ? parameters.real("interspecies") : 0) {
+  if (plasma.species_count() == 1) parameters.ignore("interspecies", "there is only one species");
   for (const Species& species : plasma.species) {
     if (interspecies_ > 0 && species.grid.dof() != plasma.species[0].grid.dof()) {
       throw Refusal("species." + species.name + ".velocity_dof",
@@ -49,6 +50,18 @@ void HardSpheres::frequencies(std::span<const Moments> moments, std::span<Pack> 
       const Pack rate = pair_rate(a, r, moments[a], moments[r]);
       frequency[a] += rate * moments[r].density;
       frequency[r] += rate * moments[a].density;
+    }
+  }
+}
+
+void HardSpheres::friction_rates(std::span<const Moments> moments, std::span<Pack> rate) const {
+  const int count = plasma_.species_count();
+  for (int a = 0; a < count; ++a) {
+    for (int r = 0; r < a; ++r) {
+      const double m_a = plasma_.species[a].mass, m_r = plasma_.species[r].mass;
+      const Pack drag = 2 / (m_a + m_r) * pair_rate(a, r, moments[a], moments[r]);
+      rate[a * count + r] = drag * m_r * moments[r].density;
+      rate[r * count + a] = drag * m_a * moments[a].density;
     }
   }
 }

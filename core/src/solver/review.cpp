@@ -86,7 +86,6 @@ void review_case(Case& c, const Model& model, bool uses_cfl) {
     ignore(c, {"time.cfl"},
            {"'" + model.flux_name() + "' has no CFL limit (time.max_step sets its step)", {"flux.type", "field.type"}});
   }
-  if (c.species.size() == 1) ignore(c, {"collision.interspecies"}, {"there is only one species"});
   if (!model.physics().collisions) ignore(c, {"flux.fluid_step"}, {"there are no collisions", {"collision.type"}});
   if (!c.output.checkpoints()) {
     ignore(c, {"output.checkpoint_minutes"},

@@ -18,6 +18,7 @@ class AapBgk : public skp::HardSpheres {
   using HardSpheres::HardSpheres;
 
   double memory() const override { return collisions_to_forget; }
+  skp::TransportRates transport_rates() const override { return {.friction = true}; }
 
   void collide(const skp::CollisionBatch& batch, double dt) const override {
     for (int s = 0; s < plasma().species_count(); ++s) {

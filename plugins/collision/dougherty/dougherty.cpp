@@ -80,6 +80,9 @@ class Dougherty : public skp::HardSpheres {
 
   bool supports(const skp::VelocityGrid& grid) const override { return !grid.reduced(); }
 
+  /// The Hermite polynomial of degree k decays at k ν.
+  skp::TransportRates transport_rates() const override { return {.stress = 2, .heat_flux = 3, .friction = true}; }
+
   void collide(const skp::CollisionBatch& batch, double dt) const override {
     for (int s = 0; s < plasma().species_count(); ++s) {
       const skp::Species& species = plasma().species[s];
@@ -126,14 +129,20 @@ class Dougherty : public skp::HardSpheres {
     }
     up.back() = down.back() = 0;
 
-    const ImplicitStep whole(up, down, collisions, scratch);
-    const ImplicitStep stage(up, down, (1 - std::numbers::sqrt2 / 2) * collisions, scratch);
+    // The flux counts on the stress to decay exponentially. One step follows that to 1% for 0.3 collisions, and four
+    // leave under 0.2% of it for any number above 3.
+    const Pack parts = each([](double z) { return std::clamp(std::ceil(z / 0.3), 1.0, 4.0); }, collisions);
+    const ImplicitStep whole(up, down, collisions / parts, scratch);
+    const ImplicitStep stage(up, down, (1 - std::numbers::sqrt2 / 2) * collisions / parts, scratch);
     const int stride = grid.stride(axis);
     for (int index = 0; index < grid.points() / v.cells; ++index) {
       const int first = index % stride + index / stride * stride * v.cells;
       for (int j = 0; j < v.cells; ++j) line[j] = f[first + j * stride];
-      advance_line(whole, stage, line, high);
-      for (int j = 0; j < v.cells; ++j) f[first + j * stride] = line[j];
+      for (int part = 0; any(parts > part); ++part) {
+        advance_line(whole, stage, line, high);
+        const skp::Mask due = parts > part;
+        for (int j = 0; j < v.cells; ++j) f[first + j * stride] = where(due, line[j], f[first + j * stride]);
+      }
     }
   }
 

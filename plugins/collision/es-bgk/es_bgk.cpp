@@ -92,6 +92,8 @@ class EsBgk : public skp::HardSpheres {
   EsBgk(const skp::Parameters& parameters, const skp::Plasma& plasma)
       : HardSpheres(parameters, plasma), prandtl_(parameters.real("prandtl")) {}
 
+  skp::TransportRates transport_rates() const override { return {.heat_flux = prandtl_, .friction = true}; }
+
   void collide(const skp::CollisionBatch& batch, double dt) const override {
     for (int s = 0; s < plasma().species_count(); ++s) {
       const skp::Species& species = plasma().species[s];

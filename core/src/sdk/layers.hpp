@@ -1,0 +1,16 @@
+#pragma once
+
+#include <span>
+
+#include "skp/chaos.hpp"
+
+namespace skp {
+
+/// Records that consist of Packs alone, as one layer each. They must lie in an array of Packs, as a Scratch's do.
+template <class Record>
+Layers as_layers(std::span<Record> records) {
+  static_assert(sizeof(Record) % sizeof(Pack) == 0);
+  return {reinterpret_cast<Pack*>(records.data()), sizeof(Record) / sizeof(Pack)};
+}
+
+}  // namespace skp
