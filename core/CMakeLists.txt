@@ -30,7 +30,7 @@ add_library(skp-internal STATIC ${core_sources})
 target_include_directories(skp-internal PUBLIC src)
 target_compile_definitions(skp-internal PRIVATE SKP_PLUGIN_DIR="${SKP_PLUGIN_DIR}")
 target_link_libraries(skp-internal
-  PUBLIC skp::sdk fmt::fmt OpenMP::OpenMP_CXX
+  PUBLIC skp::sdk fmt::fmt
   PRIVATE Boost::filesystem Eigen3::Eigen HDF5::HDF5 muparser::muparser spdlog::spdlog Threads::Threads
           tomlplusplus::tomlplusplus ZLIB::ZLIB ${CMAKE_DL_LIBS})
 if(SKP_MPI AND MPI_C_FOUND)
