@@ -1,20 +1,8 @@
 // The Lorentz map as a sequence of shears, each of which shifts lines of the velocity grid.
-#include <utility>
-
 #include "kernels/shift.hpp"
 
 namespace skp {
 namespace {
-
-/// Shifts lines that, on a reduced grid, are one per component. The signed components are never limited.
-void shift_components(const VelocityGrid& grid, Lines lines, const Pack& moved, Interpolation how) {
-  if (!how.positive || !grid.reduced()) return shift(lines, moved, how);
-  const int components = std::exchange(lines.count, 1);
-  for (int component = 0; component < components; ++component, lines.first += lines.spacing) {
-    how.positive = component == 0 || component == components - 1;
-    shift(lines, moved, how);
-  }
-}
 
 /// Tracks the mean velocity through the shears, each of which pivots on it.
 class Shears {

@@ -96,6 +96,26 @@ HWY_INLINE void exact_factor(Slice at, const Axis& axis, Real mean, Real varianc
   }
 }
 
+/// The same, also for a mean so near an end of the axis that no bell fits, as at the thin front of an expansion. What
+/// would lie beyond the end then gathers in its cell, as it does under a force: a bell that lies `room` deviations from
+/// the end, and a share 1 − `inside` at the end, together have the wanted distance and second moment from there.
+HWY_INLINE void positive_factor(Slice at, const Axis& axis, Real mean, Real variance, Pack* g) {
+  constexpr double room = 1.25, widest = 0.4;
+  const double first = axis.centre(0), last = axis.centre(axis.cells - 1);
+  const Real distance = min(mean - first, last - mean);
+  if (!any(room * room * variance > distance * distance)) return exact_factor(at, axis, mean, variance, g);
+
+  const Real further = fma(distance, distance, variance) / (distance * (1 + 1 / (room * room)));
+  const Test gathers = (distance > 0) & (further > distance) & (further < widest * (last - first));
+  const Test low = mean < 0.5 * (first + last);
+  exact_factor(at, axis, where(gathers, where(low, first + further, last - further), mean),
+               where(gathers, further * further / (room * room), variance), g);
+  const Real inside = where(gathers, distance / further, 1), gathered = (1 - inside) / axis.spacing();
+  for (int j = 0; j < axis.cells; ++j) at.set(g[j], inside * at(g[j]));
+  at.set(g[0], at(g[0]) + where(low, gathered, 0));
+  at.set(g[axis.cells - 1], at(g[axis.cells - 1]) + where(low, 0, gathered));
+}
+
 /// f ← survival f + weight g along one line.
 HWY_INLINE void mix(Slice at, Pack* f, const Pack* g, int cells, Real survival, Real weight) {
   const Test remembers = survival > 0;
@@ -114,7 +134,7 @@ void relax_to_maxwellian(const Species& species, const Moments& moments, const P
     const Real variance = at(moments.temperature) * (1 / species.mass);
     for (int axis = 0; axis < 3; ++axis) {
       if (axis < grid.axes()) {
-        exact_factor(at, grid.axis(axis), at(moments.velocity[axis]), variance, g[axis]);
+        positive_factor(at, grid.axis(axis), at(moments.velocity[axis]), variance, g[axis]);
       } else {
         at.set(g[axis][0], 1);
       }

@@ -16,7 +16,7 @@ class SemiLagrangian : public skp::FluxScheme {
         "Conservative semi-Lagrangian transport with no CFL limit, for weakly collisional plasmas.",
         {skp::integer("order", "order of the interpolation in space; odd").at_least(5).at_most(highest).by_default(7),
          skp::integer("velocity_order", "the same in velocity").at_least(5).at_most(highest).by_default(7),
-         skp::flag("positivity", "limit the fluxes so that f stays non-negative").by_default(false)}};
+         skp::flag("positivity", "keep f non-negative always, not only while cells differ greatly").by_default(false)}};
   }
 
   SemiLagrangian(const skp::Parameters& parameters, const skp::Plasma& plasma)
@@ -49,8 +49,9 @@ class SemiLagrangian : public skp::FluxScheme {
 
   void advance(skp::Pencil& pencil, double dt) const override {
     const double dt_over_dx = dt / plasma_.mesh.axis[pencil.axis].spacing();
-    for (const skp::Species& species : plasma_.species) {
-      skp::stream(species, pencil.batch, pencil.cells, pencil.chaos.modes(), pencil.axis, dt_over_dx, space_,
+    for (int s = 0; s < plasma_.species_count(); ++s) {
+      const skp::Interpolation how{space_.order, space_.positive || (!pencil.fragile.empty() && pencil.fragile[s])};
+      skp::stream(plasma_.species[s], pencil.batch, pencil.cells, pencil.chaos.modes(), pencil.axis, dt_over_dx, how,
                   pencil.workspace);
     }
   }

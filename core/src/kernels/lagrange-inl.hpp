@@ -1,0 +1,66 @@
+// The fluxes of Lagrange interpolation, for the kernels that move f and light.
+#if defined(SKP_LAGRANGE_INL) == defined(HWY_TARGET_TOGGLE)
+#ifdef SKP_LAGRANGE_INL
+#undef SKP_LAGRANGE_INL
+#else
+#define SKP_LAGRANGE_INL
+#endif
+
+#include "kernels/real-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace skp::HWY_NAMESPACE {
+
+/// 1 / Π (k − m) over the other nodes m, for the nodes k = 0 to Nodes − 1.
+template <int Nodes>
+constexpr std::array<double, Nodes> lagrange_scales() {
+  std::array<double, Nodes> scales{};
+  for (int k = 0; k < Nodes; ++k) {
+    double product = 1;
+    for (int m = 0; m < Nodes; ++m) product *= m == k ? 1 : k - m;
+    scales[k] = 1 / product;
+  }
+  return scales;
+}
+
+/// What crosses the face j + 1/2 in a move of `moved` cells (at most one) is Σ weight[m] f[j + 1 − Reach + m].
+/// Differences of these fluxes give the Lagrange interpolant on the 2 Reach cells around the point of departure.
+template <int Reach>
+HWY_INLINE std::array<Real, 2 * Reach> flux_weights(Real moved) {
+  constexpr int nodes = 2 * Reach;
+  constexpr std::array<double, nodes> scales = lagrange_scales<nodes>();
+  const Real departure = Reach - abs(moved);
+  std::array<Real, nodes> rightward;
+  Real product = 1;
+  for (int k = nodes - 1; k >= 0; --k) {
+    rightward[k] = scales[k] * product;
+    product *= departure - k;
+  }
+  Real sum{};
+  product = 1;
+  for (int k = 0; k < nodes - 1; ++k) {
+    sum = fma(rightward[k], product, k == Reach ? sum - 1 : sum);
+    rightward[k] = sum;
+    product *= departure - k;
+  }
+  rightward[nodes - 1] = 0;
+  std::array<Real, nodes> weights;
+  for (int m = 0; m < nodes; ++m) {
+    weights[m] = where(moved > 0, rightward[m], where(moved < 0, -rightward[nodes - 1 - m], 0 * moved));
+  }
+  return weights;
+}
+
+/// No cell gives away more than it holds.
+HWY_INLINE Real at_most(Real flux, Real available) { return min(max(flux, min(available, 0)), max(available, 0)); }
+
+/// How far a flux has to go towards the first-order one, as a share of the way, to obey that rule.
+HWY_INLINE Real retreat(Real flux, Real first_order, Real available) {
+  const Real excess = flux - at_most(flux, available);
+  return where(abs(excess) > 0, min(excess / (flux - first_order), 1), 0);
+}
+
+}  // namespace skp::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif
