@@ -9,10 +9,10 @@ namespace {
 FieldPatch local_patch(const Mesh& mesh, const Subdomain& local, const FieldNeeds& needs) {
   FieldPatch patch{.cells = local.cells, .components = needs.components};
   for (int axis = 0; axis < mesh.dimensions; ++axis) {
-    const bool ends = !mesh.axis[axis].periodic();
     patch.halo[axis] = needs.halo;
-    patch.at_boundary[axis] = {ends && local.first[axis] == 0,
-                               ends && local.first[axis] + local.cells[axis] == mesh.axis[axis].cells};
+    if (mesh.axis[axis].periodic()) continue;
+    patch.to_boundary[axis] = {local.first[axis], mesh.axis[axis].cells - local.first[axis] - local.cells[axis]};
+    patch.at_boundary[axis] = {patch.to_boundary[axis][0] == 0, patch.to_boundary[axis][1] == 0};
   }
   return patch;
 }
@@ -95,7 +95,7 @@ void FieldStep::store(const Patches& patches, const BatchArray& fields, int firs
   team_.for_each(local_.batches(), [&](int batch, Team::Worker&) {
     std::array<std::ptrdiff_t, lanes> cell{};
     for (int lane = 0; lane < lanes; ++lane) {
-      cell[lane] = patches.origin[0] + std::min(local_.x_of(batch, lane), local_.cells[0] - 1) +
+      cell[lane] = patches.origin[0] + local_.x_of(batch, lane < local_.real_lanes(batch) ? lane : 0) +
                    (patches.origin[1] + local_.y_of(batch)) * patches.shape.row();
     }
     for (int mode = 0; mode < fields.modes; ++mode) {

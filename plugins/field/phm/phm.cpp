@@ -3,6 +3,7 @@
 //     ∂E/∂t − c² ∇×B + χ c² ∇φ = −J/ε        ∂φ/∂t + χ (∇·E − σ/ε) = −damping φ
 //     ∂B/∂t + ∇×E + γ ∇ψ = 0                 ∂ψ/∂t + γ c² ∇·B = −damping ψ
 #include <algorithm>
+#include <skp/advection.hpp>
 #include <skp/field_solver.hpp>
 #include <skp/plugin.hpp>
 
@@ -12,14 +13,9 @@ using skp::FieldPatch;
 
 enum Potential { phi = skp::first_auxiliary, psi };
 
-/// The monotonized central slope, with no branch so that the loops vectorize.
-double limited(double a, double b) {
-  const double size = std::min(2 * std::min(std::abs(a), std::abs(b)), 0.5 * std::abs(a + b));
-  return (std::copysign(0.5, a) + std::copysign(0.5, b)) * size;
-}
-
-/// One polarization of light along an axis: E ± c B travel at ±c, by the limited Lax–Wendroff method. The sign of
-/// `c` gives the polarization's handedness. Halo rows across the axis advance too, for the other axis' sweep.
+/// One polarization of light along an axis: E ± c B travel at ±c, to high order, since in a slow wave any
+/// upwinding diffuses B in proportion to c. The sign of `c` gives the polarization's handedness. Halo rows across the
+/// axis advance too, for the other axis' sweep.
 void propagate(const FieldPatch& patch, int axis, int electric, int magnetic, double c, double courant,
                skp::Workspace& workspace) {
   const std::ptrdiff_t next = axis == 0 ? 1 : patch.row(), area = patch.area();
@@ -34,11 +30,9 @@ void propagate(const FieldPatch& patch, int axis, int electric, int magnetic, do
   for (const int direction : {1, -1}) {
     const double* w = direction > 0 ? forward : backward;
     const std::ptrdiff_t ahead = direction * next;
-    for (std::ptrdiff_t i = next; i < area - next; ++i) {
-      face[i] = w[i] + 0.5 * (1 - courant) * limited(w[i] - w[i - ahead], w[i + ahead] - w[i]);
-    }
+    skp::wave_at_faces({w, w + area}, ahead, courant, {face, face + area});
     const double to_magnetic = direction / c;
-    for (std::ptrdiff_t i = 2 * next; i < area - 2 * next; ++i) {
+    for (std::ptrdiff_t i = 4 * next; i < area - 4 * next; ++i) {
       const double change = 0.5 * courant * (face[i - ahead] - face[i]);
       e[i] += change;
       b[i] += change * to_magnetic;
@@ -84,8 +78,10 @@ class Phm : public skp::FieldSolver {
       throw skp::Refusal("plasma.light_speed", "missing: Maxwell's equations need a light speed");
   }
 
-  /// Cleaning uses up one halo cell, and light two.
-  skp::FieldNeeds needs() const override { return {.components = psi + 1, .halo = 3}; }
+  /// Cleaning uses up one halo cell, and light four.
+  skp::FieldNeeds needs() const override {
+    return {.components = psi + 1, .halo = 5, .lorentz = skp::ElectricField::driven_by_current};
+  }
 
   /// With a stiff current, the waves that clean Gauss's law turn unstable near a Courant number of 0.85.
   double stable_step() const override { return spacing_ / (light_speed_ * std::max({1.0, chi_ / 0.7, gamma_})); }
@@ -155,11 +151,12 @@ class Phm : public skp::FieldSolver {
       const std::ptrdiff_t along = axis == 0 ? 1 : patch.row(), across = axis == 0 ? patch.row() : 1;
       const int cells = patch.cells[axis], other = 1 - axis;
       for (int side = 0; side < 2; ++side) {
-        if (!patch.at_boundary[axis][side]) continue;
-        const int inside = side == 0 ? 0 : cells - 2, outward = side == 0 ? -1 : 1;
+        const int gap = patch.to_boundary[axis][side];
+        if (gap >= patch.halo[axis]) continue;
+        const int inside = side == 0 ? -gap : cells - 2 + gap, outward = side == 0 ? -1 : 1;
         for (int j = -patch.halo[other]; j < patch.cells[other] + patch.halo[other]; ++j) {
           double* corner = residual + inside * along + j * across;
-          for (int k = 1; k <= patch.halo[axis]; ++k) corner[along * k * outward] = *corner;
+          for (int k = 1; k <= patch.halo[axis] - gap; ++k) corner[along * k * outward] = *corner;
         }
       }
     }

@@ -16,7 +16,10 @@ class Poisson : public skp::FieldSolver {
 
   /// The explicit coupling is unstable beyond ω_p dt = 2.
   skp::FieldNeeds needs() const override {
-    return {.components = plasma_.mesh.dimensions, .constraint = true, .plasma_phase = 1};
+    return {.components = plasma_.mesh.dimensions,
+            .constraint = true,
+            .plasma_phase = 1,
+            .lorentz = skp::ElectricField::frozen};
   }
 
   void advance(const skp::FieldPatch& patch, double /*dt*/, int /*first_axis*/,
