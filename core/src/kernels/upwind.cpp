@@ -4,7 +4,7 @@
 #define HWY_TARGET_INCLUDE "kernels/upwind.cpp"
 #include <hwy/foreach_target.h>
 
-#include "kernels/real-inl.hpp"
+#include "kernels/lagrange-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace skp::HWY_NAMESPACE {
@@ -60,6 +60,25 @@ void sweep_face(const VelocityGrid& grid, const Upwind& job, SlopeLimiter limite
   sweep_with<SlopeLimiter::monotonized_central>(grid, job, lead);
 }
 
+void retreat_upwind(const VelocityGrid& grid, int axis, double dt_over_dx, const Pack& guarded, Layers left,
+                    Layers right, Layers face, int modes) {
+  const int points = grid.points(), size = grid.size();
+  for (Slice at; at; ++at) {
+    for (int k = 0; k < points; ++k) {
+      const double v = grid.velocity(axis)[k], moved = std::min(std::abs(v) * dt_over_dx, 1.0);
+      const Layers& upwind = v > 0 ? left : right;
+      const auto needed = [&](int j) HWY_ATTR {
+        return retreat(moved * at(face[0][j]), moved * at(upwind[0][j]), at(upwind[0][j]));
+      };
+      const Real share = at(guarded) * max(needed(k), needed(size - points + k));
+      for (int mode = 0; mode < modes && any(share > 0); ++mode) {
+        for (int j = k; j < size; j += points)
+          at.set(face[mode][j], fma(share, at(upwind[mode][j]) - at(face[mode][j]), at(face[mode][j])));
+      }
+    }
+  }
+}
+
 }  // namespace skp::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -67,6 +86,12 @@ HWY_AFTER_NAMESPACE();
 namespace skp {
 
 HWY_EXPORT(sweep_face);
+HWY_EXPORT(retreat_upwind);
+
+void limit_outflow(const VelocityGrid& grid, int axis, double dt_over_dx, const Pack& guarded, Layers left,
+                   Layers right, Layers face, int modes) {
+  HWY_DYNAMIC_DISPATCH(retreat_upwind)(grid, axis, dt_over_dx, guarded, left, right, face, modes);
+}
 
 void upwind(const VelocityGrid& grid, const Upwind& job, SlopeLimiter limiter, const Pack& lead) {
   HWY_DYNAMIC_DISPATCH(sweep_face)(grid, job, limiter, lead);

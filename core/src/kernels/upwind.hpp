@@ -18,4 +18,9 @@ struct Upwind {
 /// Does both in one pass over the data, and in place.
 void upwind(const VelocityGrid& grid, const Upwind& job, SlopeLimiter limiter, const Pack& lead);
 
+/// In the cells where `guarded` is 1, blends f at a face towards its upwind value as far as it takes for no cell to
+/// give away more than it holds. The mean decides, and all `modes` and components follow.
+void limit_outflow(const VelocityGrid& grid, int axis, double dt_over_dx, const Pack& guarded, Layers left,
+                   Layers right, Layers face, int modes);
+
 }  // namespace skp

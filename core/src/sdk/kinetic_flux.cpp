@@ -2,80 +2,70 @@
 
 #include <algorithm>
 
+#include "kernels/reshape.hpp"
 #include "kernels/upwind.hpp"
+#include "sdk/face.hpp"
+#include "sdk/layers.hpp"
+#include "sdk/pencil_fluid.hpp"
 #include "support/prefetch.hpp"
 
 namespace skp {
 namespace {
 
-/// Walks along a pencil face by face. Each cell is updated two faces later, once its old value has served.
+/// Walks along a pencil face by face: f streams freely to a face, and is then brought to what Face asks for. Each cell
+/// is updated two faces later, once its old value has served.
 class Sweep {
  public:
-  Sweep(const KineticFlux& flux, const Plasma& plasma, Pencil& pencil, double dt)
+  Sweep(const KineticFlux& flux, Pencil& pencil, double dt)
       : flux_(flux),
-        plasma_(plasma),
+        plasma_(flux.plasma()),
         pencil_(pencil),
         chaos_(pencil.chaos),
         dt_(dt),
-        species_(plasma.species_count()),
+        species_(plasma_.species_count()),
         collisional_(pencil.samples[0].collisions != nullptr),
-        scratch_(pencil.workspace) {
-    const std::size_t stride = padded(plasma.distribution_size());
+        scratch_(pencil.workspace),
+        fluid_(pencil, dt, collisional_ && flux.method().riemann, scratch_),
+        lead_(scratch_.take(species_)),
+        mean_frequency_(scratch_.take(species_)),
+        gases_(scratch_.take<FaceGas>(static_cast<std::size_t>(species_) * chaos_.points())) {
+    const std::size_t stride = padded(plasma_.distribution_size());
     for (Layers& face : faces_) face = {scratch_.take(stride * chaos_.modes()).data(), stride};
-    mean_ = scratch_.take<KineticFlux::Weights>(species_);
-    std::fill(mean_.begin(), mean_.end(), flux.weights(0));
-    if (!collisional_) return;
-
-    const std::size_t entries = static_cast<std::size_t>(species_) * chaos_.points();
-    face_modes_ = scratch_.take<Conserved>(static_cast<std::size_t>(species_) * chaos_.modes());
-    face_points_ = scratch_.take<Conserved>(chaos_.points());
-    moments_ = scratch_.take<Moments>(entries);
-    frequency_ = scratch_.take(entries);
-    current_ = scratch_.take(chaos_.points());
-    cell_mean_ = scratch_.take<Conserved>(species_);
-    int largest = 0;
-    for (const Species& species : plasma.species) largest = std::max(largest, species.grid.size());
-    if (!chaos_.deterministic()) points_ = {scratch_.take(padded(largest) * chaos_.points()).data(), padded(largest)};
+    std::fill(lead_.begin(), lead_.end(), flux.weights(0).lead);
   }
 
   void run() {
+    const bool settles = collisional_ || pencil_.quasineutral;
+    for (int cell = -2; cell <= 0 && settles; ++cell) fluid_.enter(cell);
     for (int cell = -1; cell <= pencil_.cells; ++cell) {
       const bool has_face = cell < pencil_.cells;
-      if (collisional_ && has_face && !flux_.method().pointwise) weigh_mean_state(cell);
+      if (settles && has_face) fluid_.enter(cell + 2);
+      if (collisional_ && has_face) weigh_mean_state(cell);
       stream(cell, has_face);
-      if (collisional_ && has_face) {
-        find_face_moments(cell);
-        for (int s = 0; s < species_; ++s) relax_face(s, pencil_.batch[std::min(cell + 3, pencil_.cells)]);
+      if (settles && has_face) {
+        for (int s = 0; s < species_; ++s) find_free_moments(cell, s);
+        settle(cell);
+        for (int s = 0; s < species_; ++s) reshape(s, pencil_.batch[std::min(cell + 3, pencil_.cells)]);
+        for (int s = 0; s < species_; ++s) keep_positive(cell, s);
       }
       std::swap(faces_[0], faces_[1]);
     }
   }
 
  private:
-  std::span<Moments> moments_at(int point) const {
-    return moments_.subspan(static_cast<std::size_t>(point) * species_, species_);
-  }
-  std::span<Pack> frequency_at(int point) const {
-    return frequency_.subspan(static_cast<std::size_t>(point) * species_, species_);
+  std::span<FaceGas> gases_at(int point) const {
+    return gases_.subspan(static_cast<std::size_t>(point) * species_, species_);
   }
 
-  /// The weights for the mean state between `cell` and the next, with the physics of the middle point.
+  /// The coefficients stream together, so the lead is that of the mean state, with the physics of the middle point.
   void weigh_mean_state(int cell) {
-    const int middle = chaos_.points() / 2;
-    const Sample& sample = pencil_.samples[middle];
-    for (int s = 0; s < species_; ++s) {
-      const Species& species = sample.plasma->species[s];
-      const auto mean_of = [&](int index) {
-        return conserved_moments(species.grid, distribution_of(species, pencil_.batch[index][0]));
-      };
-      const Conserved left = cell < 0 ? mean_of(cell) : cell_mean_[s];
-      const Conserved& right = cell_mean_[s] = mean_of(cell + 1);
-      Conserved between;
-      for (int k = 0; k < conserved_size; ++k) (&between.density)[k] = 0.5 * ((&left.density)[k] + (&right.density)[k]);
-      to_moments(species, between, pencil_.tolerance[s].vacuum, moments_at(middle)[s]);
-    }
-    sample.collisions->frequencies(moments_at(middle), frequency_at(middle));
-    for (int s = 0; s < species_; ++s) mean_[s] = flux_.weights(frequency_at(middle)[s] * dt_);
+    const Sample& sample = pencil_.samples[chaos_.points() / 2];
+    Scratch scratch(pencil_.workspace);
+    const std::span<Moments> mean = scratch.take<Moments>(species_);
+    for (int s = 0; s < species_; ++s)
+      to_moments(sample.plasma->species[s], fluid_.mean_at_face(cell, s), pencil_.tolerance[s].vacuum, mean[s]);
+    sample.collisions->frequencies(mean, mean_frequency_);
+    for (int s = 0; s < species_; ++s) lead_[s] = flux_.weights(mean_frequency_[s] * dt_).lead;
   }
 
   /// Updates the cell before `cell`, and streams f to the face after it.
@@ -93,88 +83,75 @@ class Sweep {
                          pencil_.axis,
                          cell > 0,
                          has_face};
-        upwind(species.grid, job, flux_.method().limiter, mean_[s].lead);
-        if (!collisional_ || !has_face) continue;
-        face_modes_[s * chaos_.modes() + mode] =
-            conserved_moments(species.grid, distribution_of(species, faces_[0][mode]));
+        upwind(species.grid, job, flux_.method().limiter, lead_[s]);
       }
     }
   }
 
-  /// A face with no physical state has the density 0, and so no collisions: it keeps the upwind value.
-  void find_face_moments(int cell) {
-    for (int s = 0; s < species_; ++s) {
-      const Tolerance& tolerance = pencil_.tolerance[s];
-      const Layers modes{&face_modes_[static_cast<std::size_t>(s) * chaos_.modes()].density, conserved_size};
-      Pack scale;
-      if (chaos_.evaluate_physical(modes, face_points_, tolerance.floor, scale) && cell >= 0) {
-        for (int lane = 0; lane < lanes; ++lane)
-          pencil_.limited_faces += pencil_.real[cell][lane] && scale[lane] < 1 ? 1 : 0;
-      }
-      for (int q = 0; q < chaos_.points(); ++q) {
-        to_moments(pencil_.samples[q].plasma->species[s], face_points_[q], tolerance.vacuum, moments_at(q)[s]);
-      }
-      if (flux_.method().pointwise) continue;
-      mean_[s].survival = where(moments_at(0)[s].density > 0, mean_[s].survival, 1);
-    }
-    if (pencil_.has_current) find_face_current(cell);
-    for (int q = 0; q < chaos_.points(); ++q) {
-      const Sample& sample = pencil_.samples[q];
-      flux_.balance(sample, moments_at(q), dt_, pencil_.workspace);
-      if (pencil_.has_current) shield(*sample.plasma, moments_at(q), current_[q]);
-      if (flux_.method().pointwise) sample.collisions->frequencies(moments_at(q), frequency_at(q));
-    }
-  }
-
-  void find_face_current(int cell) {
+  void find_free_moments(int cell, int s) {
     Scratch scratch(pencil_.workspace);
-    const std::span<Pack> modes = scratch.take(chaos_.modes());
-    const int row = plasma_.distribution_size() + pencil_.axis;
+    const std::span<Conserved> modes = scratch.take<Conserved>(chaos_.modes()),
+                               points = scratch.take<Conserved>(chaos_.points());
     for (int mode = 0; mode < chaos_.modes(); ++mode)
-      modes[mode] = 0.5 * (pencil_.batch[cell][mode][row] + pencil_.batch[cell + 1][mode][row]);
-    chaos_.evaluate({modes.data(), 1}, {current_.data(), 1}, 1);
+      modes[mode] = conserved_moments(plasma_.species[s].grid, distribution_of(plasma_.species[s], faces_[0][mode]));
+    const Tolerance& tolerance = pencil_.tolerance[s];
+    Pack scale;
+    if (chaos_.evaluate_physical(as_layers(modes), points, tolerance.floor, scale) && cell >= 0) {
+      for (int lane = 0; lane < lanes; ++lane)
+        pencil_.limited_faces += pencil_.real[cell][lane] && scale[lane] < 1 ? 1 : 0;
+    }
+    for (int q = 0; q < chaos_.points(); ++q)
+      to_moments(pencil_.samples[q].plasma->species[s], points[q], tolerance.vacuum, gases_at(q)[s].free);
   }
 
-  /// Upwinding lets each species diffuse at its own thermal speed, which separates charge. On cells wider than a Debye
-  /// length the electric force would stop that at once, but the mesh cannot represent it. So it acts here, as an
-  /// impulse that brings the current at the face to that of its two cells. The two differ at second order where the
-  /// flow is smooth.
-  void shield(const Plasma& plasma, std::span<Moments> face, const Pack& current) const {
-    Pack excess = -current, mobility = 0, shielding = 0;
-    for (int s = 0; s < species_; ++s) {
-      const Species& species = plasma.species[s];
-      const Pack charge = species.charge * face[s].density;
-      excess += charge * face[s].velocity[pencil_.axis];
-      mobility += species.charge / species.mass * charge;
-      shielding += species.charge * charge / face[s].temperature;
+  void settle(int cell) {
+    Scratch scratch(pencil_.workspace);
+    const std::span<const Surroundings> around = fluid_.surroundings(cell, scratch);
+    for (int q = 0; q < chaos_.points(); ++q) {
+      Face(flux_, pencil_, pencil_.samples[q], dt_, gases_at(q))
+          .settle(around[q], flux_.method().pointwise ? std::span<Pack>() : mean_frequency_);
     }
-
-    const double cell = plasma.mesh.axis[pencil_.axis].spacing() / (plasma.debye_length * plasma.gyroradius);
-    shielding *= cell * cell;  // the cell's width in Debye lengths, squared
-    const Pack impulse = where(mobility > 0, excess * shielding / ((shielding + 1) * mobility), 0);
-    for (int s = 0; s < species_; ++s)
-      face[s].velocity[pencil_.axis] -= plasma.species[s].charge / plasma.species[s].mass * impulse;
   }
 
   /// The next face reads `upcoming` for the first time.
-  void relax_face(int s, Layers upcoming) {
+  void reshape(int s, Layers upcoming) {
     const Layers face = faces_[0] + plasma_.species[s].offset;
-    const int size = plasma_.species[s].grid.size();
-    const bool pointwise = flux_.method().pointwise, transformed = !chaos_.deterministic();
-    const Layers points = transformed ? points_ : face;
-    if (transformed && pointwise) chaos_.evaluate(face, points, size);
+    const int size = plasma_.species[s].grid.size(), axis = pencil_.axis;
+    Scratch scratch(pencil_.workspace);
+    const bool transformed = !chaos_.deterministic();
+    const Layers points =
+        transformed ? Layers{scratch.take(padded(size) * chaos_.points()).data(), padded(size)} : face;
+    if (transformed) chaos_.evaluate(face, points, size);
     for (int q = 0; q < chaos_.points(); ++q) {
       prefetch_part(upcoming.first, upcoming.stride * chaos_.modes(), s * chaos_.points() + q,
                     species_ * chaos_.points());
-      const Pack survival = pointwise     ? flux_.weights(frequency_at(q)[s] * dt_).survival
-                            : transformed ? 0
-                                          : mean_[s].survival;
-      relax(pencil_.samples[q].plasma->species[s], moments_at(q)[s], survival, Distribution(points[q], size),
-            pencil_.workspace);
+      const Species& species = pencil_.samples[q].plasma->species[s];
+      const FaceGas& gas = gases_at(q)[s];
+      const Distribution f(points[q], size);
+      if (any(abs(gas.nudge) > 0)) nudge(species.grid, axis, gas.nudge, f);
+      if (!collisional_) continue;
+      const Pack heat_share = gas.heat_survival - gas.survival;
+      const bool own_heat_rate = any(abs(heat_share) > 0);
+      const Pack heat_flux = own_heat_rate ? third_moment(species.grid, gas.free.velocity, f.data(), axis) : 0;
+      relax(species, gas.equilibrium, gas.survival, f, pencil_.workspace);
+      if (own_heat_rate) add_third_moment(species, gas.equilibrium, axis, heat_share * heat_flux, f);
     }
-    if (!transformed) return;
-    if (pointwise) return chaos_.project(points, face, size);
-    chaos_.blend(points, face, size, mean_[s].survival);
+    if (transformed) chaos_.project(points, face, size);
+  }
+
+  /// Free streaming keeps f non-negative, but a face's Maxwellian may take particles that a much thinner cell does not
+  /// have. That is harmless only if collisions soon erase f, which the Riemann problem then relies on.
+  void keep_positive(int cell, int s) {
+    constexpr double steep = 3, erased = 0.02;
+    Pack survival = 0;
+    for (int q = 0; q < chaos_.points(); ++q) survival = max(survival, gases_at(q)[s].survival);
+    if (!any(survival > erased)) return;
+    const Mask guarded = (survival > erased) & fluid_.varies_by(steep, s);
+    if (!any(guarded)) return;
+    const Species& species = plasma_.species[s];
+    limit_outflow(species.grid, pencil_.axis, dt_ / plasma_.mesh.axis[pencil_.axis].spacing(), where(guarded, 1, 0),
+                  pencil_.batch[cell] + species.offset, pencil_.batch[cell + 1] + species.offset,
+                  faces_[0] + species.offset, chaos_.modes());
   }
 
   const KineticFlux& flux_;
@@ -185,12 +162,10 @@ class Sweep {
   int species_;
   bool collisional_;
   Scratch scratch_;
-  std::array<Layers, 2> faces_;  // the older, which the new face replaces, and the newer
-  Layers points_;
-  std::span<KineticFlux::Weights> mean_;
-  std::span<Conserved> face_modes_, face_points_, cell_mean_;
-  std::span<Moments> moments_;
-  std::span<Pack> frequency_, current_;
+  PencilFluid fluid_;
+  std::span<Pack> lead_, mean_frequency_;  // by species
+  std::span<FaceGas> gases_;               // by point, then species
+  std::array<Layers, 2> faces_;            // the older, which the new face replaces, and the newer
 };
 
 }  // namespace
@@ -211,6 +186,6 @@ double KineticFlux::stable_step(const StepRequest& request) const {
   return request.cfl * std::min(crossing_time(plasma_, 0), crossing_time(plasma_, plasma_.mesh.dimensions - 1));
 }
 
-void KineticFlux::advance(Pencil& pencil, double dt) const { Sweep(*this, plasma_, pencil, dt).run(); }
+void KineticFlux::advance(Pencil& pencil, double dt) const { Sweep(*this, pencil, dt).run(); }
 
 }  // namespace skp

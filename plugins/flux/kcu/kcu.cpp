@@ -3,6 +3,7 @@
 //     f(t) = (1 − e^{−νt}) M + e^{−νt} (f_upwind − t v ∂f/∂x).
 #include <skp/kinetic_flux.hpp>
 #include <skp/plugin.hpp>
+#include <sstream>
 
 namespace {
 
@@ -19,13 +20,27 @@ class Kcu : public skp::KineticFlux {
   }
 
   Kcu(const skp::Parameters& parameters, const skp::Plasma& plasma)
-      : KineticFlux(plasma, {.limiter = skp::SlopeLimiter::van_leer}), slope_term_(parameters.flag("slope_term")) {}
+      : KineticFlux(
+            plasma,
+            {.limiter = skp::SlopeLimiter::van_leer, .pointwise = true, .riemann = parameters.flag("slope_term")}),
+        slope_term_(parameters.flag("slope_term")) {}
 
   /// The mean of e^{−νt} over the step, and the mean of t / dt under that weight.
   Weights weights(const Pack& z) const override {
     const Pack collided = -expm1(-z);
     const Pack lead = where(z > 1e-4, 1 / z + 1 - 1 / collided, 0.5 - z / 12);
     return {slope_term_ ? lead : 0, where(z > 1e-300, collided / z, 1)};
+  }
+
+  /// In the split step, the stress at a face is the true one times the survival, which is about 1 − z / 2.
+  std::optional<std::string> unsuited_to(double collisions_per_step) const override {
+    if (collisions_per_step < 0.1) return {};
+    std::ostringstream message;
+    message.precision(3);
+    message << "with " << collisions_per_step
+            << " collisions in a step, the kcu flux understates viscosity and heat conduction"
+            << (slope_term_ ? "" : ", and makes sound waves grow") << "; use flux.type = \"ugks\"";
+    return message.str();
   }
 
  private:

@@ -27,7 +27,7 @@ class Ugks : public skp::KineticFlux {
   }
 
   Ugks(const skp::Parameters& parameters, const skp::Plasma& plasma)
-      : KineticFlux(plasma, {.limiter = skp::SlopeLimiter::monotonized_central, .pointwise = true}),
+      : KineticFlux(plasma, {.limiter = skp::SlopeLimiter::monotonized_central, .pointwise = true, .riemann = true}),
         fluid_step_(parameters.flag("fluid_step")) {}
 
   /// When collisions erase f within a step, only its moments carry on, and they travel at the speed of sound.
@@ -53,8 +53,9 @@ class Ugks : public skp::KineticFlux {
     return {0.5, where(z > 1e-300, 2 * collided / (z * (2 - collided)), 1)};
   }
 
-  /// Stiff friction must also remove the slip between species that the streaming built up. Twice the exchange over
-  /// half the step, less that over all of it, does so, and is the identity to second order when friction is weak.
+  /// For a model that does not declare its friction. If stiff, it must remove the slip that the streaming built up.
+  /// Twice the exchange over half the step, less that over all of it, does so, and is the identity to second order if
+  /// weak.
   void balance(const skp::Sample& sample, std::span<Moments> face, double dt,
                skp::Workspace& workspace) const override {
     if (!sample.collisions->couples_species()) return;

@@ -1,0 +1,142 @@
+#include "sdk/face.hpp"
+
+#include "sdk/algebra.hpp"
+#include "sdk/friction.hpp"
+
+namespace skp {
+namespace {
+
+/// The share of a change in a face's velocity that its Maxwellian can carry, by moving up to twice as far.
+Pack reach(const FaceGas& gas) { return min(1, 2 * (1 - gas.survival)); }
+
+/// How much of f crosses a face freely whatever the collisions: half in a shock, which free streaming spreads over a
+/// few cells with no ripples, and all next to a near vacuum, where it keeps f non-negative.
+Pack streaming_at(const Pack& jump) {
+  constexpr double weak = 0.1;  // a ratio of 1.2 in pressure; 0.5 is one of 3, and 0.98 one of 100
+  return any(jump > weak) ? 1 - 0.5 * (fade(jump, weak, 0.5) + fade(jump, 0.9, 0.98)) : 0;
+}
+
+}  // namespace
+
+Face::Face(const KineticFlux& flux, const Pencil& pencil, const Sample& sample, double dt, std::span<FaceGas> gases)
+    : flux_(flux),
+      pencil_(pencil),
+      sample_(sample),
+      plasma_(*sample.plasma),
+      dt_(dt),
+      axis_(pencil.axis),
+      species_(plasma_.species_count()),
+      gases_(gases),
+      scratch_(pencil.workspace),
+      equilibria_(scratch_.take<Moments>(species_)),
+      change_(scratch_.take(species_)),
+      density_(scratch_.take(species_)),
+      velocity_(scratch_.take(species_)) {}
+
+void Face::settle(const Surroundings& around, std::span<const Pack> frequency) {
+  find_equilibrium(around, frequency);
+  const bool friction = !around.left.empty() && declares_friction(sample_.collisions);
+  if (sample_.collisions != nullptr && !friction) flux_.balance(sample_, equilibria_, dt_, pencil_.workspace);
+  for (int s = 0; s < species_; ++s) {
+    gases_[s].equilibrium = equilibria_[s];
+    gases_[s].nudge = 0;
+  }
+  if (!friction && !pencil_.has_current && !pencil_.quasineutral) return;
+
+  // Ampère's current already has the friction in it. Poisson's is the streaming alone, on which friction then acts.
+  mix();
+  if (pencil_.quasineutral && !pencil_.has_current) shield(around.current);
+  if (friction) find_slips(around);
+  if (pencil_.has_current) shield(around.current);
+  share_out();
+}
+
+void Face::mix() {
+  for (int s = 0; s < species_; ++s) {
+    const FaceGas& gas = gases_[s];
+    const Pack &u = gas.equilibrium.velocity[axis_], free = gas.survival * gas.free.density;
+    density_[s] = free + (1 - gas.survival) * gas.equilibrium.density;
+    velocity_[s] = u + free / max(density_[s], 1e-300) * (gas.free.velocity[axis_] - u);
+    change_[s] = 0;
+  }
+}
+
+void Face::find_equilibrium(const Surroundings& around, std::span<const Pack> frequency) {
+  const std::span<Pack> least = scratch_.take(species_);  // of the survivals
+  for (int s = 0; s < species_; ++s) {
+    gases_[s].survival = gases_[s].heat_survival = 1;
+    if (around.left.empty()) {
+      equilibria_[s] = gases_[s].free;
+      least[s] = where(equilibria_[s].density > 0, 0, 1);
+    } else {
+      least[s] =
+          streaming_at(meet(plasma_.species[s], axis_, around.left[s].upper, around.right[s].lower, equilibria_[s]));
+    }
+  }
+  if (sample_.collisions == nullptr) return;
+
+  const std::span<Pack> own = scratch_.take(species_);
+  if (frequency.empty()) {
+    sample_.collisions->frequencies(equilibria_, own);
+    frequency = own;
+  }
+  const TransportRates rates = sample_.collisions->transport_rates();
+  for (int s = 0; s < species_; ++s) {
+    const auto survival = [&](double rate) { return max(flux_.weights(rate * dt_ * frequency[s]).survival, least[s]); };
+    gases_[s].survival = survival(rates.stress);
+    gases_[s].heat_survival = rates.heat_flux == rates.stress ? gases_[s].survival : survival(rates.heat_flux);
+  }
+}
+
+/// Streaming feeds a slip between species in kicks, so halfway through one it is too large, as Friction::survival says.
+/// The slip that the field sustains is fed steadily, and adding lag(Z) F dt first leaves it as it is.
+void Face::find_slips(const Surroundings& around) {
+  const Friction friction(plasma_, sample_.collisions, equilibria_, scratch_);
+  const std::span<Pack> fed = scratch_.take(species_);
+  for (int s = 0; s < species_; ++s) fed[s] = velocity_[s] + change_[s];
+  if (!around.acceleration.empty()) {
+    const Friction::Map lag = friction.map(Friction::lag, 0, dt_, scratch_);
+    for (int s = 0; s < species_; ++s) fed[s] += dt_ * lag(s, [&](int r) { return around.acceleration[r]; });
+  }
+  const Friction::Map survival = friction.map(Friction::survival, 1, dt_, scratch_);
+  for (int s = 0; s < species_; ++s) change_[s] = survival(s, [&](int r) { return fed[r]; }) - velocity_[s];
+}
+
+/// Upwinding lets each species diffuse at its own thermal speed, which separates charge. On cells wider than a Debye
+/// length the electric force would stop that at once, but the mesh cannot represent it. So it acts here, as an impulse
+/// that brings the current at the face to that of the cells. The two differ by the error of the mesh.
+void Face::shield(const Pack& current) {
+  Pack excess = -current, mobility = 0, spread = 0;
+  for (int s = 0; s < species_; ++s) {
+    const Species& species = plasma_.species[s];
+    const Pack charge = species.charge * density_[s], own = species.charge / species.mass * charge;
+    excess += charge * (velocity_[s] + change_[s]);
+    mobility += own;
+    spread += own * gases_[s].free.temperature * (1 / species.mass);
+  }
+  // The cell's width in Debye lengths of the most mobile species, squared.
+  const double cell = plasma_.mesh.axis[axis_].spacing() / (plasma_.debye_length * plasma_.gyroradius);
+  const Pack width = cell * cell * square(mobility) / max(spread, 1e-300), impulse = excess / max(mobility, 1e-300);
+
+  // Poisson's equation turns the least stray charge into a large field, so there the share must soon reach 1. Ampère's
+  // current is half a step old, which would disturb a collisionless plasma oscillation that the step can follow.
+  const Pack share = pencil_.has_current ? width / (width + 1) : 1 - 1 / square(max(width, 1));
+  const Pack phase = square(dt_ / (plasma_.debye_length * plasma_.gyroradius)) * mobility;  // (ω_p dt)²
+  const Pack collisionless = !pencil_.has_current ? 1 : pencil_.quasineutral ? 1 - fade(phase, 1, 9) : 0;
+  for (int s = 0; s < species_; ++s) {
+    const Species& species = plasma_.species[s];
+    change_[s] -= species.charge / species.mass * max(reach(gases_[s]), collisionless) * share * impulse;
+  }
+}
+
+void Face::share_out() {
+  for (int s = 0; s < species_; ++s) {
+    FaceGas& gas = gases_[s];
+    const Pack flow = density_[s] * change_[s], carried = reach(gas) * flow;
+    const Pack collided = (1 - gas.survival) * gas.equilibrium.density, free = gas.survival * gas.free.density;
+    gas.equilibrium.velocity[axis_] += where(collided > 0, carried / collided, 0);
+    if (any(gas.survival > 0.5)) gas.nudge = where(free > 0, (flow - carried) / free, 0);
+  }
+}
+
+}  // namespace skp

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <span>
+
+#include "kernels/riemann.hpp"
+#include "skp/kinetic_flux.hpp"
+
+namespace skp {
+
+/// One species at a face, at one quadrature point. There
+///
+///     f_face = survival f_free + (1 − survival) M[equilibrium].
+struct FaceGas {
+  Moments free;  ///< of f_free
+  Moments equilibrium;
+  Pack survival;
+  Pack heat_survival;  ///< what the heat flux is to keep in its place
+  Pack nudge;          ///< a change that is due in the mean velocity of f_free
+};
+
+/// What a face takes from the cells around it, at one quadrature point.
+struct Surroundings {
+  std::span<const Edges> left, right;  ///< by species; empty if the equilibrium is that of f_free
+  std::span<const Pack> acceleration;  ///< by species, from the field; empty if there is none
+  Pack current;                        ///< what should cross the face
+};
+
+/// Works out what collisions and the field do to the particles that cross a face, on their moments.
+class Face {
+ public:
+  Face(const KineticFlux& flux, const Pencil& pencil, const Sample& sample, double dt, std::span<FaceGas> gases);
+
+  /// From each gas's `free` moments to the rest. `frequency` is by species, and if empty is found from the equilibrium.
+  void settle(const Surroundings& around, std::span<const Pack> frequency);
+
+ private:
+  void find_equilibrium(const Surroundings& around, std::span<const Pack> frequency);
+  void mix();
+  void find_slips(const Surroundings& around);
+  void shield(const Pack& current);
+  void share_out();
+
+  const KineticFlux& flux_;
+  const Pencil& pencil_;
+  const Sample& sample_;
+  const Plasma& plasma_;
+  double dt_;
+  int axis_;
+  int species_;
+  std::span<FaceGas> gases_;
+  Scratch scratch_;
+  std::span<Moments> equilibria_;
+  std::span<Pack> change_;              ///< in each species' velocity, from friction and the field
+  std::span<Pack> density_, velocity_;  ///< of f_face before that change, along the axis
+};
+
+}  // namespace skp

@@ -1,0 +1,113 @@
+#include "sdk/pencil_fluid.hpp"
+
+#include "kernels/reshape.hpp"
+#include "sdk/algebra.hpp"
+#include "sdk/layers.hpp"
+
+namespace skp {
+
+PencilFluid::PencilFluid(const Pencil& pencil, double dt, bool riemann, Scratch& scratch)
+    : pencil_(pencil),
+      chaos_(pencil.chaos),
+      plasma_(*pencil.samples[0].plasma),
+      species_(plasma_.species.size()),
+      dt_over_dx_(dt / plasma_.mesh.axis[pencil.axis].spacing()),
+      riemann_(riemann),
+      central_current_(pencil.quasineutral && !pencil.has_current) {
+  const std::size_t points = chaos_.points();
+  for (Cell& cell : cells_) {
+    cell = {scratch.take<Conserved>(species_),      scratch.take(species_), scratch.take<Moments>(species_ * points),
+            scratch.take<Edges>(species_ * points), scratch.take(points),   scratch.take(points)};
+  }
+}
+
+void PencilFluid::enter(int cell) {
+  const Cell& entering = at(cell);
+  const bool at_points = riemann_ || central_current_;
+  Scratch scratch(pencil_.workspace);
+  const std::span<Conserved> modes = scratch.take<Conserved>(at_points ? chaos_.modes() : 1),
+                             points = scratch.take<Conserved>(chaos_.points());
+  for (int s = 0; s < plasma_.species_count(); ++s) {
+    for (int mode = 0; mode < std::ssize(modes); ++mode)
+      modes[mode] =
+          conserved_moments(plasma_.species[s].grid, distribution_of(plasma_.species[s], pencil_.batch[cell][mode]));
+    entering.mean[s] = modes[0];
+    entering.heat[s] = modes[0].energy - dot(modes[0].flow, modes[0].flow) / max(modes[0].density, 1e-300);
+    if (!at_points) continue;
+
+    Pack scale;
+    chaos_.evaluate_physical(as_layers(modes), points, pencil_.tolerance[s].floor, scale);
+    if (central_current_) find_currents(cell, s, points);
+    for (int q = 0; q < chaos_.points() && riemann_; ++q) {
+      const Species& species = pencil_.samples[q].plasma->species[s];
+      const std::size_t k = q * species_ + s;
+      to_moments(species, points[q], pencil_.tolerance[s].vacuum, entering.moments[k]);
+      if (cell < 0) continue;
+      extrapolate(species, pencil_.axis, dt_over_dx_, at(cell - 2).moments[k], at(cell - 1).moments[k],
+                  entering.moments[k], at(cell - 1).edges[k]);
+    }
+  }
+}
+
+void PencilFluid::find_currents(int cell, int s, std::span<const Conserved> points) const {
+  const Species& species = plasma_.species[s];
+  Scratch scratch(pencil_.workspace);
+  const std::span<Pack> modes = scratch.take(chaos_.modes()), flux = scratch.take(chaos_.points());
+  for (int mode = 0; mode < chaos_.modes(); ++mode)
+    modes[mode] = momentum_flux(species.grid, pencil_.batch[cell][mode] + species.offset, pencil_.axis);
+  chaos_.evaluate(as_layers(modes), as_layers(flux), 1);
+  for (int q = 0; q < chaos_.points(); ++q) {
+    const double charge = pencil_.samples[q].plasma->species[s].charge;
+    at(cell).current[q] = (s == 0 ? 0 : at(cell).current[q]) + charge * points[q].flow[pencil_.axis];
+    at(cell).current_flux[q] = (s == 0 ? 0 : at(cell).current_flux[q]) + charge * flux[q];
+  }
+}
+
+Conserved PencilFluid::mean_at_face(int cell, int species) const {
+  const Conserved &left = at(cell).mean[species], &right = at(cell + 1).mean[species];
+  return {0.5 * (left.density + right.density), 0.5 * (left.flow + right.flow), 0.5 * (left.energy + right.energy)};
+}
+
+Mask PencilFluid::varies_by(double factor, int species) const {
+  const auto excess = [&](const auto& of) {
+    return max(max(of(cells_[0]), of(cells_[1])), max(of(cells_[2]), of(cells_[3]))) -
+           factor * min(min(of(cells_[0]), of(cells_[1])), min(of(cells_[2]), of(cells_[3])));
+  };
+  return max(excess([&](const Cell& cell) { return cell.mean[species].density; }),
+             excess([&](const Cell& cell) { return cell.heat[species]; })) > 0;
+}
+
+std::span<Pack> PencilFluid::row_at_face(int cell, int group, Scratch& scratch) const {
+  const std::span<Pack> modes = scratch.take(chaos_.modes()), points = scratch.take(chaos_.points());
+  const int row = plasma_.distribution_size() + group * plasma_.mesh.dimensions + pencil_.axis;
+  for (int mode = 0; mode < chaos_.modes(); ++mode)
+    modes[mode] = 0.5 * (pencil_.batch[cell][mode][row] + pencil_.batch[cell + 1][mode][row]);
+  chaos_.evaluate(as_layers(modes), as_layers(points), 1);
+  return points;
+}
+
+/// With Ampère's law, the current that should cross is the one that has just driven E. With Poisson's, it is that of
+/// the cells, interpolated to fourth order and advanced half a step, with no upwinding.
+std::span<const Surroundings> PencilFluid::surroundings(int cell, Scratch& scratch) const {
+  const std::span<Surroundings> all = scratch.take<Surroundings>(chaos_.points());
+  const std::span<Pack> driven = pencil_.has_current ? row_at_face(cell, 0, scratch) : std::span<Pack>();
+  const std::size_t accelerated = pencil_.has_acceleration ? species_ : 0, edged = riemann_ ? species_ : 0;
+  const std::span<Pack> acceleration = scratch.take(accelerated * all.size());
+  for (std::size_t s = 0; s < accelerated; ++s) {
+    const std::span<Pack> points = row_at_face(cell, static_cast<int>(1 + s), scratch);
+    for (std::size_t q = 0; q < all.size(); ++q) acceleration[q * species_ + s] = points[q];
+  }
+  const Cell &left = at(cell), &right = at(cell + 1);
+  for (std::size_t q = 0; q < all.size(); ++q) {
+    Pack current = pencil_.has_current ? driven[q] : 0;
+    if (central_current_) {
+      current = (7 * (left.current[q] + right.current[q]) - (at(cell - 1).current[q] + at(cell + 2).current[q])) / 12 -
+                0.5 * dt_over_dx_ * (right.current_flux[q] - left.current_flux[q]);
+    }
+    all[q] = {left.edges.subspan(q * edged, edged), right.edges.subspan(q * edged, edged),
+              acceleration.subspan(q * accelerated, accelerated), current};
+  }
+  return all;
+}
+
+}  // namespace skp

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <span>
+
+#include "sdk/face.hpp"
+
+namespace skp {
+
+/// The fluid state of the four cells around a face, kept up as a sweep moves along a pencil.
+class PencilFluid {
+ public:
+  /// `riemann` asks for the cells' Edges.
+  PencilFluid(const Pencil& pencil, double dt, bool riemann, Scratch& scratch);
+
+  /// Reads the next cell, which takes the place of the fourth before it. The first is −2.
+  void enter(int cell);
+
+  /// For the face after `cell`, once `cell` + 2 has entered: the mean of the two cells' means, and each point's view.
+  Conserved mean_at_face(int cell, int species) const;
+  std::span<const Surroundings> surroundings(int cell, Scratch& scratch) const;
+  /// Where the mean density or pressure varies by more than this factor among the four cells.
+  Mask varies_by(double factor, int species) const;
+
+ private:
+  /// The spans are by point, then species.
+  struct Cell {
+    std::span<Conserved> mean;  ///< by species
+    std::span<Pack> heat;       ///< the same: n |v − u|² of the mean
+    std::span<Moments> moments;
+    std::span<Edges> edges;
+    std::span<Pack> current, current_flux;  ///< by point: the sums of q ∫v f and of q ∫v² f along the axis
+  };
+  const Cell& at(int cell) const { return cells_[(cell + 4) % 4]; }
+  void find_currents(int cell, int species, std::span<const Conserved> points) const;
+  /// One of the rows that follow f, averaged over a face's two cells, by point.
+  std::span<Pack> row_at_face(int cell, int group, Scratch& scratch) const;
+
+  const Pencil& pencil_;
+  const Chaos& chaos_;
+  const Plasma& plasma_;
+  std::size_t species_;
+  double dt_over_dx_;
+  bool riemann_;
+  bool central_current_;
+  std::array<Cell, 4> cells_;
+};
+
+}  // namespace skp
