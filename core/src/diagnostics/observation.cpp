@@ -29,6 +29,7 @@ void Observation::begin(const Wanted& wanted) {
   if (wanted.profile) std::fill(profile_.span().begin(), profile_.span().end(), 0.0);
   health_.scales.clear();
   health_.gauss_error = 0;
+  health_.oscillation = {};
   std::fill(health_.edge_mass.begin(), health_.edge_mass.end(), 0.0);
   std::fill(by_thread_.begin(), by_thread_.end(), health_);
 }
@@ -50,7 +51,7 @@ void Observation::integrate(const BatchView& view, int point) {
     sums[index] = 0;
     for (int lane = 0; lane < real; ++lane) sums[index] += density[lane];
   };
-  Pack kinetic = 0, momentum = 0;
+  Pack kinetic = view.unresolved.empty() ? 0 : view.unresolved[point].energy, momentum = 0;
   for (int s = 0; s < species_; ++s) {
     const Species& species = plasma.species[s];
     const Conserved conserved = conserved_moments(species, view.points.moments(point)[s]);
@@ -123,7 +124,16 @@ void Observation::check_health(const BatchView& view) {
   const int real = local_.real_lanes(view.batch);
   for (int q = 0; q < model_.chaos().points(); ++q) {
     health.scales.include(view.member.physics[q]->plasma, model_.tolerance, view.points.moments(q),
-                          view.points.fields(q), view.points.frequencies(q), real);
+                          view.points.fields(q), view.step.frequencies(q), real);
+  }
+  for (int q = 0; q < std::ssize(view.unresolved); ++q) {
+    const Vector& electric = view.points.fields(q).electric;
+    const Pack shown = 0.5 * std::pow(view.member.physics[q]->plasma.debye_length, 2) * dot(electric, electric);
+    const double weight = std::abs(model_.design().weight(view.member.first_sample + q));
+    for (int lane = 0; lane < real; ++lane) {
+      health.oscillation[0] += weight * view.unresolved[q].oscillation[lane];
+      health.oscillation[1] += weight * (view.unresolved[q].noise[lane] + shown[lane]);
+    }
   }
   double* sums = health.edge_mass.data();
   for (const Species& species : model_.plasma().species) {
@@ -155,9 +165,11 @@ void Observation::end() {
   for (const Health& part : by_thread_) {
     health_.scales.include(part.scales);
     for (std::size_t k = 0; k < part.edge_mass.size(); ++k) health_.edge_mass[k] += part.edge_mass[k];
+    for (std::size_t k = 0; k < 2; ++k) health_.oscillation[k] += part.oscillation[k];
   }
   health_.scales.include_ranks(world);
   world.sum(health_.edge_mass);
+  world.sum(health_.oscillation);
   world.max({&health_.gauss_error, 1});
 }
 

@@ -25,6 +25,8 @@ struct Health {
   Scales scales;
   std::vector<double> edge_mass;  ///< for each species, the two sums of `add_edge_mass`
   double gauss_error = 0;
+  /// The energy of plasma oscillations that the step cannot follow; and that of the shown E, with the scheme's noise.
+  std::array<double, 2> oscillation{};
 };
 
 /// Gathers the output quantities at the quadrature points, over members, threads and ranks. Every sum has an order

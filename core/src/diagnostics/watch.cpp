@@ -4,6 +4,7 @@
 
 #include "diagnostics/disk_space.hpp"
 #include "diagnostics/setup_checks.hpp"
+#include "solver/forces.hpp"
 #include "support/console.hpp"
 
 namespace skp {
@@ -52,11 +53,12 @@ void Watch::check_setup() {
   if (const auto message = DiskSpace(case_, model_, start_time_).warning()) warn("disk", *message);
   const Physics& physics = model_.physics();
   const double collisions = scales.largest(Scales::collision_frequency) * longest_step_;
-  if (physics.field && physics.collisions && physics.collisions->couples_species() && collisions > 2 &&
-      scales.plasma_frequency() * longest_step_ > 0.1) {
+  if (physics.field && physics.collisions && physics.collisions->couples_species() &&
+      !Forces::include_friction(physics) && collisions > 2 && scales.plasma_frequency() * longest_step_ > 0.1) {
     warn("resistivity", fmt::format("friction between species acts {:.3g} times in a step, so the step and not the "
                                     "collisions sets the resistivity; "
-                                    "lower time.max_step to about {:.3g}, or set collision.interspecies = 0",
+                                    "lower time.max_step to about {:.3g}, or use a collision model that declares its "
+                                    "friction and a field solver that declares its Lorentz step",
                                     collisions, longest_step_ / collisions));
   }
 }
@@ -93,6 +95,12 @@ void Watch::check_health(const Health& health, double time) {
   if (const auto advice =
           model_.physics().flux->unsuited_to(scales.largest(Scales::collision_frequency) * longest_step_))
     warn("flux", when + *advice);
+  if (health.oscillation[0] > health.oscillation[1]) {
+    warn("oscillation",
+         fmt::format("{}the plasma oscillates faster than the step can follow, so E and the velocities show the mean "
+                     "over that oscillation; to resolve it, lower time.max_step to about {:.2g}",
+                     when, 0.2 / scales.plasma_frequency()));
+  }
   // A field that was taken from the charge starts with the ripples of its Fourier series, which no mesh removes at a
   // jump.
   const bool given = model_.initial.has_field(Ex) || (case_.mesh.dimensions == 2 && model_.initial.has_field(Ey));
@@ -108,7 +116,7 @@ void Watch::check_step(double step_limit, double time) {
   if (step_limit >= least_step_share * longest_step_) return;
   const char* cause =
       std::isfinite(model_.field_needs().plasma_phase)
-          ? "the plasma frequency has grown; look for a density spike, and refine the mesh or use "
+          ? "the plasma frequency or the gyrofrequency has grown; look for a density spike, and refine the mesh or use "
             "field.type = \"phm\""
       : model_.physics().field
           ? "the gyrofrequency or the speed of sound has grown, or collisions have become rare; look for a "

@@ -8,6 +8,8 @@
 
 namespace skp {
 
+struct BatchArray;
+
 /// One rank's rectangle of the mesh, and how its cells are grouped into batches.
 ///
 /// A row of cells is cut into `lanes` strips, and a batch holds the same place in each strip. The neighbours of a
@@ -35,6 +37,9 @@ struct Subdomain {
 
   int batch_of(int x, int y) const { return x % columns() + y * columns(); }
   int lane_of(int x) const { return x / columns(); }
+
+  /// Makes the padding repeat the first lane of its batch.
+  void fill_padding(const BatchArray& array, int batch) const;
 };
 
 /// `rows` packs for each chaos mode of each batch. It does not own them.
@@ -50,5 +55,12 @@ struct BatchArray {
   std::span<double> values() const { return {reinterpret_cast<double*>(first), batches * batch_size() * lanes}; }
   Layers operator[](int batch) const { return {first + batch * batch_size(), stride()}; }
 };
+
+inline void Subdomain::fill_padding(const BatchArray& array, int batch) const {
+  const int real = real_lanes(batch);
+  if (real == lanes) return;
+  for (Pack& pack : std::span(array[batch].first, array.batch_size()))
+    std::fill(pack.lane.begin() + real, pack.lane.end(), pack[0]);
+}
 
 }  // namespace skp

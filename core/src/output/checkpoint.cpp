@@ -171,6 +171,7 @@ void Checkpoints::read_state(const fs::path& file, Ensemble& ensemble, const Dec
     ensemble.for_each(Ensemble::Access::modify, [&](State& state, int member) {
       for (const auto& [name, array] : arrays_of(state))
         transfer(opened, name, array, member, decomposition.local(), Transfer::read);
+      state.fill_padding(decomposition.local());
       state.last_good.copy_from(state.staged);
     });
   });

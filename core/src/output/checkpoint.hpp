@@ -18,7 +18,7 @@ struct CheckpointNotes {
 /// any number of ranks can read them. docs/output.md gives the format.
 class Checkpoints {
  public:
-  static constexpr int format = 1;
+  static constexpr int format = 2;
 
   explicit Checkpoints(const fs::path& output_folder) : folder_(output_folder / "checkpoint") {}
 

@@ -84,7 +84,7 @@ std::string check_report(const Problem& problem) {
          frequency > 0 ? fmt::format("{:.4g} ({:.3g} steps)", 1 / frequency, 1 / (frequency * problem.longest_step()))
                        : "infinite");
   }
-  const Clock clock(c, problem.survey().longest_step);
+  const Clock clock(c, problem.first_step());
   const Footprint& footprint = problem.footprint();
   const Partition& partition = problem.decomposition().partition();
   text += "Run\n";

@@ -1,5 +1,6 @@
 #include "run/clock.hpp"
 
+#include <bit>
 #include <charconv>
 
 namespace skp {
@@ -7,6 +8,8 @@ namespace {
 
 /// Output times closer than this share of their interval are one.
 constexpr double coincident = 1e-7;
+/// An output time within this share of a step from it needs no step aside.
+constexpr double on_a_step = 1e-6;
 
 }  // namespace
 
@@ -20,34 +23,40 @@ double next_multiple(double time, double interval) {
   return next;
 }
 
-Clock::Plan Clock::plan(double from) const {
+double Clock::next_output() const {
   const OutputCase& output = case_.output;
   double target = case_.time.end;
   for (const double interval : {output.history_interval, output.fields_interval, output.distribution_interval}) {
-    const double next = next_multiple(from, interval);
+    const double next = next_multiple(time_, interval);
     if (next < target - coincident * std::min(interval, case_.time.end)) target = next;
   }
-  const double steps = std::clamp(std::ceil((target - from) / limit_ * (1 - 1e-10)), 1.0, 1e18);
-  return {target, (target - from) / steps, static_cast<long>(steps)};
+  return target;
 }
 
-double Clock::total_steps() const {
-  double steps = 0;
-  for (Plan next; next.target < case_.time.end; steps += static_cast<double>(next.steps_left)) next = plan(next.target);
-  return steps;
+double Clock::total_steps() const { return case_.time.end > 0 ? std::ceil(case_.time.end / dt_ - on_a_step) : 0; }
+
+Round Clock::to(double time) const {
+  const double rest = time - state_time();
+  if (rest <= on_a_step * std::min(dt_, time)) return {{step_, state_time(), last_dt_, last_dt_}, 0, last_dt_, time};
+  return {{step_, state_time(), rest, last_dt_}, 1, dt_, time, false, true};
 }
 
-Round Clock::next(bool long_round) {
-  // A little over the limit is safe, and spares the stiff source a change of step.
-  if (plan_.steps_left == 0 || plan_.dt > 1.1 * limit_) plan_ = plan(time_);
-  const long to_review = std::min(plan_.steps_left, steps_per_review - step_ % steps_per_review);
-  const int steps = long_round ? static_cast<int>(to_review) : 1;
-  return {{step_, time_, plan_.dt, last_dt_}, steps, steps == to_review};
+Round Clock::next(bool long_round) const {
+  const double output = next_output(), fitting = std::floor((output - state_time()) / dt_ + on_a_step);
+  if (fitting < 1) return to(output);
+  // A jump in the initial state shows its true speeds only after the first steps.
+  const long to_review = step_ < steps_per_review ? static_cast<long>(std::bit_ceil(step_ + 1UL)) - step_
+                                                  : steps_per_review - step_ % steps_per_review;
+  const int steps = long_round ? static_cast<int>(std::min(fitting, static_cast<double>(to_review))) : 1;
+  const double end = origin_ + static_cast<double>(step_ + steps - origin_step_) * dt_;
+  return {{step_, state_time(), dt_, last_dt_},
+          steps,
+          dt_,
+          output - end <= on_a_step * dt_ ? output : end,
+          steps == to_review};
 }
 
-Wanted Clock::due_after(const Round& round) const {
-  return round.steps == plan_.steps_left ? due_at(plan_.target) : Wanted{};
-}
+Wanted Clock::due_after(const Round& round) const { return round.end == next_output() ? due_at(round.end) : Wanted{}; }
 
 Wanted Clock::due_at(double time) const {
   const bool end = time >= case_.time.end;
@@ -62,29 +71,40 @@ Wanted Clock::due_at(double time) const {
 }
 
 void Clock::advance(const Round& round) {
+  time_ = round.end;
+  if (round.aside || round.steps == 0) return;
   step_ += round.steps;
-  plan_.steps_left -= round.steps;
-  time_ = plan_.target - static_cast<double>(plan_.steps_left) * plan_.dt;
-  last_dt_ = plan_.dt;
+  last_dt_ = dt_;
+}
+
+/// A little over the limit is safe, and spares the forces a change of step.
+void Clock::set_limit(double limit) {
+  limit = std::min(limit, longest_step_);
+  if (limit == dt_ || (dt_ <= std::min(1.1 * limit, longest_step_) && limit <= 1.1 * dt_)) return;
+  origin_ = state_time();
+  origin_step_ = step_;
+  dt_ = limit;
 }
 
 void Clock::save(std::map<std::string, double>& numbers) const {
   numbers.insert({{"time", time_},
                   {"step", step_},
                   {"last_dt", last_dt_},
-                  {"step_limit", limit_},
-                  {"target_time", plan_.target},
-                  {"planned_dt", plan_.dt},
-                  {"steps_left", plan_.steps_left}});
+                  {"dt", dt_},
+                  {"origin_time", origin_},
+                  {"origin_step", origin_step_}});
 }
 
 void Clock::restore(const std::map<std::string, double>& numbers) {
   time_ = numbers.at("time");
   step_ = static_cast<long>(numbers.at("step"));
   last_dt_ = numbers.at("last_dt");
-  set_limit(numbers.at("step_limit"));
-  plan_ = {numbers.at("target_time"), numbers.at("planned_dt"), static_cast<long>(numbers.at("steps_left"))};
-  if (plan(time_).target != plan_.target) plan_.steps_left = 0;  // The output times have changed.
+  // In format 1 the state is always at `time`, and the steps were cut to fit the output times.
+  const bool format_1 = is_format_1(numbers);
+  dt_ = numbers.at(format_1 ? "step_limit" : "dt");
+  origin_ = format_1 ? time_ : numbers.at("origin_time");
+  origin_step_ = format_1 ? step_ : static_cast<long>(numbers.at("origin_step"));
+  set_limit(step_ == 0 ? longest_step_ : dt_);
 }
 
 }  // namespace skp

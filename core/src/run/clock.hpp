@@ -8,50 +8,62 @@
 
 namespace skp {
 
-/// The time, and the plan of equal steps that lands exactly on the next output time.
+/// The steps, and the output times among them. Steps are equal until their limit changes, and never depend on the
+/// output times or the end. An output that falls between two steps is reached by a short step aside, which is then
+/// undone:
+///
+///     steps    o-------o-------o-------o-------o
+///     aside            `--*            `-----*
+///     outputs  *          *    *             * end
 class Clock {
  public:
-  /// The state's limit on the step is measured after every so many steps, and at each output time.
+  /// The state's limit on the step is measured after every so many steps, and after steps 1, 2, 4 and 8.
   static constexpr int steps_per_review = 16;
 
-  Clock(const Case& c, double longest_step) : case_(c), longest_step_(longest_step), limit_(longest_step) {}
+  Clock(const Case& c, double longest_step) : case_(c), longest_step_(longest_step), dt_(longest_step) {}
 
+  /// How far the run has come, and the steps that took, the one aside included.
   double time() const { return time_; }
-  long step() const { return step_; }
+  long step() const { return step_ + (aside() ? 1 : 0); }
   bool finished() const { return time_ >= case_.time.end; }
-  /// The step that led here; its dt is 0 at the start.
-  Step last() const { return {step_ - 1, time_ - last_dt_, last_dt_}; }
-  /// What the history shows: the last step, or at the start the first.
-  double shown_dt() const { return step_ > 0 ? last_dt_ : plan(0).dt; }
+  /// What the history shows: the length of the steps.
+  double shown_dt() const { return last_dt_ > 0 && !aside() ? last_dt_ : dt_; }
   /// How many steps the run takes if the limit stays as it is.
   double total_steps() const;
+  /// When the state was last known to be good: at the start of the step that led to it.
+  double time_before_last_step() const { return state_time() - last_dt_; }
 
-  /// The next steps: one, or if `long_round`, as many as there are up to the next review.
-  Round next(bool long_round);
+  /// The next steps: one, or if `long_round`, as many as there are up to the next review or output.
+  Round next(bool long_round) const;
+  /// What leads from the state to the present time: a step aside, or none.
+  Round to_present() const { return to(time_); }
   /// The output that is due after that round.
   Wanted due_after(const Round& round) const;
   Wanted due_at(double time) const;
   void advance(const Round& round);
-  void set_limit(double limit) { limit_ = std::min(limit, longest_step_); }
+  void set_limit(double limit);
 
+  /// The state has caught up with the time, and lacks no half step.
+  void forget_last_step() { last_dt_ = 0; }
+
+  static bool is_format_1(const std::map<std::string, double>& numbers) { return !numbers.contains("dt"); }
   void save(std::map<std::string, double>& numbers) const;
   void restore(const std::map<std::string, double>& numbers);
 
  private:
-  struct Plan {
-    double target = 0;
-    double dt = 0;
-    long steps_left = 0;
-  };
-  Plan plan(double from) const;
+  double state_time() const { return origin_ + static_cast<double>(step_ - origin_step_) * dt_; }
+  double next_output() const;
+  Round to(double time) const;
+  bool aside() const { return to_present().aside; }
 
   const Case& case_;
   double longest_step_;
-  double limit_;
-  double time_ = 0;
+  double dt_;
+  double origin_ = 0;  ///< the time and the step at which `dt_` was set
+  long origin_step_ = 0;
   long step_ = 0;
   double last_dt_ = 0;
-  Plan plan_;
+  double time_ = 0;
 };
 
 /// The first multiple of an interval after a time, rounded so that 3 × 0.1 is 0.3. Infinite for the interval 0.

@@ -52,7 +52,10 @@ Footprint estimate_footprint(const Case& c, const Partition& partition, int thre
       c.field.offer == nullptr ? 0 : modes * ((field_values + 1) * cells + 3 * all_cells) + 8 * all_cells;
   const double per_thread = batch * (modes * 2 * (1 + std::max(halo[0], halo[1])) + (points > 1 ? points : 0)) +
                             lanes * points * 40 * species + 8 * cells;
-  const double solver = staffing.resident * member + staffing.steppers * (planes + patches) + threads * per_thread +
+  const bool small = 8 * member <= Stash::most_in_memory;
+  const double drive = c.field.offer != nullptr || species > 1 ? 3 * (species + 1) * cells * points : 0;
+  const double solver = staffing.resident * member +
+                        staffing.steppers * (planes + patches + drive + (small ? member : 0)) + threads * per_thread +
                         grids + batch * points;
 
   const double sums = design.samples > 1 ? 3 : 1, gathered = partition.space_ranks() > 1 ? 2 * all_cells : 0;
@@ -70,7 +73,7 @@ Footprint estimate_footprint(const Case& c, const Partition& partition, int thre
 
   return {staffing, 8 * staffing.resident * cells * modes * values,
           8 * (solver + output + statistics) + program_bytes + (c.writer.offer != nullptr ? writer_bytes : 0),
-          members > staffing.resident ? 8 * members * member : 0};
+          8 * member * ((members > staffing.resident ? members : 0) + (small ? 0 : staffing.steppers))};
 }
 
 double peak_memory() {

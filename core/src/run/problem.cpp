@@ -3,6 +3,21 @@
 #include "parallel/allocation.hpp"
 
 namespace skp {
+namespace {
+
+/// Unless the case says how long a step may be, a run has at least 100 if a rate in its cells would else be unresolved.
+/// That gives a short run, or a uniform one on a wide cell, a time scale.
+double longest_step_for(const TimeCase& time, const Survey& survey) {
+  const Scales& scales = survey.scales;
+  const double rate = std::max({scales.plasma_frequency(), scales.largest(Scales::collision_frequency),
+                                scales.largest(Scales::felt_gyrofrequency)});
+  const double step = time.max_step || time.end == 0
+                          ? survey.longest_step
+                          : std::min(survey.longest_step, std::max(time.end / 100, 0.25 / rate));
+  return std::isfinite(step) ? step : time.end > 0 ? time.end : 1;
+}
+
+}  // namespace
 
 Problem::Problem(Case& c, const Communicator& world, std::optional<int> threads) : case_(c) {
   const Allocation allocation = Allocation::of(world);
@@ -22,12 +37,8 @@ Problem::Problem(Case& c, const Communicator& world, std::optional<int> threads)
   decomposition_.emplace(c.mesh, partition, world);
   survey_ = survey_initial_state(c, *model_, *decomposition_);
 
-  longest_step_ = survey_.longest_step;
-  for (const double span :
-       {c.time.end, c.output.history_interval, c.output.fields_interval, c.output.distribution_interval}) {
-    if (span > 0) longest_step_ = std::min(longest_step_, span);
-  }
-  for (int axis = 0; axis < c.mesh.dimensions; ++axis) halo[axis] = flux_halo(*model_, axis, longest_step_);
+  longest_step_ = longest_step_for(c.time, survey_);
+  for (int axis = 0; axis < c.mesh.dimensions; ++axis) halo[axis] = flux_halo(*model_, axis, longest_step());
   footprint_ = estimate_footprint(c, partition, threads_, available, halo);
   world.agree([&] { require_fit(c, footprint_, available); });
 }

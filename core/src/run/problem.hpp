@@ -25,8 +25,10 @@ class Problem {
   /// These two are empty on all ranks but the root, and if the case writes no frames.
   const std::shared_ptr<const OutputWriter>& writer() const { return writer_; }
   const std::optional<Extensions>& extensions() const { return extensions_; }
-  /// No step is longer, given the output times.
-  double longest_step() const { return longest_step_; }
+  /// The first step, and the limit on all.
+  double first_step() const { return longest_step_; }
+  /// No step that is taken is longer, since none passes the end.
+  double longest_step() const { return std::min(longest_step_, case_.time.end); }
 
  private:
   void make_writer();

@@ -28,7 +28,7 @@ class Simulation {
         decomposition_(problem.decomposition()),
         world_(decomposition_.world()),
         path_(case_.output.directory),
-        clock_(case_, problem.survey().longest_step),
+        clock_(case_, problem.first_step()),
         step_limit_(case_.time, model_),
         watch_(case_, model_, problem.longest_step(), problem.survey().scales),
         observation_(case_, model_, decomposition_, problem.threads()),
@@ -76,6 +76,11 @@ class Simulation {
       watch_.restore(notes.texts, notes.numbers);
       limited_before_ = {notes.numbers.at("limited_cells"), notes.numbers.at("limited_faces")};
     });
+    // The runs that wrote format 1 rang from their start and from every change of step, which would go on for ever.
+    if (Clock::is_format_1(restart->notes.numbers) && model_.has_current()) {
+      ensemble_->start_afresh({clock_.time(), clock_.to_present().first.dt, problem_.longest_step()});
+      clock_.forget_last_step();
+    }
     return restart;
   }
 
@@ -103,14 +108,14 @@ class Simulation {
     });
     world_.agree([&] { frames_.emplace(case_, model_, decomposition_, problem_.writer(), folder_, notes.texts); });
     first_step_ = clock_.step();
-    last_good_time_ = clock_.last().time;
+    last_good_time_ = clock_.time_before_last_step();
     setup_seconds_ = options_.since_start.seconds();
 
     // What a checkpoint's time called for is in its tables and series already.
     const Wanted due = clock_.due_at(clock_.time());
     const Wanted wanted = restart ? Wanted{.profile = due.profile, .health = true} : due;
     observation_.begin(wanted);
-    ensemble_->observe(clock_.last(), observation_);
+    ensemble_->advance(clock_.to_present(), &observation_);
     write_output(wanted);
   }
 
@@ -143,13 +148,13 @@ class Simulation {
     Wanted wanted = clock_.due_after(round);
     // Often enough to warn early, and too seldom to cost anything.
     constexpr int checks_per_run = 50, most_unchecked_steps = 1000;
-    const double time = round.first.time + round.steps * round.first.dt;
+    const double time = round.end;
     wanted.health = wanted.health || time >= checked_.time + case_.time.end / checks_per_run ||
                     round.first.index >= checked_.index + most_unchecked_steps;
     if (wanted.health) checked_ = {round.first.index, time};
 
     const Stopwatch stopwatch;
-    last_good_time_ = clock_.last().time;
+    if (!round.aside && round.steps > 0) last_good_time_ = clock_.time_before_last_step();
     if (wanted.any()) observation_.begin(wanted);
     ensemble_->advance(round, wanted.any() ? &observation_ : nullptr);
     clock_.advance(round);

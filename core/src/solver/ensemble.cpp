@@ -27,8 +27,11 @@ Ensemble::Ensemble(const Model& model, const Decomposition& decomposition, const
   while (states_.size() < std::min<std::size_t>(staffing.resident, members_.size()))
     states_.emplace_back(model, decomposition.local());
   failures_.resize(states_.size());
-  for (int k = 0; k < staffing.steppers; ++k)
-    steppers_.push_back(std::make_unique<Stepper>(model, decomposition, longest_step, staffing.threads_each));
+  for (int k = 0; k < staffing.steppers; ++k) {
+    auto stash = std::make_unique<Stash>(states_[0].memory.bytes(), scratch_folder, decomposition.world().rank());
+    steppers_.push_back(
+        std::make_unique<Stepper>(model, decomposition, longest_step, staffing.threads_each, std::move(stash)));
+  }
   if (model.members() <= staffing.resident * decomposition.members().size()) return;
   scratch_.emplace(scratch_folder, decomposition.world().rank(), members_.size(), states_[0].memory.bytes());
 }
@@ -39,7 +42,7 @@ void Ensemble::transfer(State& state, std::size_t position, bool to_file) {
 }
 
 template <class Parallel, class InOrder>
-void Ensemble::process(Access access, Parallel&& parallel, InOrder&& in_order) {
+void Ensemble::process(Access access, bool undo, Parallel&& parallel, InOrder&& in_order) {
   const auto guarded = [](std::string& failure, const auto& work) {
     try {
       work();
@@ -50,21 +53,26 @@ void Ensemble::process(Access access, Parallel&& parallel, InOrder&& in_order) {
   };
   // After a failure the other members still finish the round, so that all have the same last good state.
   std::string failure;
-  for (std::size_t first = 0; first < members_.size(); first += states_.size()) {
-    const long count = static_cast<long>(std::min(states_.size(), members_.size() - first));
+  const bool stashes = undo && !swaps();  // Otherwise the scratch file has the state as it was.
+  const std::size_t at_once = stashes ? steppers_.size() : states_.size();
+  for (std::size_t first = 0; first < members_.size(); first += at_once) {
+    const long count = static_cast<long>(std::min(at_once, members_.size() - first));
+    const auto state = [&](int slot) -> State& { return states_[swaps() ? slot : first + slot]; };
     team_.for_each(count, [&](int slot, Team::Worker& worker) {
-      if (swaps() && access != Access::overwrite) transfer(states_[slot], first + slot, false);
+      Stepper& stepper = *steppers_[stashes ? slot : worker.index];
+      if (swaps() && access != Access::overwrite) transfer(state(slot), first + slot, false);
+      if (stashes) stepper.stash().keep(state(slot));
       failures_[slot].clear();
-      guarded(failures_[slot],
-              [&] { parallel(*steppers_[worker.index], states_[slot], model_.member(members_[first + slot])); });
+      guarded(failures_[slot], [&] { parallel(stepper, state(slot), model_.member(members_[first + slot])); });
     });
     for (int slot = 0; slot < count; ++slot) {
       if (failure.empty()) failure = failures_[slot];
       if (failure.empty())
-        guarded(failure, [&] { in_order(*steppers_[0], states_[slot], model_.member(members_[first + slot])); });
+        guarded(failure, [&] { in_order(*steppers_[0], state(slot), model_.member(members_[first + slot])); });
     }
+    if (stashes) team_.for_each(count, [&](int slot, Team::Worker&) { steppers_[slot]->stash().restore(state(slot)); });
     if (swaps() && access != Access::read)
-      team_.for_each(count, [&](int slot, Team::Worker&) { transfer(states_[slot], first + slot, true); });
+      team_.for_each(count, [&](int slot, Team::Worker&) { transfer(state(slot), first + slot, true); });
   }
   if (!decomposition_.world().any(!failure.empty())) return;
   decomposition_.world().agree([&] {
@@ -84,28 +92,30 @@ void Ensemble::initialize() {
 void Ensemble::advance(const Round& round, Observer* observer) {
   const auto step_of = [&](int k) {
     const Step& first = round.first;
-    return Step{first.index + k, first.time + k * first.dt,
-                first.dt,        k == 0 ? first.previous_dt : first.dt,
-                k == 0,          round.measure && k == round.steps - 1};
+    return Step{first.index + k,
+                first.time + k * first.dt,
+                first.dt,
+                k == 0 ? first.previous_dt : first.dt,
+                k == 0 && !round.aside,
+                round.measure && k == round.steps - 1};
   };
   process(
-      Access::modify,
+      round.aside || round.steps == 0 ? Access::read : Access::modify, round.aside,
       [&](Stepper& stepper, State& state, const Member& member) {
         for (int k = 0; k < round.steps; ++k) stepper.advance(state, member, step_of(k));
       },
       [&](Stepper& stepper, State& state, const Member& member) {
-        if (observer != nullptr) stepper.observe(state, member, step_of(round.steps - 1), *observer);
+        if (observer != nullptr) stepper.observe(state, member, {round.end, round.first.dt, round.full_dt}, *observer);
       });
 }
 
-void Ensemble::observe(const Step& last, Observer& observer) {
-  process(Access::read, nothing, [&](Stepper& stepper, State& state, const Member& member) {
-    stepper.observe(state, member, last, observer);
-  });
+void Ensemble::start_afresh(const Stepper::Moment& moment) {
+  process(Access::modify, false, nothing,
+          [&](Stepper& stepper, State& state, const Member& member) { stepper.start_afresh(state, member, moment); });
 }
 
 void Ensemble::observe_last_good(Observer& observer) {
-  process(Access::read, nothing, [&](Stepper& stepper, State& state, const Member& member) {
+  process(Access::read, false, nothing, [&](Stepper& stepper, State& state, const Member& member) {
     stepper.observe_last_good(state, member, observer);
   });
 }

@@ -19,11 +19,14 @@ struct Staffing {
   static Staffing choose(double members, double bytes_each, double memory, int threads, bool mesh_is_split);
 };
 
-/// Some equal steps, which every member takes before any goes further.
+/// Some equal steps, which every member takes before any goes further. If there are none, `first` is the one before.
 struct Round {
   Step first;
   int steps = 1;
+  double full_dt = 0;    ///< the length of the run's steps at this time
+  double end = 0;        ///< the time that it reaches
   bool measure = false;  ///< in the last of them
+  bool aside = false;    ///< a short step that serves an output, and is then undone
 };
 
 /// This rank's members. They all keep the same time, so statistics and checkpoints exist at any output time, however
@@ -43,8 +46,8 @@ class Ensemble {
   void initialize();
   /// If an observer is given, it then sees every member. A failed solution throws on all ranks.
   void advance(const Round& round, Observer* observer);
-  void observe(const Step& last, Observer& observer);
   void observe_last_good(Observer& observer);
+  void start_afresh(const Stepper::Moment& moment);
 
   enum class Access { read, modify, overwrite };
   /// Calls `visit(state, member index)` for each of this rank's members in turn.
@@ -57,9 +60,9 @@ class Ensemble {
 
  private:
   /// Runs `parallel(stepper, state, member)` and then `in_order` for each member, and reports the first failed
-  /// solution.
+  /// solution. If `undo`, each state is afterwards as it was.
   template <class Parallel, class InOrder>
-  void process(Access access, Parallel&& parallel, InOrder&& in_order);
+  void process(Access access, bool undo, Parallel&& parallel, InOrder&& in_order);
   void transfer(State& state, std::size_t position, bool to_file);
 
   const Model& model_;

@@ -1,212 +1,236 @@
 #include "solver/local_step.hpp"
 
-#include <bit>
-
+#include "sdk/algebra.hpp"
 #include "support/error.hpp"
 #include "support/prefetch.hpp"
 
 namespace skp {
 namespace {
 
-constexpr int field_size = sizeof(Fields) / sizeof(Pack);
-
-/// The order of the shears leaves its mark in their interpolation error. It follows the shape of the mesh, so that a
-/// case and the same case turned a quarter get the same result.
-int leading_axis(const Mesh& mesh) {
-  const auto rank = [&](int axis) { return std::pair(mesh.axis[axis].cells, !mesh.axis[axis].periodic()); };
-  return rank(1) > rank(0) ? 1 : 0;
+template <class Value>
+std::span<Value> copy_of(std::span<Value> values, Scratch& scratch) {
+  const std::span<Value> copy = scratch.take<Value>(values.size());
+  std::copy(values.begin(), values.end(), copy.begin());
+  return copy;
 }
 
-CellFailure::Cause diagnose(const Conserved& state, int lane) {
-  if (!std::isfinite(state.density[lane] + state.energy[lane] + dot(state.flow, state.flow)[lane]))
-    return CellFailure::Cause::not_finite;
-  return state.density[lane] < 0 ? CellFailure::Cause::negative_density : CellFailure::Cause::negative_temperature;
+Forces::Outcome blank_outcome(int species, Scratch& scratch) {
+  const std::span<Vector> all = scratch.take<Vector>(3 * species + 1);
+  return {all.first(species + 1), all.subspan(species + 1, species), all.last(species)};
 }
 
 }  // namespace
 
-LocalStep::LocalStep(const Model& model, const Member& member, const Subdomain& local, const Fluid& fluid, int batch,
+LocalStep::LocalStep(const Model& model, const Member& member, const FluidPoints& fluid, std::span<const Vector> drive,
                      Workspace& workspace)
     : model_(model),
       member_(member),
-      chaos_(model.chaos()),
+      fluid_(fluid),
+      drive_(drive),
       workspace_(workspace),
       scratch_(workspace),
-      batch_(batch),
-      real_lanes_(local.real_lanes(batch)),
       species_(model.plasma().species_count()),
-      points_(chaos_.points()) {
-  const std::size_t entries = static_cast<std::size_t>(species_) * points_;
-  conserved_ = scratch_.take<Conserved>(entries);
-  scale_ = scratch_.take(species_);
-  fields_ = scratch_.take<Fields>(points_);
-  current_ = scratch_.take<std::array<Pack, 2>>(points_);
-  carried_ = scratch_.take<Moments>(entries);
-  target_ = model.physics().collisions && member.samples[0].collisions->couples_species()
-                ? scratch_.take<Moments>(entries)
-                : carried_;
-  maps_ = scratch_.take<VelocityMap>(entries);
-  frequency_ = scratch_.take(entries);
-  for (int s = 0; s < species_; ++s) evaluate_moments(fluid.moments, s);
-  if (target_.data() != carried_.data()) std::copy(carried_.begin(), carried_.end(), target_.begin());
-  chaos_.evaluate(fluid.fields[batch], {fields_[0].electric.data(), field_size}, field_size);
+      points_(model.chaos().points()),
+      shifted_(scratch_.take<Moments>(static_cast<std::size_t>(species_) * points_)),
+      maps_(scratch_.take<VelocityMap>(shifted_.size())),
+      frequency_(scratch_.take(shifted_.size())),
+      for_flux_(scratch_.take(static_cast<std::size_t>(model.plasma().mesh.dimensions) * (1 + species_) * points_)) {
+  std::fill(frequency_.begin(), frequency_.end(), 0.0);
+  std::fill(for_flux_.begin(), for_flux_.end(), 0.0);
 }
 
-void LocalStep::evaluate_moments(const BatchArray& moments, int species) {
-  const Tolerance& tolerance = model_.tolerance[species];
-  const std::span<Conserved> points = conserved_.subspan(static_cast<std::size_t>(species) * points_, points_);
-  if (chaos_.evaluate_physical(moments[batch_] + static_cast<std::size_t>(species) * conserved_size, points,
-                               tolerance.floor, scale_[species])) {
-    for (int lane = 0; lane < real_lanes_; ++lane) limited_cells_ += scale_[species][lane] < 1 ? 1 : 0;
-  }
-  for (int q = 0; q < points_; ++q) {
-    const unsigned failures =
-        to_moments(member_.physics[q]->plasma.species[species], points[q], tolerance.vacuum, at(carried_, q)[species]);
-    const int lane = std::countr_zero(failures);
-    if (lane < real_lanes_) throw CellFailure{diagnose(points[q], lane), batch_, lane, species, q};
-  }
+Motion LocalStep::motion(int point, Scratch& scratch) const {
+  const Motion y = scratch.take<Vector>(species_ + 1);
+  for (int s = 0; s < species_; ++s) y[s] = fluid_.moments(point)[s].velocity;
+  y[species_] = fluid_.fields(point).electric;
+  return y;
 }
 
-/// Half the exchange comes before the force and half after, for second order in time.
-void LocalStep::advance_fluid(double dt, const LocalStep* before_transport) {
-  const bool exchanges = target_.data() != carried_.data();
+void LocalStep::set_motion(int point, Motion y) const {
+  for (int s = 0; s < species_; ++s) fluid_.moments(point)[s].velocity = y[s];
+  fluid_.fields(point).electric = y[species_];
+}
+
+/// Half the exchange comes before the forces and half after, for second order in time.
+void LocalStep::advance_fluid(const Neighbours& steps) {
+  dt_ = steps.dt();
   for (int q = 0; q < points_; ++q) {
     const Physics& physics = *member_.physics[q];
-    const std::span<Moments> moments = at(target_, q);
-    if (exchanges && dt > 0) physics.collisions->exchange(moments, dt / 2);
-    if (physics.collisions) {
-      physics.collisions->frequencies(moments, at(frequency_, q));
-    } else {
-      std::fill_n(at(frequency_, q).begin(), species_, 0.0);
-    }
-    if (physics.field && dt > 0) apply_force(q, dt, before_transport);
-    if (exchanges && dt > 0) physics.collisions->exchange(moments, dt / 2);
+    const std::span<Moments> moments = fluid_.moments(q);
+    std::copy(moments.begin(), moments.end(), at(shifted_, q).begin());
+
+    // Rates are those of the middle of the step.
+    Scratch scratch(workspace_);
+    const std::span<Moments> middle = copy_of(moments, scratch);
+    if (physics.collisions && physics.collisions->couples_species() && dt_ > 0)
+      physics.collisions->exchange(middle, dt_ / 2);
+    if (physics.collisions) physics.collisions->frequencies(middle, at(frequency_, q));
+    if (dt_ == 0) continue;
+
+    exchange(q, dt_ / 2);
+    if (physics.field || Forces::include_friction(physics)) apply_forces(q, middle, steps);
+    exchange(q, dt_ / 2);
   }
 }
 
-void LocalStep::apply_force(int point, double dt, const LocalStep* before_transport) {
+/// If the forces include friction, what is left is the exchange of heat between species at rest.
+void LocalStep::exchange(int point, double dt) const {
   const Physics& physics = *member_.physics[point];
-  const std::span<Moments> moments = at(target_, point), carried = at(carried_, point);
-  const std::span<VelocityMap> maps = at(maps_, point);
-  for (int s = 0; s < species_; ++s) maps[s].before = moments[s].velocity;
-  blaming(model_.field_name(), ExitStatus::solution_failed, [&] {
-    if (before_transport != nullptr) return couple_under_forcing(point, dt, *before_transport);
-    physics.field->couple(moments, fields_[point], dt);
-  });
-  current_[point] = {};
-  for (int s = 0; s < species_; ++s) {
-    VelocityMap& map = maps[s];
-    for (int axis = 0; axis < physics.plasma.mesh.dimensions; ++axis) {
-      current_[point][axis] +=
-          0.5 * physics.plasma.species[s].charge * moments[s].density * (map.before[axis] + moments[s].velocity[axis]);
-    }
-    if (moments.data() !=
-        carried.data()) {  // f gets the force's change, from the mean that it had before the exchange.
-      const Vector change = map.before - moments[s].velocity;
-      map.before = carried[s].velocity;
-      carried[s].velocity = map.before - change;
-    }
-    map.after = carried[s].velocity;
-    map.first_axis = leading_axis(physics.plasma.mesh);
-    const double kick = 0.5 * dt * physics.plasma.charge_to_mass(s), sparse = 1e4 * model_.tolerance[s].vacuum;
-    for (int axis = 0; axis < 3; ++axis) map.turn[axis] = kick * fields_[point].magnetic[axis];
+  if (!physics.collisions || !physics.collisions->couples_species()) return;
+  const std::span<Moments> moments = fluid_.moments(point);
+  if (!Forces::include_friction(physics)) return physics.collisions->exchange(moments, dt);
+  Scratch scratch(workspace_);
+  const std::span<Moments> at_rest = copy_of(moments, scratch);
+  for (Moments& one : at_rest) one.velocity = {};
+  physics.collisions->exchange(at_rest, dt);
+  for (int s = 0; s < species_; ++s) moments[s].temperature = at_rest[s].temperature;
+}
 
-    const VelocityGrid& grid = physics.plasma.species[s].grid;
+void LocalStep::apply_forces(int point, std::span<const Moments> middle, const Neighbours& steps) {
+  const Physics& physics = *member_.physics[point];
+  const Forces forces(physics, middle, fluid_.fields(point).magnetic, workspace_);
+  Scratch scratch(workspace_);
+  const Motion y = motion(point, scratch);
+  const Forces::Outcome outcome = blank_outcome(species_, scratch);
+
+  // A steady state's offsets are in proportion to the step. If they were left as they are when the step changes, the
+  // mismatch would ring in E, magnified by ω_p dt. So they are exchanged for those of this step, and then of the next.
+  const std::span<const Vector> g = at(drive_, point);
+  if (!g.empty()) {
+    forces.add_offset_before(y, g, steps.before, -1);
+    forces.add_offset_before(y, g, dt_, 1);
+  }
+  const Motion start = copy_of(y, scratch);
+  blaming(model_.field_name(), ExitStatus::solution_failed, [&] { forces.advance(y, dt_, outcome); });
+  forces.heat(fluid_.moments(point), start, y, outcome.mean, dt_);
+  if (!g.empty()) {
+    forces.add_offset_after(y, g, dt_, 1);
+    forces.add_offset_after(y, g, steps.after, -1);
+  }
+  set_motion(point, y);
+  require_on_grid(point);
+
+  const int dimensions = physics.plasma.mesh.dimensions;
+  const std::span<Pack> rows = at(for_flux_, point);
+  for (int s = 0; s < species_; ++s) {
+    for (int axis = 0; axis < dimensions; ++axis) {
+      rows[axis] += physics.plasma.species[s].charge * middle[s].density * outcome.mean[s][axis];
+      rows[(1 + s) * dimensions + axis] = outcome.impulse[s][axis] * (1 / dt_);
+    }
+    // An impulse that stiff friction undoes could throw f off its grid, and collisions would erase its effect anyway.
+    const Vector impulse = Forces::include_friction(physics)
+                               ? Friction::survival(frequencies(point)[s] * dt_) * outcome.impulse[s]
+                               : outcome.impulse[s];
+    Vector& velocity = at(shifted_, point)[s].velocity;
+    at(maps_, point)[s] = {velocity, velocity + impulse, outcome.turn[s], model_.leading_axis()};
+    velocity += impulse;
+  }
+}
+
+void LocalStep::require_on_grid(int point) const {
+  for (int s = 0; s < species_; ++s) {
+    const VelocityGrid& grid = model_.plasma().species[s].grid;
+    const Moments& moments = fluid_.moments(point)[s];
+    const double sparse = 1e4 * model_.tolerance[s].vacuum;
     for (int axis = 0; axis < grid.axes(); ++axis) {
-      for (int lane = 0; lane < real_lanes_; ++lane) {
-        const double u = moments[s].velocity[axis][lane];
+      for (int lane = 0; lane < fluid_.real_lanes(); ++lane) {
+        const double u = moments.velocity[axis][lane];
         if (u >= grid.axis(axis).lower && u <= grid.axis(axis).upper) continue;
-        if (!std::isfinite(u)) throw CellFailure{CellFailure::Cause::not_finite, batch_, lane, s, point};
-        if (moments[s].density[lane] > sparse) throw CellFailure{CellFailure::Cause::left_grid, batch_, lane, s, point};
+        if (!std::isfinite(u)) throw CellFailure{CellFailure::Cause::not_finite, fluid_.batch(), lane, s, point};
+        if (moments.density[lane] > sparse)
+          throw CellFailure{CellFailure::Cause::left_grid, fluid_.batch(), lane, s, point};
       }
     }
   }
 }
 
-/// In a stiff balance, the source of each step undoes the kick that the transport gave the velocities and E. Half a
-/// source step would turn that kick into a false oscillation, as large as the fields themselves. So output takes back
-/// half of the kick, and applies it as a steady forcing around the half step: then a balanced state stays as it is.
-void LocalStep::couple_under_forcing(int point, double dt, const LocalStep& before_transport) {
-  const std::span<Moments> moments = at(target_, point);
+/// The mean over a step, F(y) = y + (step / 2) (A F(y) + g), leaves a steady state alone, and divides an oscillation by
+/// ω step / 2. It also moves slow changes half a step on, which the combination 3 F² − 2 F³ takes back.
+LocalStep::Unresolved LocalStep::average_oscillation(int point, double step) {
+  const Physics& physics = *member_.physics[point];
+  const Plasma& plasma = physics.plasma;
+  const std::span<const Moments> moments = fluid_.moments(point);
+  const std::span<const Vector> g = at(drive_, point);
+  const Forces forces(physics, moments, fluid_.fields(point).magnetic, workspace_);
   Scratch scratch(workspace_);
-  const std::span<Vector> kicks = scratch.take<Vector>(species_ + 1);
-  for (int s = 0; s < species_; ++s)
-    kicks[s] = at(carried_, point)[s].velocity - before_transport.moments(point)[s].velocity;
-  kicks[species_] = fields_[point].electric - before_transport.fields(point).electric;
-  const auto add_kicks = [&](double share) {
-    for (int s = 0; s <= species_; ++s) {
-      Vector& value = s < species_ ? moments[s].velocity : fields_[point].electric;
-      for (int axis = 0; axis < 3; ++axis) value[axis] += share * kicks[s][axis];
-    }
+  const auto mean_over_step = [&](Motion from) {
+    const Motion y = copy_of(from, scratch);
+    const Forces::Outcome outcome = blank_outcome(species_, scratch);
+    forces.add_offset_before(y, g, step, 1);
+    forces.advance(y, step, outcome);
+    return outcome.mean;
   };
-  add_kicks(-0.25);
-  member_.physics[point]->field->couple(moments, fields_[point], dt);
-  add_kicks(0.25);
+  const Motion y = motion(point, scratch), twice = mean_over_step(mean_over_step(y)), thrice = mean_over_step(twice);
+
+  Pack stiffness = 0;  // (ω_p step / 2)²
+  for (int s = 0; s < species_; ++s) {
+    stiffness += 0.25 * step * step * plasma.species[s].charge * plasma.charge_to_mass(s) / plasma.permittivity() *
+                 moments[s].density;
+  }
+  const Pack share = 1 - 1 / (1 + square(stiffness));
+  Unresolved left_out;
+  for (int s = 0; s <= species_; ++s) {
+    const Pack inertia =
+        0.5 * (s < species_ ? plasma.species[s].mass * moments[s].density : plasma.debye_length * plasma.debye_length);
+    const Vector swing = share * ((y[s] - twice[s]) + 2 * (thrice[s] - twice[s]));
+    left_out.energy += inertia * dot(swing, 2 * y[s] - swing);
+    left_out.oscillation += inertia * dot(swing, swing);
+    left_out.noise += step * step * inertia * dot(g[s], g[s]);
+    y[s] = y[s] - swing;
+    if (s < species_) at(shifted_, point)[s].velocity = at(maps_, point)[s].after = at(maps_, point)[s].after - swing;
+  }
+  set_motion(point, y);
+  return left_out;
 }
 
-bool LocalStep::forgets(int species, double dt) const {
+bool LocalStep::forgets(int species) const {
   for (int q = 0; q < points_; ++q) {
     const CollisionModel* collisions = member_.samples[q].collisions;
-    if (collisions == nullptr || !all(at(frequency_, q)[species] * dt > collisions->memory())) return false;
+    if (collisions == nullptr || !all(frequencies(q)[species] * dt_ > collisions->memory())) return false;
   }
   return true;
 }
 
-Layers LocalStep::advance_distribution(Layers modes, double dt, bool keep_modes) {
+Layers LocalStep::advance_distribution(Layers modes, std::span<const bool> fragile, bool keep_modes) {
+  const Chaos& chaos = model_.chaos();
   const Plasma& plasma = model_.plasma();
   const std::size_t stride = padded(plasma.distribution_size());
-  const bool in_place = chaos_.deterministic() && !keep_modes;
+  const bool in_place = chaos.deterministic() && !keep_modes;
   const Layers points = in_place ? modes : Layers{scratch_.take(stride * points_).data(), stride};
   const std::span<bool> remembered = scratch_.take<bool>(species_);
   for (int s = 0; s < species_; ++s) {
     const Species& species = plasma.species[s];
-    remembered[s] = !forgets(s, dt);
+    remembered[s] = !forgets(s);
     if (!remembered[s] || in_place) continue;
-    chaos_.evaluate(modes + species.offset, points + species.offset, species.grid.size());
-    const Mask limited = scale_[s] < 1;
+    chaos.evaluate(modes + species.offset, points + species.offset, species.grid.size());
+    const Pack& scale = fluid_.limiter_scale(s);
+    const Mask limited = scale < 1;
     for (int q = 0; q < points_ && any(limited); ++q) {
-      for (int k = species.offset; k < species.offset + species.grid.size(); ++k) {
-        points[q][k] = where(limited, modes[0][k] + scale_[s] * (points[q][k] - modes[0][k]), points[q][k]);
-      }
+      for (int k = species.offset; k < species.offset + species.grid.size(); ++k)
+        points[q][k] = where(limited, modes[0][k] + scale * (points[q][k] - modes[0][k]), points[q][k]);
     }
   }
 
   const std::span<Distribution> f = scratch_.take<Distribution>(species_);
-  for (int q = 0; q < points_ && dt > 0; ++q) {
+  for (int q = 0; q < points_ && dt_ > 0; ++q) {
     const Physics& physics = *member_.physics[q];
-    prefetch_part(modes[chaos_.modes()], modes.stride * chaos_.modes(), q,
-                  points_);  // The next batch follows this one.
+    prefetch_part(modes[chaos.modes()], modes.stride * chaos.modes(), q, points_);  // The next batch follows this one.
     for (int s = 0; s < species_; ++s) {
       const Species& species = physics.plasma.species[s];
       f[s] = distribution_of(species, points[q]);
-      if (physics.field && remembered[s] && species.charge != 0) {
-        accelerate(species.grid, at(maps_, q)[s], physics.flux->velocity_interpolation(), f[s]);
-      }
+      if (!physics.field || !remembered[s] || species.charge == 0) continue;
+      Interpolation interpolation = physics.flux->velocity_interpolation();
+      interpolation.positive = interpolation.positive || fragile[s];
+      accelerate(species.grid, at(maps_, q)[s], interpolation, f[s]);
     }
     if (physics.collisions)
-      physics.collisions->collide({f, at(carried_, q), at(target_, q), at(frequency_, q), workspace_}, dt);
+      physics.collisions->collide({f, at(shifted_, q), fluid_.moments(q), frequencies(q), workspace_}, dt_);
   }
   return points;
 }
 
-void LocalStep::store_current(Layers modes) const {
-  chaos_.project({current_[0].data(), current_[0].size()}, modes, model_.plasma().mesh.dimensions);
-}
-
-void LocalStep::store_fluid(const Fluid& target, const BatchArray& fields) {
-  const std::span<Conserved> advanced = scratch_.take<Conserved>(points_);
-  for (int s = 0; s < species_; ++s) {
-    for (int q = 0; q < points_; ++q) {
-      advanced[q] = conserved_moments(member_.physics[q]->plasma.species[s], moments(q)[s]);
-      advanced[q].density = density(q, s);
-    }
-    chaos_.project({&advanced[0].density, conserved_size},
-                   target.moments[batch_] + static_cast<std::size_t>(s) * conserved_size, conserved_size);
-  }
-  chaos_.project({fields_[0].electric.data(), field_size}, target.fields[batch_], Bx);
-  for (int mode = 0; mode < fields.modes; ++mode) {
-    std::copy(fields[batch_][mode] + Bx, fields[batch_][mode] + fields.rows, target.fields[batch_][mode] + Bx);
-  }
+void LocalStep::store_for_flux(Layers rows, int count) const {
+  model_.chaos().project({for_flux_.data(), for_flux_.size() / points_}, rows, count);
 }
 
 }  // namespace skp

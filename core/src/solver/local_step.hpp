@@ -2,77 +2,76 @@
 
 #include <span>
 
-#include "solver/state.hpp"
+#include "solver/fluid_points.hpp"
+#include "solver/forces.hpp"
 
 namespace skp {
 
-/// Thrown where a cell's state is not physical.
-struct CellFailure {
-  enum class Cause { not_finite, negative_density, negative_temperature, left_grid };
-  Cause cause;
-  int batch;
-  int lane;
-  int species;
-  int point;
+/// The steps of transport on either side of a local step, which spans half of each. The start has none before it, and
+/// an output none after.
+struct Neighbours {
+  double before = 0;
+  double after = 0;
+
+  double dt() const { return 0.5 * (before + after); }
 };
 
-/// One batch at its quadrature points, and what acts there cell by cell: exchange between species, the field's
-/// source, the shift in velocity, and collisions. The first two act on the moments alone, and f then follows.
+/// What acts cell by cell in one batch: the forces and the exchange between species on the moments, and then the shift
+/// in velocity and the collisions that bring f to those moments.
 class LocalStep {
  public:
-  /// Evaluates the fluid state at the points. Throws a CellFailure if it is not physical.
-  LocalStep(const Model& model, const Member& member, const Subdomain& local, const Fluid& fluid, int batch,
+  /// `drive` is the rate g at which transport changes the Motion, by point. Equal neighbours need none.
+  LocalStep(const Model& model, const Member& member, const FluidPoints& fluid, std::span<const Vector> drive,
             Workspace& workspace);
 
-  /// Advances the moments and the fields. `before_transport` is for output alone: see `couple_under_forcing`.
-  void advance_fluid(double dt, const LocalStep* before_transport = nullptr);
+  void advance_fluid(const Neighbours& steps);
 
   /// Takes f from the modes to the points, and through the same step. Returns a layer per point. A single sample
-  /// advances in place, unless `keep_modes`.
-  Layers advance_distribution(Layers modes, double dt, bool keep_modes);
+  /// advances in place, unless `keep_modes`. Species that are `fragile` stay non-negative.
+  Layers advance_distribution(Layers modes, std::span<const bool> fragile, bool keep_modes);
 
-  /// Projects the advanced moments and the fields; `fields` supplies the components that do not change here.
-  void store_fluid(const Fluid& target, const BatchArray& fields);
+  /// Projects the rows that follow f in a layer: see `Pencil::has_current` and `has_acceleration`.
+  void store_for_flux(Layers rows, int count) const;
 
-  /// Projects the current that drove the field, a row for each axis of the mesh.
-  void store_current(Layers modes) const;
+  /// A plasma oscillation that steps of this length cannot follow has a false phase, so output shows the state
+  /// about which it swings. This replaces the velocities and E by that state, and returns what it left out. f then
+  /// follows in `advance_distribution`.
+  struct Unresolved {
+    Pack energy{};       ///< the loss of kinetic and electric energy, which the total has to keep
+    Pack oscillation{};  ///< the energy of the oscillation alone
+    Pack noise{};        ///< the energy of one step's drive, up to which an oscillation may be the scheme's own
+  };
+  Unresolved average_oscillation(int point, double step);
 
-  std::span<const Moments> moments(int point) const { return at(target_, point); }
-  /// Unlike the density in `moments`, it is not zero in an empty cell.
-  const Pack& density(int point, int species) const { return conserved_[species * points_ + point].density; }
   std::span<const Pack> frequencies(int point) const { return at(frequency_, point); }
-  const Fields& fields(int point) const { return fields_[point]; }
-  int limited_cells() const { return limited_cells_; }
 
  private:
   template <class Value>
   std::span<Value> at(std::span<Value> all, int point) const {
-    return all.subspan(static_cast<std::size_t>(point) * species_, species_);
+    const std::size_t size = all.size() / points_;
+    return all.subspan(point * size, size);
   }
-  void evaluate_moments(const BatchArray& moments, int species);
-  void apply_force(int point, double dt, const LocalStep* before_transport);
-  void couple_under_forcing(int point, double dt, const LocalStep& before_transport);
-  bool forgets(int species, double dt) const;
+  Motion motion(int point, Scratch& scratch) const;
+  void set_motion(int point, Motion y) const;
+  void exchange(int point, double dt) const;
+  void apply_forces(int point, std::span<const Moments> middle, const Neighbours& steps);
+  void require_on_grid(int point) const;
+  bool forgets(int species) const;
 
   const Model& model_;
   const Member& member_;
-  const Chaos& chaos_;
+  const FluidPoints& fluid_;
+  std::span<const Vector> drive_;
   Workspace& workspace_;
   Scratch scratch_;
-  int batch_;
-  int real_lanes_;
   int species_;
   int points_;
-  int limited_cells_ = 0;
-  std::span<Conserved> conserved_;  ///< by species, then point
-  std::span<Pack> scale_;           ///< the limiter's, by species
-  std::span<Fields> fields_;
-  std::span<std::array<Pack, 2>> current_;
+  double dt_ = 0;
   // By point, then species.
-  std::span<Moments> carried_;  ///< the moments of f once the force has moved it
-  std::span<Moments> target_;
+  std::span<Moments> shifted_;  ///< the moments of f once the field has moved it, and before it collides
   std::span<VelocityMap> maps_;
   std::span<Pack> frequency_;
+  std::span<Pack> for_flux_;  ///< by point, then row
 };
 
 }  // namespace skp

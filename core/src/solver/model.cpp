@@ -25,6 +25,10 @@ class NamedCollisions : public CollisionModel {
   void exchange(std::span<Moments> moments, double dt) const override {
     blaming(name_, ExitStatus::solution_failed, [&] { model_->exchange(moments, dt); });
   }
+  void friction_rates(std::span<const Moments> moments, std::span<Pack> rate) const override {
+    blaming(name_, ExitStatus::solution_failed, [&] { model_->friction_rates(moments, rate); });
+  }
+  TransportRates transport_rates() const override { return model_->transport_rates(); }
   bool couples_species() const override { return couples_; }
   double memory() const override { return memory_; }
 
@@ -58,6 +62,14 @@ Member Model::member(int index) const {
   const std::size_t count = chaos_.points(), first = index * count;
   return {static_cast<int>(first), std::span(physics_).subspan(first, count), std::span(samples_).subspan(first, count),
           std::span(background).subspan(first, count)};
+}
+
+int Model::leading_axis() const {
+  const Mesh& mesh = plasma().mesh;
+  const auto rank = [&](int axis) {
+    return std::tuple(mesh.axis[axis].cells, !mesh.axis[axis].periodic(), mesh.axis[axis].length());
+  };
+  return mesh.dimensions == 2 && rank(1) > rank(0) ? 1 : 0;
 }
 
 std::string Model::sample_context(int sample) const {

@@ -63,6 +63,10 @@ class Model {
   }
   FieldNeeds field_needs() const { return physics().field ? physics().field->needs() : FieldNeeds{}; }
 
+  /// The order of sweeps and of shears leaves its mark in their error. It follows the shape of the mesh, so that a case
+  /// and the same case turned a quarter get the same result.
+  int leading_axis() const;
+
   /// Whether the current drives the electric field, as in Ampère's law.
   bool has_current() const { return physics().field && !field_needs().constraint; }
 
@@ -81,6 +85,8 @@ class Model {
   std::vector<Tolerance> tolerance;
   std::vector<double> background;
   InitialExtremes initial;
+  bool quasineutral = false;         ///< as in Pencil
+  std::vector<bool> collides_often;  ///< by species: at least once in 20 steps, in every cell
 
  private:
   std::shared_ptr<const Physics> make_physics(int sample, const std::vector<VelocityGrid>& grids) const;

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "solver/forces.hpp"
+
 namespace skp {
 
 void Scales::include(const Plasma& plasma, std::span<const Tolerance> tolerance, std::span<const Moments> moments,
@@ -12,6 +14,7 @@ void Scales::include(const Plasma& plasma, std::span<const Tolerance> tolerance,
   const Vector& b = fields.magnetic;
   const Pack b_total = sqrt(dot(b, b)), b_x = abs(b[0]), b_z = abs(b[2]),
              b_across_x = sqrt(square(b[1]) + square(b[2]));
+  const Mask tenuous = susceptibility_across_field(plasma, moments, b) < free_gyration_below;
   Pack oscillation = 0, shielding = 0;
   for (int s = 0; s < plasma.species_count(); ++s) {
     const Species& species = plasma.species[s];
@@ -40,7 +43,9 @@ void Scales::include(const Plasma& plasma, std::span<const Tolerance> tolerance,
           max(abs(moments[s].velocity[0]), abs(moments[s].velocity[plasma.mesh.dimensions - 1])) +
               std::sqrt(1 + 2.0 / grid.dof()) * thermal_speed);
     raise(extreme[gyrofrequency], gyration * b_total);
-    raise(extreme[rotation_rate], where(counts & (on_grids > nu), on_grids, 0));
+    const Pack felt = gyration * (grid.dof() == 3 ? b_total : grid.dof() == 2 ? b_z : 0);
+    raise(extreme[rotation_rate], where(counts, where(tenuous, felt, where(on_grids > nu, on_grids, 0)), 0));
+    raise(extreme[felt_gyrofrequency], felt);
     raise(extreme[closure_strain], where(counts & (closed > 0), closed / nu, 0));
     raise(extreme[cell_over_thermal_speed], where(counts, widest / thermal_speed, 0));
   }
@@ -63,6 +68,7 @@ double StepLimit::operator()(const Scales& scales) {
   double step =
       std::min({time_.max_step.value_or(HUGE_VAL), model_.field_needs().plasma_phase / scales.plasma_frequency(),
                 largest_turn / scales.largest(Scales::rotation_rate)});
+  if (model_.field_needs().constraint) step = std::min(step, largest_turn / scales.largest(Scales::felt_gyrofrequency));
   for (int s = 0; s < std::ssize(gases_); ++s)
     gases_[s] = {scales.of(s, Scales::signal_speed), scales.of(s, Scales::collision_time)};
   const StepRequest request{time_.cfl, time_.max_step, model_.physics().field ? scales.plasma_frequency() : 0, gases_};

@@ -17,7 +17,8 @@ class Scales {
     collision_frequency,
     collision_time,
     gyrofrequency,
-    rotation_rate,   ///< of the velocity grids, where collisions do not erase it first
+    felt_gyrofrequency,  ///< in the part of B that turns its degrees of freedom
+    rotation_rate,   ///< that, where gyration is free; elsewhere the rate of the velocity grids, if it beats collisions
     closure_strain,  ///< over ν, the gyrofrequency that reduced distributions have to approximate
     cell_over_thermal_speed,
     signal_speed,

@@ -1,10 +1,16 @@
 #include "solver/state.hpp"
 
+#include "solver/forces.hpp"
+
 namespace skp {
 
+int rows_for_flux(const Model& model) {
+  const bool acceleration = model.physics().field && any_friction(model);
+  return model.plasma().mesh.dimensions * (1 + (acceleration ? model.plasma().species_count() : 0));
+}
+
 BatchArray distribution_shape(const Model& model, const Subdomain& local) {
-  return {nullptr, model.chaos().modes(), model.plasma().distribution_size(), local.batches(),
-          model.plasma().mesh.dimensions};
+  return {nullptr, model.chaos().modes(), model.plasma().distribution_size(), local.batches(), rows_for_flux(model)};
 }
 
 std::size_t particle_plane_size(const Model& model, const Subdomain& local, int axis) {
@@ -20,6 +26,12 @@ std::size_t field_plane_size(const Model& model, const Subdomain& local, int axi
 void Fluid::copy_from(const Fluid& other) const {
   std::copy(other.moments.values().begin(), other.moments.values().end(), moments.values().begin());
   std::copy(other.fields.values().begin(), other.fields.values().end(), fields.values().begin());
+}
+
+void State::fill_padding(const Subdomain& local) const {
+  for (const BatchArray& array : {distribution, now.moments, now.fields, staged.moments, staged.fields}) {
+    for (int batch = 0; batch < local.batches(); ++batch) local.fill_padding(array, batch);
+  }
 }
 
 std::array<std::span<double>, 15> State::parts() const {

@@ -27,11 +27,18 @@ struct State {
   std::array<Inflow, 2> particle_inflow, field_inflow;  ///< by axis
   Buffer<Pack> memory;
 
+  /// Makes the lanes that are no cells repeat the first of their batch. Kernels branch on whole batches, so anything
+  /// else there would leave its mark on the round-off of the real cells.
+  void fill_padding(const Subdomain& local) const;
+
   /// Every array, in a fixed order of roles; those of `staged` and `last_good` trade places in `memory`.
   std::array<std::span<double>, 15> parts() const;
 };
 
-/// The distribution's layout. Its spare rows are for the current: see `Pencil::has_current`.
+/// How many rows follow f in each layer: see `Pencil::has_current` and `has_acceleration`.
+int rows_for_flux(const Model& model);
+
+/// The distribution's layout, with those as its spare rows.
 BatchArray distribution_shape(const Model& model, const Subdomain& local);
 
 /// The sizes of the halo planes across an axis, in doubles.

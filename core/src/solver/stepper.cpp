@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "sdk/layers.hpp"
 #include "solver/initial_state.hpp"
 #include "support/error.hpp"
 #include "support/stopwatch.hpp"
@@ -14,7 +15,8 @@ std::string failure_text(const CellFailure& failure, const Model& model, const M
                               "the force drove the mean velocity off the velocity grid"};
   constexpr std::array remedies{
       "lower time.cfl or time.max_step, and check that the velocity grid holds this species' drift and temperature",
-      "lower time.cfl, refine the mesh, or set flux.positivity = true for the semi-lagrangian flux",
+      "widen the velocity grid if the flow comes near its edge; else lower time.cfl or time.max_step, or refine the "
+      "mesh",
       "lower time.cfl, refine the velocity grid or the mesh, or widen the velocity grid",
       "widen this species' velocity grid, or lower time.max_step"};
   const Mesh& mesh = model.plasma().mesh;
@@ -33,29 +35,55 @@ std::string failure_text(const CellFailure& failure, const Model& model, const M
 
 }  // namespace
 
-Stepper::Stepper(const Model& model, const Decomposition& decomposition, double longest_step, int threads)
+Stepper::Stepper(const Model& model, const Decomposition& decomposition, double longest_step, int threads,
+                 std::unique_ptr<Stash> stash)
     : model_(model),
       decomposition_(decomposition),
       local_(decomposition.local()),
       team_(threads),
       transport_(model, decomposition, longest_step, team_),
+      drive_(model, local_),
+      stash_(std::move(stash)),
+      fragility_(model, decomposition.space()),
       scales_(threads, Scales(model.plasma().species_count())),
       limited_cells_(threads) {
   if (model.physics().field) fields_.emplace(model, decomposition, team_);
 }
 
-/// The local step spans the second half of the previous step and the first half of this one, so the splitting is
-/// Strang's, and the stiff source is solved once per step.
 void Stepper::advance(State& state, const Member& member, const Step& step) {
-  const int dimensions = model_.plasma().mesh.dimensions, first_axis = static_cast<int>(step.index % dimensions);
+  const bool driven = drive_.matters() && step.dt != step.previous_dt;
+  if (driven && step.previous_dt == 0) learn_drive(state, member, step);
+  if (driven && step.previous_dt > 0) drive_.measure(state, member, step.previous_dt, team_);
+  take_step(state, member, step, {step.previous_dt, step.dt}, driven);
+}
+
+/// The first step has no transport before it to show the drive, so it is rehearsed: from the initial state as it is,
+/// and then from the offsets which that gives, since they change the drive a little.
+void Stepper::learn_drive(State& state, const Member& member, const Step& first) {
+  constexpr double an_instant = 1e-12;
+  stash_->keep(state);
+  for (const bool driven : {false, true}) {
+    take_step(state, member, {.index = first.index, .time = first.time, .dt = first.dt},
+              {0, driven ? first.dt : an_instant * first.dt}, driven);
+    drive_.measure(state, member, first.dt, team_);
+    stash_->restore(state);
+  }
+}
+
+/// The local step spans the second half of the previous step and the first half of this one, so the splitting is
+/// Strang's, and the stiff forces are solved once per step.
+void Stepper::take_step(State& state, const Member& member, const Step& step, const Neighbours& steps, bool driven) {
+  const int dimensions = model_.plasma().mesh.dimensions,
+            first_axis = static_cast<int>((step.index + model_.leading_axis()) % dimensions);
   Stopwatch stopwatch;
-  attempt(member, step.time, [&] { act_locally(state, member, step); });
+  fragility_.assess(state.now.moments);
+  attempt(member, step.time, [&] { act_locally(state, member, step, steps, driven); });
   tally_.local_seconds += stopwatch.lap();
 
   for (int sweep = 0; sweep < dimensions; ++sweep) {
     attempt(member, step.time, [&] {
-      tally_.limited_faces +=
-          static_cast<double>(transport_.sweep(state, member, (first_axis + sweep) % dimensions, step.dt));
+      tally_.limited_faces += static_cast<double>(
+          transport_.sweep(state, member, (first_axis + sweep) % dimensions, step.dt, fragility_.in_space()));
     });
   }
   integrate_moments(state);
@@ -67,26 +95,27 @@ void Stepper::advance(State& state, const Member& member, const Step& step) {
   raise_failure();
 }
 
-void Stepper::act_locally(State& state, const Member& member, const Step& step) {
-  const double dt = 0.5 * (step.previous_dt + step.dt);
+void Stepper::act_locally(State& state, const Member& member, const Step& step, const Neighbours& steps, bool driven) {
   const Chaos& chaos = model_.chaos();
   if (step.keep_last_good) std::swap(state.staged, state.last_good);  // This step overwrites the older.
   team_.for_each(local_.batches(), [&](int batch, Team::Worker& worker) {
     if (model_.filter_rate() > 0) {
       for (const BatchArray* array : {&state.distribution, &state.now.moments, &state.now.fields})
-        filter(*array, batch, dt);
+        filter(*array, batch, steps.dt());
     }
-    LocalStep local(model_, member, local_, state.now, batch, worker.workspace);
-    local.advance_fluid(dt);
-    const Layers points = local.advance_distribution(state.distribution[batch], dt, false);
+    const FluidPoints fluid(model_, member, local_, state.now, batch, worker.workspace);
+    LocalStep local(model_, member, fluid, driven ? drive_.of(batch) : Motion(), worker.workspace);
+    local.advance_fluid(steps);
+    const Layers points = local.advance_distribution(state.distribution[batch], fragility_.in_velocity(), false);
     if (!chaos.deterministic()) chaos.project(points, state.distribution[batch], state.distribution.rows);
-    local.store_fluid(state.staged, state.now.fields);
-    if (model_.has_current()) local.store_current(state.distribution[batch] + state.distribution.rows);
+    fluid.store(state.staged, state.now.fields);
+    if (fields_)
+      local.store_for_flux(state.distribution[batch] + state.distribution.rows, state.distribution.spare_rows);
 
-    if (local.limited_cells() > 0) limited_cells_[worker.index] += local.limited_cells();
+    if (fluid.limited_cells() > 0) limited_cells_[worker.index] += fluid.limited_cells();
     for (int q = 0; step.measure && q < chaos.points(); ++q) {
-      scales_[worker.index].include(member.physics[q]->plasma, model_.tolerance, local.moments(q), local.fields(q),
-                                    local.frequencies(q), local_.real_lanes(batch));
+      scales_[worker.index].include(member.physics[q]->plasma, model_.tolerance, fluid.moments(q), fluid.fields(q),
+                                    local.frequencies(q), fluid.real_lanes());
     }
   });
 }
@@ -103,6 +132,7 @@ void Stepper::filter(const BatchArray& array, int batch, double dt) const {
 
 void Stepper::integrate_moments(State& state) {
   team_.for_each(local_.batches(), [&](int batch, Team::Worker&) {
+    local_.fill_padding(state.distribution, batch);
     for (int mode = 0; mode < state.distribution.modes; ++mode) {
       auto* moments = reinterpret_cast<Conserved*>(state.now.moments[batch][mode]);
       for (const Species& species : model_.plasma().species)
@@ -119,7 +149,8 @@ void Stepper::initialize(State& state, const Member& member) {
     initial.evaluate(batch);
     chaos.project(initial.distribution(), state.distribution[batch], state.distribution.rows);
     for (const Fluid* fluid : {&state.now, &state.staged}) {
-      chaos.project({initial.fields()[0].electric.data(), first_auxiliary}, fluid->fields[batch], first_auxiliary);
+      chaos.project(as_layers(initial.fields()), fluid->fields[batch], first_auxiliary);
+      local_.fill_padding(fluid->fields, batch);
     }
   }
   integrate_moments(state);
@@ -129,29 +160,51 @@ void Stepper::initialize(State& state, const Member& member) {
   state.last_good.copy_from(state.now);
 }
 
-void Stepper::observe(State& state, const Member& member, const Step& last, Observer& observer) {
-  const bool forced = model_.has_current() && last.dt > 0;
-  attempt(member, last.time + last.dt, [&] {
+/// Takes a copy of each batch through the half of the local step that it still lacks, and hands it to `use`.
+template <class Use>
+void Stepper::catch_up(State& state, const Member& member, const Moment& moment, bool with_distribution, Use&& use) {
+  const bool driven = drive_.matters() && moment.last_dt > 0;
+  if (driven) drive_.measure(state, member, moment.last_dt, team_);
+  if (with_distribution) fragility_.assess(state.now.moments);
+  attempt(member, moment.time, [&] {
     team_.for_each(local_.batches(), [&](int batch, Team::Worker& worker) {
-      std::optional<LocalStep> before_transport;
-      if (forced) before_transport.emplace(model_, member, local_, state.staged, batch, worker.workspace);
-      LocalStep local(model_, member, local_, state.now, batch, worker.workspace);
-      local.advance_fluid(last.dt / 2, forced ? &*before_transport : nullptr);
-      const Layers f = observer.wants_distribution()
-                           ? local.advance_distribution(state.distribution[batch], last.dt / 2, true)
+      const FluidPoints fluid(model_, member, local_, state.now, batch, worker.workspace);
+      Scratch scratch(worker.workspace);
+      const auto unresolved =
+          scratch.take<LocalStep::Unresolved>(driven && model_.has_current() ? model_.chaos().points() : 0);
+      LocalStep local(model_, member, fluid, driven ? drive_.of(batch) : Motion(), worker.workspace);
+      local.advance_fluid({moment.last_dt, 0});
+      for (int q = 0; q < std::ssize(unresolved); ++q) unresolved[q] = local.average_oscillation(q, moment.full_dt);
+      const Layers f = with_distribution
+                           ? local.advance_distribution(state.distribution[batch], fragility_.in_velocity(), true)
                            : Layers{};
-      observer.observe({member, batch, local, state.distribution[batch][0], f, worker});
+      use(BatchView{member, batch, fluid, local, unresolved, state.distribution[batch][0], f, worker});
     });
   });
   raise_failure();
+}
+
+void Stepper::start_afresh(State& state, const Member& member, const Moment& moment) {
+  catch_up(state, member, moment, true, [&](const BatchView& view) {
+    model_.chaos().project(view.distribution, state.distribution[view.batch], state.distribution.rows);
+    view.points.store(state.staged, state.now.fields);
+  });
+  state.now.copy_from(state.staged);
+  integrate_moments(state);
+}
+
+void Stepper::observe(State& state, const Member& member, const Moment& moment, Observer& observer) {
+  catch_up(state, member, moment, observer.wants_distribution(),
+           [&](const BatchView& view) { observer.observe(view); });
   observer.finish(member, fields_ && observer.wants_gauss_error() ? fields_->gauss_error(state, member) : 0);
 }
 
 void Stepper::observe_last_good(const State& state, const Member& member, Observer& observer) {
   attempt(member, 0, [&] {
     team_.for_each(local_.batches(), [&](int batch, Team::Worker& worker) {
-      const LocalStep local(model_, member, local_, state.last_good, batch, worker.workspace);
-      observer.observe({member, batch, local, nullptr, {}, worker});
+      const FluidPoints fluid(model_, member, local_, state.last_good, batch, worker.workspace);
+      const LocalStep local(model_, member, fluid, {}, worker.workspace);
+      observer.observe({member, batch, fluid, local, {}, nullptr, {}, worker});
     });
   });
   raise_failure();

@@ -1,11 +1,15 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <vector>
 
+#include "solver/drive.hpp"
 #include "solver/field_step.hpp"
+#include "solver/fragility.hpp"
 #include "solver/local_step.hpp"
 #include "solver/scales.hpp"
+#include "solver/stash.hpp"
 #include "solver/transport.hpp"
 
 namespace skp {
@@ -33,9 +37,11 @@ struct Tally {
 struct BatchView {
   const Member& member;
   int batch;
-  const LocalStep& points;
-  const Pack* mean_distribution;  ///< as stored; null for the last good state
-  Layers distribution;            ///< at the points, if it was asked for
+  const FluidPoints& points;
+  const LocalStep& step;
+  std::span<const LocalStep::Unresolved> unresolved;  ///< by point; empty if the current does not drive E
+  const Pack* mean_distribution;                      ///< as stored; null for the last good state
+  Layers distribution;                                ///< at the points, if it was asked for
   Team::Worker& worker;
 };
 
@@ -54,20 +60,36 @@ class Observer {
 /// every rank that shares the mesh.
 class Stepper {
  public:
-  Stepper(const Model& model, const Decomposition& decomposition, double longest_step, int threads);
+  Stepper(const Model& model, const Decomposition& decomposition, double longest_step, int threads,
+          std::unique_ptr<Stash> stash);
 
   void initialize(State& state, const Member& member);
   void advance(State& state, const Member& member, const Step& step);
 
-  /// Shows the state after `last` to an observer, without changing it.
-  void observe(State& state, const Member& member, const Step& last, Observer& observer);
+  /// When a state is observed.
+  struct Moment {
+    double time;
+    double last_dt;  ///< of the step that led there; 0 at the start
+    double full_dt;  ///< of the run's steps, if that one was shorter
+  };
+  /// Shows the state to an observer, without changing it.
+  void observe(State& state, const Member& member, const Moment& moment, Observer& observer);
   void observe_last_good(const State& state, const Member& member, Observer& observer);
+
+  /// Makes what an observer would see the state, as if it were an initial one with no step before it.
+  void start_afresh(State& state, const Member& member, const Moment& moment);
+
+  Stash& stash() { return *stash_; }
 
   /// Adds what was measured and counted since the last call.
   void collect(Scales& scales, Tally& tally);
 
  private:
-  void act_locally(State& state, const Member& member, const Step& step);
+  void learn_drive(State& state, const Member& member, const Step& first);
+  void take_step(State& state, const Member& member, const Step& step, const Neighbours& steps, bool driven);
+  void act_locally(State& state, const Member& member, const Step& step, const Neighbours& steps, bool driven);
+  template <class Use>
+  void catch_up(State& state, const Member& member, const Moment& moment, bool with_distribution, Use&& use);
   void filter(const BatchArray& array, int batch, double dt) const;
   void integrate_moments(State& state);
   /// Runs work that may fail in a cell, or in a plugin, and notes the first failure.
@@ -81,6 +103,9 @@ class Stepper {
   Team team_;
   Transport transport_;
   std::optional<FieldStep> fields_;
+  Drive drive_;
+  std::unique_ptr<Stash> stash_;
+  Fragility fragility_;
   std::vector<Scales> scales_;  ///< by thread
   std::vector<long> limited_cells_;
   Tally tally_;

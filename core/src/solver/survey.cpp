@@ -172,6 +172,12 @@ class Surveyor {
                                        limits::steps));
     }
     survey_.longest_step = step;
+    for (int s = 0; s < species_; ++s)
+      model_.collides_often.push_back(survey_.scales.of(s, Scales::collision_time) < 20 * step);
+    const double cell = std::max(c.mesh.axis[0].spacing(), c.mesh.axis[c.mesh.dimensions - 1].spacing());
+    model_.quasineutral = model_.has_current()
+                              ? survey_.scales.plasma_frequency() * step > 1
+                              : model_.physics().field && cell * survey_.scales.inverse_debye_length() > 0.5;
   }
 
   Model& model_;

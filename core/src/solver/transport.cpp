@@ -10,8 +10,9 @@ namespace {
 
 /// Reverses the velocity along `axis` in one layer, whose values are `Value`s.
 template <class Value>
-void mirror_velocity(const Plasma& plasma, int axis, Value* f) {
-  f[plasma.distribution_size() + axis] = -f[plasma.distribution_size() + axis];
+void mirror_velocity(const Plasma& plasma, int axis, int spare_rows, Value* f) {
+  for (int row = axis; row < spare_rows; row += plasma.mesh.dimensions)
+    f[plasma.distribution_size() + row] = -f[plasma.distribution_size() + row];
   for (const Species& species : plasma.species) {
     const int stride = species.grid.stride(axis), cells = species.grid.axis(axis).cells;
     for (int start = species.offset; start < species.offset + species.grid.size(); start += stride * cells) {
@@ -86,7 +87,9 @@ void Transport::fill_halo(State& state, int axis, Halo::Fixed fixed) {
     }
   };
   const auto mirror = [&](double* plane) {
-    for_layers(plane, [&](auto* values, std::size_t start) { mirror_velocity(model_.plasma(), axis, values + start); });
+    for_layers(plane, [&](auto* values, std::size_t start) {
+      mirror_velocity(model_.plasma(), axis, f.spare_rows, values + start);
+    });
   };
   const auto admit = [&](const double* kept, double* plane, int side) {
     for_layers(plane, [&]<class Value>(Value* values, std::size_t start) {
@@ -149,7 +152,7 @@ void Transport::assemble(const BatchArray& f, const Stretch& stretch, Slot& slot
   }
 }
 
-long Transport::sweep(State& state, const Member& member, int axis, double dt) {
+long Transport::sweep(State& state, const Member& member, int axis, double dt, std::span<const bool> fragile) {
   const BatchArray& f = state.distribution;
   const Stopwatch stopwatch;
   fill_halo(state, axis, Halo::Fixed::replay);
@@ -183,7 +186,11 @@ long Transport::sweep(State& state, const Member& member, int axis, double dt) {
                   member.samples,
                   model_.tolerance,
                   worker.workspace,
-                  model_.has_current()};
+                  model_.has_current(),
+                  0,
+                  f.spare_rows > model_.plasma().mesh.dimensions,
+                  model_.quasineutral,
+                  fragile};
     blaming(model_.flux_name(), ExitStatus::solution_failed, [&] { member.physics[0]->flux->advance(pencil, dt); });
     slot.limited_faces += pencil.limited_faces;
   });

@@ -7,7 +7,16 @@
 namespace skp {
 
 /// Moves the distribution through space: cuts the subdomain into pencils, gives each its halo, and hands it to the
-/// flux.
+/// flux. A row of 21 cells has three batches, whose eight lanes are strips of the row:
+///
+///     lane        0    1    2    3    4    5    6    7
+///     ghost      -1    2    5    8   11   14   17   20     batch 2, moved up a lane; cell -1 is from the halo
+///     batch 0     0    3    6    9   12   15   18  (21)
+///     batch 1     1    4    7   10   13   16   19  (22)    the padding, in brackets, is from the halo too
+///     batch 2     2    5    8   11   14   17   20  (23)
+///     ghost       3    6    9   12   15   18  (21)  24     batch 0, moved down a lane
+///
+/// A pencil along x is such a column of batches, and one along y is the same batch in each row.
 class Transport {
  public:
   /// `longest_step` sets the width of the halo.
@@ -15,7 +24,7 @@ class Transport {
 
   /// Advances f along one axis, and returns the number of faces at which the Galerkin limiter acted. If the flux
   /// throws, the ranks are still in step.
-  long sweep(State& state, const Member& member, int axis, double dt);
+  long sweep(State& state, const Member& member, int axis, double dt, std::span<const bool> fragile);
 
   /// Records what flows in through `fixed` boundaries.
   void record_inflow(State& state);

@@ -37,7 +37,7 @@ ScratchFile::ScratchFile(const fs::path& folder, int rank, std::size_t records, 
   fs::remove(path_);
   const std::size_t bytes = records * record_bytes;
   if (const int error = posix_fallocate(file_.descriptor(), 0, static_cast<off_t>(bytes))) {
-    throw cannot_write(folder, "the samples need " + memory_text(static_cast<double>(bytes)) +
+    throw cannot_write(folder, "the run needs " + memory_text(static_cast<double>(bytes)) +
                                    " of scratch space: " + std::strerror(error));
   }
 }

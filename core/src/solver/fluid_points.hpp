@@ -1,0 +1,57 @@
+#pragma once
+
+#include <span>
+
+#include "solver/state.hpp"
+
+namespace skp {
+
+/// Thrown where a cell's state is not physical.
+struct CellFailure {
+  enum class Cause { not_finite, negative_density, negative_temperature, left_grid };
+  Cause cause;
+  int batch;
+  int lane;
+  int species;
+  int point;
+};
+
+/// One batch's moments and fields at each quadrature point.
+class FluidPoints {
+ public:
+  /// Evaluates the coefficients, with the Galerkin limiter. Throws a CellFailure if the state is not physical.
+  FluidPoints(const Model& model, const Member& member, const Subdomain& local, const Fluid& fluid, int batch,
+              Workspace& workspace);
+
+  /// Projects the moments and E back; `others` supplies the field's components that local steps leave alone.
+  void store(const Fluid& target, const BatchArray& others) const;
+
+  int batch() const { return batch_; }
+  int real_lanes() const { return real_lanes_; }
+  std::span<Moments> moments(int point) const { return moments_.subspan(point * species_, species_); }
+  Fields& fields(int point) const { return fields_[point]; }
+  /// Unlike the density in `moments`, it is not zero in an empty cell.
+  const Pack& density(int point, int species) const { return conserved_[species * fields_.size() + point].density; }
+
+  /// The factor that the limiter put on a species' non-mean coefficients, and the cells in which any is below 1.
+  const Pack& limiter_scale(int species) const { return scale_[species]; }
+  int limited_cells() const { return limited_cells_; }
+
+ private:
+  void evaluate_moments(const BatchArray& moments, int species);
+
+  const Model& model_;
+  const Member& member_;
+  Workspace& workspace_;
+  Scratch scratch_;
+  int batch_;
+  int real_lanes_;
+  std::size_t species_;
+  int limited_cells_ = 0;
+  std::span<Fields> fields_;
+  std::span<Conserved> conserved_;  ///< by species, then point
+  std::span<Moments> moments_;      ///< by point, then species
+  std::span<Pack> scale_;
+};
+
+}  // namespace skp

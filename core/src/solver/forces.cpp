@@ -1,0 +1,187 @@
+#include "solver/forces.hpp"
+
+#include <algorithm>
+
+#include "sdk/algebra.hpp"
+
+namespace skp {
+namespace {
+
+/// The part of B that turns a species with this many degrees of freedom.
+Vector felt(const Vector& magnetic, int dof) { return dof == 3 ? magnetic : Vector{0, 0, dof == 2 ? magnetic[2] : 0}; }
+
+/// Gaussian elimination on 3 × 3 blocks; the solution replaces `right`. No pivot block can be singular, since each
+/// leading part is itself a plasma that only conserves or loses energy.
+void solve_blocks(std::span<Matrix> matrix, std::span<Vector> right) {
+  const std::size_t count = right.size();
+  for (std::size_t pivot = 0; pivot < count; ++pivot) {
+    Matrix* row = &matrix[pivot * count];
+    const Matrix inverse = row[pivot].inverse();
+    for (std::size_t j = pivot + 1; j < count; ++j) row[j] = inverse * row[j];
+    right[pivot] = inverse * right[pivot];
+    for (std::size_t i = pivot + 1; i < count; ++i) {
+      const Matrix& factor = matrix[i * count + pivot];
+      for (std::size_t j = pivot + 1; j < count; ++j) matrix[i * count + j].add(-1, factor * row[j]);
+      right[i] = right[i] - factor * right[pivot];
+    }
+  }
+  for (std::size_t i = count; i-- > 0;) {
+    for (std::size_t j = i + 1; j < count; ++j) right[i] = right[i] - matrix[i * count + j] * right[j];
+  }
+}
+
+}  // namespace
+
+bool Forces::include_friction(const Physics& physics) {
+  return declares_friction(physics.collisions.get()) && (!physics.field || physics.field->needs().lorentz);
+}
+
+bool any_friction(const Model& model) {
+  return std::ranges::any_of(model.all_physics(),
+                             [](const auto& physics) { return Forces::include_friction(*physics); });
+}
+
+Forces::Forces(const Physics& physics, std::span<const Moments> moments, const Vector& magnetic, Workspace& workspace)
+    : physics_(physics),
+      plasma_(physics.plasma),
+      species_(plasma_.species_count()),
+      moments_(moments),
+      magnetic_(magnetic),
+      lorentz_(physics.field ? physics.field->needs().lorentz : std::nullopt),
+      with_friction_(include_friction(physics)),
+      workspace_(workspace),
+      scratch_(workspace),
+      friction_(plasma_, with_friction_ ? physics.collisions.get() : nullptr, moments, scratch_) {}
+
+Pack susceptibility_across_field(const Plasma& plasma, std::span<const Moments> moments, const Vector& magnetic) {
+  Pack inertia = 0;
+  for (int s = 0; s < plasma.species_count(); ++s) {
+    if (plasma.species[s].charge != 0) inertia += plasma.species[s].mass * moments[s].density;
+  }
+  return inertia / (plasma.debye_length * plasma.debye_length * dot(magnetic, magnetic));
+}
+
+/// The time-centred rule turns by 2 atan(Ω dt / 2), so a gyration would slip in phase. Stretching the forces across B
+/// by tan(Ω dt / 2) / (Ω dt / 2) makes the angle exact, and keeps the drift E × B / B². The waves of a dense
+/// plasma have other frequencies, and are left alone.
+void Forces::advance(Motion y, double dt, const Outcome& outcome) const {
+  Scratch scratch(workspace_);
+  const std::span<Pack> stretch = scratch.take(species_);
+  Pack free = lorentz_ && any(dot(magnetic_, magnetic_) > 0) ? 1 : 0;
+  if (lorentz_ == ElectricField::driven_by_current)
+    free *=
+        fade(susceptibility_across_field(plasma_, moments_, magnetic_), free_gyration_below / 4, free_gyration_below);
+  bool stretched = false;
+  for (int s = 0; s < species_; ++s) {
+    outcome.turn[s] = 0.5 * dt * plasma_.charge_to_mass(s) * magnetic_;
+    stretch[s] = 1;
+    if (!any(free > 0)) continue;
+    const Vector turn = felt(outcome.turn[s], plasma_.species[s].grid.dof());
+    const Pack half_angle = sqrt(dot(turn, turn));
+    const Pack exact = each([](double a) { return a > 0 && a < 1 ? std::tan(a) / a : 1; }, half_angle);
+    stretch[s] += free * fade(half_angle, 0.5, 1) * (exact - 1);
+    outcome.turn[s] = stretch[s] * outcome.turn[s];
+    stretched = stretched || any(stretch[s] > 1);
+  }
+  if (with_friction_ || stretched) return advance_together(y, dt, stretch, outcome);
+  advance_by_field_solver(y, dt, outcome);
+}
+
+void Forces::advance_by_field_solver(Motion y, double dt, const Outcome& outcome) const {
+  Scratch scratch(workspace_);
+  const std::span<Moments> pushed = scratch.take<Moments>(species_);
+  for (int s = 0; s < species_; ++s) pushed[s] = {moments_[s].density, y[s], moments_[s].temperature};
+  Fields fields{y[species_], magnetic_};
+  if (physics_.field) physics_.field->couple(pushed, fields, dt);
+  for (int s = 0; s <= species_; ++s) {
+    const Vector& end = s < species_ ? pushed[s].velocity : fields.electric;
+    if (s < species_) outcome.impulse[s] = end - y[s];
+    outcome.mean[s] = 0.5 * (y[s] + end);
+    y[s] = end;
+  }
+}
+
+/// With the impulses I_a = `by_electric` Ē + `by_magnetic` ū_a, the means obey
+///
+///     ū = φ(Z) u + ψ(Z) I,        Ē = E − dt / (2ε) Σ q n ū.
+void Forces::advance_together(Motion y, double dt, std::span<const Pack> stretch, const Outcome& outcome) const {
+  Scratch scratch(workspace_);
+  const Friction::Map decay = friction_.map(Friction::decay, 1, dt, scratch),
+                      phi = friction_.map(Friction::phi, 1, dt, scratch),
+                      psi = friction_.map(Friction::psi, 0.5, dt, scratch);
+  const Motion mean = outcome.mean;
+  for (int a = 0; a < species_; ++a) mean[a] = phi.of_vectors(a, y);
+  mean[species_] = y[species_];
+  std::fill(outcome.impulse.begin(), outcome.impulse.end(), Vector{});
+
+  if (lorentz_) {
+    const std::size_t count = y.size(), electric = species_;
+    const std::span<Matrix> by_electric = scratch.take<Matrix>(species_), by_magnetic = scratch.take<Matrix>(species_);
+    const std::span<Matrix> system = scratch.take<Matrix>(count * count);
+    for (std::size_t k = 0; k < system.size(); ++k) system[k] = k % (count + 1) == 0 ? Matrix::identity() : Matrix{};
+    for (int r = 0; r < species_; ++r) {
+      const Species& species = plasma_.species[r];
+      const Vector b = felt(magnetic_, species.grid.dof());
+      const Pack kick = dt * plasma_.charge_to_mass(r) * stretch[r];
+      const Pack unstretch = where(stretch[r] > 1, (1 / stretch[r] - 1) / dot(b, b), 0);
+      Matrix moves;  // keeps the components that the species has
+      for (int k = 0; k < species.grid.dof(); ++k) moves.column[k][k] = 1;
+      for (int k = 0; k < 3; ++k) {
+        by_electric[r].column[k] = kick * (moves.column[k] + unstretch * b[k] * b);
+        by_magnetic[r].column[k] = kick * cross(moves.column[k], b);
+      }
+      Pack own = psi.at_zero;
+      for (int other = 0; other < species_; ++other) own -= psi.weight(r, other);
+      for (int a = 0; a < species_; ++a) {
+        const Pack share = a == r ? own : psi.weight(a, r);
+        system[a * count + r].add(-share, by_magnetic[r]);
+        system[a * count + electric].add(-share, by_electric[r]);
+      }
+      if (lorentz_ == ElectricField::driven_by_current)
+        system[electric * count + r].add(0.5 * dt * species.charge / plasma_.permittivity() * moments_[r].density,
+                                         moves);
+    }
+    solve_blocks(system, mean);
+    for (int a = 0; a < species_; ++a) outcome.impulse[a] = by_electric[a] * mean[electric] + by_magnetic[a] * mean[a];
+    y[electric] = 2 * mean[electric] - y[electric];
+  }
+
+  const Motion end = scratch.take<Vector>(species_);
+  for (int a = 0; a < species_; ++a) end[a] = decay.of_vectors(a, y) + phi.of_vectors(a, outcome.impulse);
+  std::copy(end.begin(), end.end(), y.begin());
+}
+
+/// A pair loses ρ_a (Z_ar |mean slip|² + lag_ar |change of slip|²), which is all that the step does not conserve.
+void Forces::heat(std::span<Moments> moments, Motion start, Motion end, Motion mean, double dt) const {
+  if (!with_friction_) return;
+  Scratch scratch(workspace_);
+  const Friction::Map lag = friction_.map(Friction::lag, 0, dt, scratch);
+  for (int a = 0; a < species_; ++a) {
+    const Species& species = plasma_.species[a];
+    for (int r = 0; r < species_; ++r) {
+      if (r == a) continue;
+      const Vector slip = mean[r] - mean[a], change = (end[r] - start[r]) - (end[a] - start[a]);
+      const Pack lost = friction_.rate(a, r) * dt * dot(slip, slip) - lag.weight(a, r) * dot(change, change);
+      const double reduced_mass = species.mass / (1 + species.mass / plasma_.species[r].mass);
+      moments[a].temperature += 2 * reduced_mass / species.grid.dof() * lost;
+    }
+  }
+}
+
+void Forces::add_offset(Motion y, std::span<const Vector> g, double dt, double sign, double lag_sign) const {
+  for (int s = 0; s <= species_; ++s) y[s] += 0.5 * sign * dt * g[s];
+  if (!with_friction_) return;
+  Scratch scratch(workspace_);
+  const Friction::Map lag = friction_.map(Friction::lag, 0, dt, scratch);
+  for (int s = 0; s < species_; ++s) y[s] += lag_sign * sign * dt * lag.of_vectors(s, g);
+}
+
+void Forces::add_offset_before(Motion y, std::span<const Vector> g, double dt, double sign) const {
+  add_offset(y, g, dt, sign, 1);
+}
+
+void Forces::add_offset_after(Motion y, std::span<const Vector> g, double dt, double sign) const {
+  add_offset(y, g, dt, sign, -1);
+}
+
+}  // namespace skp

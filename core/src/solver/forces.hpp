@@ -1,0 +1,69 @@
+#pragma once
+
+#include <span>
+
+#include "sdk/friction.hpp"
+#include "solver/model.hpp"
+
+namespace skp {
+
+/// What forces change at one point: each species' mean velocity, and last the electric field.
+using Motion = std::span<Vector>;
+
+/// The stiff, linear part of the equations in a batch of cells, at one point of random space:
+///
+///     du_a/dt = q_a / (m_a r) (E + u_a × B) + Σ_r K_ar (u_r − u_a),        dE/dt = −Σ_a q_a n_a u_a / ε.
+///
+/// In short, y′ = A y. A step solves y_end = y + dt A ȳ. The mean ȳ is (y + y_end) / 2, except that slips between
+/// species take their exact mean under friction. So oscillations keep their energy, a slip that nothing sustains
+/// decays exactly, and a slip that the field sustains is that of Ohm's law, all for any step.
+class Forces {
+ public:
+  /// Densities, B and the rates of friction are frozen at `moments` and `magnetic`.
+  Forces(const Physics& physics, std::span<const Moments> moments, const Vector& magnetic, Workspace& workspace);
+
+  /// Whether friction is part of A. Otherwise it is left to the collision model's `exchange`.
+  static bool include_friction(const Physics& physics);
+
+  /// What a step did, besides changing y. The spans are the caller's.
+  struct Outcome {
+    Motion mean;                ///< ȳ
+    std::span<Vector> impulse;  ///< the change in each velocity that is due to the field
+    std::span<Vector> turn;     ///< as in VelocityMap
+  };
+  void advance(Motion y, double dt, const Outcome& outcome) const;
+
+  /// Adds the energy that friction took in that step to the temperatures. `start` is y before it.
+  void heat(std::span<Moments> moments, Motion start, Motion end, Motion mean, double dt) const;
+
+  /// Transport adds g dt to y between the steps of the forces. In a steady state, where A ȳ + g = 0, y is then
+  /// ȳ + Θ g dt before the forces act and ȳ − (1 − Θ) g dt after, with Θ = 1/2 + lag(K dt). These add `sign` times the
+  /// sizes of those two offsets.
+  void add_offset_before(Motion y, std::span<const Vector> g, double dt, double sign) const;
+  void add_offset_after(Motion y, std::span<const Vector> g, double dt, double sign) const;
+
+ private:
+  void add_offset(Motion y, std::span<const Vector> g, double dt, double sign, double lag_sign) const;
+  void advance_by_field_solver(Motion y, double dt, const Outcome& outcome) const;
+  void advance_together(Motion y, double dt, std::span<const Pack> stretch, const Outcome& outcome) const;
+
+  const Physics& physics_;
+  const Plasma& plasma_;
+  int species_;
+  std::span<const Moments> moments_;
+  Vector magnetic_;
+  std::optional<ElectricField> lorentz_;
+  bool with_friction_;
+  Workspace& workspace_;
+  Scratch scratch_;
+  Friction friction_;
+};
+
+/// Whether the forces include friction in any sample.
+bool any_friction(const Model& model);
+
+/// Σ ω_p² / Ω². Where it is small, the current does not act back on the gyration.
+Pack susceptibility_across_field(const Plasma& plasma, std::span<const Moments> moments, const Vector& magnetic);
+inline constexpr double free_gyration_below = 0.2;
+
+}  // namespace skp
