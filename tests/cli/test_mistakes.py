@@ -184,7 +184,9 @@ def test_its_innocent_twin_earns_none(warnings, name):
 
 @pytest.mark.parametrize("case", sorted(CASES.rglob("*.toml")), ids=lambda path: path.stem)
 def test_no_shipped_case_starts_with_a_warning(warnings, case):
-    assert not warnings(case=case)
+    """The paper's own flux for its shock tubes earns one."""
+    found = warnings(case=case)
+    assert [line for line in found if not (case.stem.startswith("briowu_") and "kcu flux understates" in line)] == []
 
 
 def test_a_parameter_is_unused_if_only_unused_things_use_it(solve):

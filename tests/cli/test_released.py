@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from harness import CORE, DATA, NO_FILES, PLUGINS, TEST_PLUGINS
 from harness import Result, call, history_error, profile_error, reference, run
-from setups import NO_COLLISIONS, ONE_SAMPLE
+from setups import NO_COLLISIONS, ONE_SAMPLE, SMALL_TUBE
 from skp import Run
 from theory import sod_density
 from vtk_files import array, read_series
@@ -63,6 +63,16 @@ def test_a_released_flux_and_collision_model_reach_the_euler_limit(with_released
     profile = with_released("sod", ONE_SAMPLE | {"collision.type": "es-bgk"}, "ugks", "es_bgk").profile
     exact = sod_density((profile["x"] - 0.5) / 0.2, (1, 1), (0.125, 0.1))
     assert profile_error(profile["gas_density_mean"], exact) < 0.004
+
+
+def test_a_released_collision_model_keeps_its_split_friction_and_says_so(with_released):
+    settings = SMALL_TUBE | {"collision.type": "es-bgk", "collision.interspecies": 1}
+    assert "sets the resistivity" in with_released("briowu_density", settings, "es_bgk").log
+
+
+def test_a_released_field_solver_and_flux_hold_a_force_free_field(with_released):
+    profile = with_released("../../regimes/force_free", {"time.end": 0.002}, "ugks", "phm").profile
+    assert np.abs(profile["Ez_mean"]).max() < 0.01
 
 
 def test_a_released_writer_gets_its_frames(with_released):

@@ -7,9 +7,10 @@ import signal
 import subprocess
 import time
 
+import numpy as np
 import pytest
-from harness import DATA, Result, command, run
-from setups import SMALL_LANDAU, SMALL_TUBE
+from harness import DATA, Result, command, grid, run
+from setups import FEW_SAMPLES, SMALL_LANDAU, SMALL_TUBE
 
 LANDAU = SMALL_LANDAU | {
     "time.end": 2,
@@ -93,7 +94,7 @@ def test_the_wall_time_stops_a_run_that_then_goes_on(tmp_path, method):
 
 
 def test_checkpoints_also_come_by_wall_time(tmp_path):
-    settings = SMALL_LANDAU | {"output.checkpoint_minutes": 1e-9}
+    settings = SMALL_LANDAU | {"output.checkpoint_minutes": 1e-9, "time.max_step": 0.1, "output.history_interval": 0.1}
     assert run("landau_linear", tmp_path / "often", settings, "--verbose").log.count("wrote ") == 10
     assert run("landau_linear", tmp_path / "default", SMALL_LANDAU, "--verbose").log.count("wrote ") == 1
 
@@ -163,12 +164,53 @@ def test_two_runs_cannot_share_a_folder(tmp_path):
     run("landau_linear", tmp_path / "out", LANDAU, "--overwrite")  # The lock went with the process.
 
 
-def test_a_format_1_checkpoint_still_restarts(tmp_path):
-    shutil.copytree(DATA / "format-1" / "checkpoint", tmp_path / "old" / "checkpoint")
-    case = DATA / "format-1" / "case.toml"
-    restarted, unbroken = run(case, tmp_path / "old", {"time.end": 0.02}, "--restart"), run(
-        case, tmp_path / "new", {"time.end": 0.02}
-    )
+def continued(tmp_path, fixture, settings):
+    shutil.copytree(DATA / fixture / "checkpoint", tmp_path / "old" / "checkpoint")
+    restarted = run(DATA / fixture / "case.toml", tmp_path / "old", settings, "--restart")
     assert "Restarting" in restarted.log
-    for name, values in restarted.history.items():
-        assert values == pytest.approx(unbroken.history[name], rel=1e-6, abs=1e-9), name
+    return restarted
+
+
+@pytest.mark.parametrize("fixture", ["format-1", "format-2"])
+def test_a_stored_checkpoint_still_restarts(tmp_path, fixture):
+    """The steps before it were those of its own release, so the two runs differ by the error of the scheme."""
+    restarted = continued(tmp_path, fixture, {"time.end": 0.02})
+    unbroken = run(DATA / fixture / "case.toml", tmp_path / "new", {"time.end": 0.02})
+    assert restarted.history["time"].tolist() == [0, 0.005, 0.01, 0.015, 0.02]
+    for name in ("total_energy_mean", "total_energy_std", "magnetic_energy_mean", "ion_mass_mean", "ion_mass_std"):
+        assert restarted.history[name] == pytest.approx(unbroken.history[name], rel=0.02), name
+    for name in ("ion_density_mean", "ion_density_std", "ion_ux_mean", "electron_temperature_mean", "By_mean"):
+        assert restarted.profile[name] == pytest.approx(unbroken.profile[name], abs=0.02), name
+
+
+@pytest.mark.parametrize("end", [0.0101, 0.012345, 0.02])
+def test_a_stiff_format_1_checkpoint_goes_on_without_ringing(tmp_path, end):
+    """A static force-free field, stored after a last step of under a hundredth of the others."""
+    profile = continued(tmp_path, "format-1-stiff", {"time.end": end}).profile
+    assert np.abs(profile["Ez_mean"]).max() < 0.01
+    curl = np.fft.irfft(2j * np.pi * np.arange(37) * np.fft.rfft(profile["By_mean"]))
+    assert profile["electron_uz_mean"] == pytest.approx(-0.003 * curl, abs=2e-4)
+
+
+def test_an_output_between_steps_is_no_obstacle_to_a_restart(tmp_path):
+    """The checkpoint at the end holds the state of the step before it."""
+    settings = SMALL_TUBE | {"time.max_step": 7e-5, "output.history_interval": 0.001, "flux.type": "ugks"}
+    settings |= {"output.fields_interval": 0.002, "output.distribution_interval": 0.002}
+    run("briowu_density", tmp_path / "parts", settings | {"time.end": 0.002})
+    for _ in range(2):
+        parts = run("briowu_density", tmp_path / "parts", settings, "--restart").files()
+    assert parts == run("briowu_density", tmp_path / "whole", settings).files()
+
+
+@pytest.mark.parametrize("cells", [9, 33, 43])
+@pytest.mark.parametrize("cold", ["x > 0.7", "x < 0.2"])
+def test_the_padding_of_a_batch_leaves_no_mark_on_a_restart(tmp_path, cells, cold):
+    settings = FEW_SAMPLES | {
+        "mesh.x": grid(0, 1, cells, "periodic"),
+        "initial.gas.temperature": f"{cold} ? 0.02 : pressure",
+        "time.max_step": 0.002,
+        "time.end": 0.04,
+    }
+    for end in (0.02, 0.04):
+        parts = run("sod", tmp_path / "parts", settings | {"time.end": end, "output.distribution_interval": 0.02}, "--restart")
+    assert parts.files() == run("sod", tmp_path / "whole", settings | {"output.distribution_interval": 0.02}).files()

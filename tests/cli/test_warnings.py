@@ -1,7 +1,7 @@
 """Each warning is provoked, and comes once, with its remedy."""
 
 import pytest
-from harness import grid, run
+from harness import DATA, grid, run
 from setups import ONE_SAMPLE, SMALL_LANDAU, SMALL_TUBE, table
 
 LANDAU = SMALL_LANDAU | ONE_SAMPLE
@@ -22,10 +22,16 @@ AT_START = [
         "'electron' gyrates faster than it collides",
         "grids for vy and vz",
     ),
-    ("briowu_density", SMALL_TUBE | {"collision.interspecies": 1}, "sets the resistivity", "time.max_step"),
+    ("sod", ONE_SAMPLE | {"flux.type": "kcu", "time.end": 0.01}, "understates viscosity", "ugks"),
 ]
 
 LATER = [
+    (
+        DATA / "regimes" / "ion_sound.toml",
+        {"initial.electron.ux": "1e-3 * sin(k*x)", "time.end": 500, "time.max_step": 25},
+        "faster than the step can follow",
+        "time.max_step",
+    ),
     (
         "landau_nonlinear",
         LANDAU | {"mesh.x.cells": 4, "time.end": 20, "initial.amplitude": 0.9},
