@@ -209,8 +209,8 @@ def test_the_padding_of_a_batch_leaves_no_mark_on_a_restart(tmp_path, cells, col
         "mesh.x": grid(0, 1, cells, "periodic"),
         "initial.gas.temperature": f"{cold} ? 0.02 : pressure",
         "time.max_step": 0.002,
-        "time.end": 0.04,
+        "output.distribution_interval": 0.02,
     }
     for end in (0.02, 0.04):
-        parts = run("sod", tmp_path / "parts", settings | {"time.end": end, "output.distribution_interval": 0.02}, "--restart")
-    assert parts.files() == run("sod", tmp_path / "whole", settings | {"output.distribution_interval": 0.02}).files()
+        parts = run("sod", tmp_path / "parts", settings | {"time.end": end}, "--restart")
+    assert parts.files() == run("sod", tmp_path / "whole", settings | {"time.end": 0.04}).files()

@@ -149,7 +149,8 @@ def light_tube(axes):
 
 
 def test_a_collisional_tube_is_the_same_with_full_and_reduced_velocities(solve):
-    reduced, *fuller = (solve("briowu_density", light_tube(axes) | {"collision.knudsen": 1e-4}).profile for axes in (1, 2, 3))
+    fluid = {"collision.knudsen": 1e-4}
+    reduced, *fuller = (solve("briowu_density", light_tube(axes) | fluid).profile for axes in (1, 2, 3))
     for profile in fuller:
         for column in ("ion_density", "ion_ux", "ion_uz", "electron_uy", "electron_temperature", "By"):
             assert profile_error(profile[f"{column}_mean"], reduced[f"{column}_mean"]) < 2e-3

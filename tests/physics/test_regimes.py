@@ -194,7 +194,8 @@ def test_gases_diffuse_by_ficks_law(solve, knudsen, third):
     """A third like gas changes nothing but the total density."""
     gas = table(mass=1, charge=0, velocity_dof=3)
     settings = {"species.c": gas, "species.c.vx": grid(-6, 6, 24), "initial.c": table(density=0.3, temperature=1)}
-    profile = solve(case("binary_diffusion"), (settings if third else {}) | {"collision.knudsen": knudsen, "time.end": 1}).profile
+    settings = (settings if third else {}) | {"collision.knudsen": knudsen, "time.end": 1}
+    profile = solve(case("binary_diffusion"), settings).profile
     diffusivity, wave = 1 / (gas_frequency(knudsen) * (1.3 if third else 1)), amplitude(profile, "a_density", np.cos)
     assert -np.log(wave / 0.1) == pytest.approx(K**2 * diffusivity, rel=0.03)
     flow = 2 * np.mean(profile["a_density_mean"] * profile["a_ux_mean"] * np.sin(K * profile["x"]))
