@@ -146,3 +146,41 @@ def test_a_folder_with_no_list_of_files_restarts(tmp_path, damage):
     longer = FRAMES | {"time.end": 2}
     result = run("landau_linear", tmp_path / "parts", longer, "--restart")
     assert "Restarting" in result.log and result.files() == run("landau_linear", tmp_path / "whole", longer).files()
+
+
+def edit_case(folder, note):
+    text = f"# {note}\n" + (folder / "case.toml").read_text()
+    (folder / "case.toml").write_text(text)
+    return text.encode()
+
+
+@pytest.mark.parametrize("option", ["--overwrite", "--restart"])
+@pytest.mark.parametrize("is_input, released", [(True, False), (True, True), (False, False)])
+def test_an_edited_case_in_the_folder_is_kept(tmp_path, option, is_input, released):
+    run("landau_linear", tmp_path, FRAMES)
+    if released:
+        as_from_release_1_0(tmp_path)
+    for number in (1, 2):
+        edited = edit_case(tmp_path, f"thought {number}")
+        result = run(tmp_path / "case.toml" if is_input else "landau_linear", tmp_path, FRAMES, option)
+        assert contents(tmp_path)[f"case.kept-{number}.toml"] == edited and f"case.kept-{number}.toml" in result.log
+
+
+def test_the_input_is_kept_only_if_the_run_changes_it(tmp_path):
+    run("landau_linear", tmp_path, FRAMES)
+    first = contents(tmp_path)["case.toml"]
+    for _ in range(2):
+        run(tmp_path / "case.toml", tmp_path, {"time.end": 0.5}, "--overwrite")
+    assert [path.read_bytes() for path in tmp_path.glob("case.kept-*")] == [first]
+
+
+@pytest.mark.parametrize("deleted, times", [("0", [0.5, 1]), ("1", [0, 1]), ("2", [0, 0.5]), ("012", [])])
+def test_a_frame_that_the_user_deleted_is_not_listed_after_a_restart(tmp_path, deleted, times):
+    run("landau_linear", tmp_path, FRAMES)
+    for number in deleted:
+        (tmp_path / "fields" / f"fields_00000{number}.vti").unlink()
+    result = run("landau_linear", tmp_path, FRAMES, "--restart")
+    assert [frame.time for frame in result.frames()] == times if times else not (tmp_path / "fields.pvd").exists()
+    frames = run("landau_linear", tmp_path, FRAMES | {"time.end": 2}, "--restart").frames()
+    assert [frame.time for frame in frames] == [*times, 1.5, 2] and all(frame.arrays for frame in frames)
+    assert frames[-1].path.name == "fields_000004.vti"

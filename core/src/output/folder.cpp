@@ -1,9 +1,11 @@
 #include "output/folder.hpp"
 
 #include <fcntl.h>
+#include <fmt/format.h>
 #include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
+#include <zlib.h>
 
 #include <cstring>
 
@@ -20,10 +22,18 @@ bool is_still_at(const File& file, const fs::path& path) {
   return fstat(file.descriptor(), &opened) == 0 && stat(path.c_str(), &named) == 0 && opened.st_ino == named.st_ino;
 }
 
+constexpr const char* case_checksum_key = "\ncase_crc32 = ";
+
+/// The line of run.toml by which an edit to case.toml shows.
+std::string checksum_line(const std::string& case_text) {
+  const uLong checksum = crc32_z(0, reinterpret_cast<const Bytef*>(case_text.data()), case_text.size());
+  return fmt::format("{}\"{:08x}\"\n", case_checksum_key, checksum);
+}
+
 }  // namespace
 
-OutputFolder::OutputFolder(const fs::path& path, std::optional<Extensions> writer)
-    : path_(path.lexically_normal()), writer_(std::move(writer)) {
+OutputFolder::OutputFolder(const fs::path& path, std::optional<Extensions> writer, CaseFile case_file)
+    : path_(path.lexically_normal()), writer_(std::move(writer)), case_file_(std::move(case_file)) {
   if (!path_.has_filename() && path_.has_relative_path()) path_ = path_.parent_path();
   lock();
 }
@@ -90,6 +100,26 @@ void OutputFolder::require_room(const Inventory& planned, const Inventory& earli
   }
 }
 
+/// Copies a case.toml that is about to be replaced, if it has been edited or is this run's input. skp 1.0 left no
+/// checksum, so an edit then shows only against `as_written`.
+void OutputFolder::keep_users_case(const std::optional<std::string>& as_written) const {
+  const std::string text = read_text(path_ / "case.toml"), report = read_text(path_ / "run.toml");
+  if (text.empty() || text == case_file_.text) return;
+  const bool edited = report.find(case_checksum_key) == std::string::npos
+                          ? text != as_written.value_or(text)
+                          : report.find(checksum_line(text)) == std::string::npos;
+  std::error_code absent;
+  if (!edited && !fs::equivalent(case_file_.source, path_ / "case.toml", absent)) return;
+  for (int number = 1;; ++number) {
+    const fs::path kept = path_ / fmt::format("case.kept-{}.toml", number);
+    if (fs::exists(fs::symlink_status(kept))) continue;
+    write_text(kept, text);
+    File(kept, O_RDONLY).sync_and_close();
+    if (read_text(kept) != text) throw lost_data(kept);
+    return console::info("note: the run writes its own case.toml, so yours is now " + kept.string());
+  }
+}
+
 fs::path OutputFolder::free_name() const {
   for (int number = 1;; ++number) {
     fs::path name = fs::canonical(path_).string() + "." + std::to_string(number);
@@ -113,6 +143,7 @@ void OutputFolder::clear(const Inventory& planned, bool overwrite) {
   if (aside.empty() || !rename_to(aside)) {
     const Inventory earlier = earlier_run();
     require_room(planned, earlier);
+    if (aside.empty()) keep_users_case({});
     const std::vector<fs::path> names = earlier.found_in(path_);
     for (const fs::path& name : names) {
       if (aside.empty()) break;
@@ -133,6 +164,7 @@ void OutputFolder::reopen(const Inventory& planned, const std::string& case_text
   if (!holds_run()) own_.files.erase("run.toml");
   if (read_text(path_ / "case.toml") == case_text) own_.files.insert("case.toml");
   require_room(planned, own_);
+  keep_users_case(case_text);
   for (const fs::path& name : own_.found_in(path_)) {
     if (name.extension() == ".partial" || name.string().ends_with("profile.csv")) fs::remove(path_ / name);
   }
@@ -145,7 +177,8 @@ void OutputFolder::remove(const fs::path& name) const {
 }
 
 void OutputFolder::write_report(const std::string& report, bool last) const {
-  write_text(path_ / "run.toml", report + (last ? own_.narrowed_to(path_) : own_).toml());
+  write_text(path_ / "run.toml",
+             report + (last ? own_.narrowed_to(path_) : own_).toml() + checksum_line(case_file_.text));
 }
 
 }  // namespace skp

@@ -13,8 +13,13 @@ inline constexpr std::string_view run_marker = "# Written by skp.\n";
 /// deleted or replaced: if one has a name that the run needs, the run is refused before anything changes.
 class OutputFolder {
  public:
+  struct CaseFile {
+    fs::path source;   ///< what the run was read from
+    std::string text;  ///< what it writes as case.toml
+  };
+
   /// `writer` is empty for a run with no frames.
-  OutputFolder(const fs::path& path, std::optional<Extensions> writer);
+  OutputFolder(const fs::path& path, std::optional<Extensions> writer, CaseFile case_file);
   OutputFolder(const OutputFolder&) = delete;
   OutputFolder& operator=(const OutputFolder&) = delete;
   ~OutputFolder();
@@ -39,11 +44,13 @@ class OutputFolder {
   bool holds_run() const;
   Inventory earlier_run() const;
   void require_room(const Inventory& planned, const Inventory& earlier) const;
+  void keep_users_case(const std::optional<std::string>& as_written) const;
   fs::path free_name() const;
   bool rename_to(const fs::path& aside);
 
   fs::path path_;
   std::optional<Extensions> writer_;
+  CaseFile case_file_;
   bool created_ = false;
   std::optional<File> lock_, folder_lock_;
   Inventory own_;

@@ -3,8 +3,7 @@
 #include <fcntl.h>
 #include <fmt/format.h>
 
-#include <set>
-
+#include "support/console.hpp"
 #include "support/text.hpp"
 
 namespace skp {
@@ -17,10 +16,18 @@ Series::Series(const OutputWriter& writer, const OutputFolder& folder, std::stri
     for (const std::string& line : split(list->second, '\n')) {
       frames_.push_back({std::strtod(line.c_str(), nullptr), line.substr(line.find(' ') + 1)});
       listed.insert(folder_ / frames_.back().file);
+      if (!fs::exists(folder_ / frames_.back().file)) deleted_.insert(frames_.back().file);
     }
   }
   synced_ = frames_.size();
-  if (frames_.empty()) folder.remove(name_ + writer_.index_extension());
+  if (!deleted_.empty()) {
+    console::info(
+        fmt::format("note: {} earlier frame(s) of {} are gone, and are left out of its index", deleted_.size(), name_));
+  }
+  if (deleted_.size() == frames_.size()) {
+    folder.remove(name_ + writer_.index_extension());
+    indexed_ = frames_.size();
+  }
   write_index();
   for (const fs::path& file : numbered_files(folder_ / name_, writer_.frame_extension())) {
     if (!listed.contains(file)) folder.remove(name_ / file.filename());
@@ -38,8 +45,10 @@ void Series::add(const Snapshot& snapshot) {
 
 void Series::write_index() {
   if (indexed_ == frames_.size()) return;
+  std::vector<Frame> present = frames_;
+  std::erase_if(present, [&](const Frame& frame) { return deleted_.contains(frame.file); });
   write_atomically(folder_ / (name_ + writer_.index_extension()),
-                   [&](const fs::path& partial) { writer_.write_index(partial, frames_); });
+                   [&](const fs::path& partial) { writer_.write_index(partial, present); });
   indexed_ = frames_.size();
 }
 

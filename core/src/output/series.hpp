@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -12,7 +13,8 @@ namespace skp {
 /// A folder of frames and their index. The index only ever lists frames that are whole.
 class Series {
  public:
-  /// Continues from what `kept` holds under this name, and removes any later frames.
+  /// Continues from what `kept` holds under this name, and removes any later frames. A frame that the user has deleted
+  /// keeps its number, and is left out of the index.
   Series(const OutputWriter& writer, const OutputFolder& folder, std::string name,
          const std::map<std::string, std::string>& kept);
 
@@ -34,6 +36,7 @@ class Series {
   fs::path folder_;
   std::string name_;
   std::vector<Frame> frames_;
+  std::set<std::string> deleted_;
   std::size_t indexed_ = 0;
   std::size_t synced_ = 0;
 };

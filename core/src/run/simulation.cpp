@@ -57,7 +57,7 @@ class Simulation {
   std::optional<Restart> prepare() {
     std::string file;
     world_.on_root([&] {
-      folder_.emplace(path_, problem_.extensions());
+      folder_.emplace(path_, problem_.extensions(), OutputFolder::CaseFile{options_.case_file, case_text(case_)});
       if (options_.restart) file = checkpoints_.newest_whole().value_or("").string();
     });
     world_.broadcast(file);

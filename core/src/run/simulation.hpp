@@ -13,6 +13,7 @@ struct RunOptions {
   bool restart = false;
   std::optional<double> wall_seconds;
   Stopwatch since_start;
+  fs::path case_file{};
 };
 
 /// From here on, SIGINT and SIGTERM end a run with a checkpoint, once its step is done.
