@@ -12,6 +12,10 @@
 /// HDF5's C interface, with exceptions and owners.
 namespace skp::hdf5 {
 
+/// The library's clean-up at exit would crash on a file that a full disk left open. It can be turned off only before
+/// the library starts, which even a constant such as H5F_ACC_RDONLY makes it do. So this runs before `main`.
+inline const herr_t no_clean_up_at_exit = H5dont_atexit();
+
 template <class Result>
 Result checked(Result result) {
   if (result < 0) throw std::runtime_error(errno != 0 ? std::strerror(errno) : "HDF5 reports an error");
@@ -35,9 +39,8 @@ class Handle {
   hid_t id_;
 };
 
-/// Errors become exceptions. The library's clean-up at exit would crash on a file that a full disk left open.
+/// Errors become exceptions.
 inline Handle access_properties() {
-  H5dont_atexit();
   H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
   const hid_t properties = H5Pcreate(H5P_FILE_ACCESS);
   H5Pset_file_locking(properties, false, true);
