@@ -1,5 +1,6 @@
 #include "run/problem.hpp"
 
+#include "diagnostics/random_inputs.hpp"
 #include "parallel/allocation.hpp"
 
 namespace skp {
@@ -36,6 +37,7 @@ Problem::Problem(Case& c, const Communicator& world, std::optional<int> threads)
   });
   decomposition_.emplace(c.mesh, partition, world);
   survey_ = survey_initial_state(c, *model_, *decomposition_);
+  review_random_inputs(c, *model_, *decomposition_);
 
   longest_step_ = longest_step_for(c.time, survey_);
   for (int axis = 0; axis < c.mesh.dimensions; ++axis) halo[axis] = flux_halo(*model_, axis, longest_step());
