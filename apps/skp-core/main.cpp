@@ -7,6 +7,7 @@
 #include "case/source_text.hpp"
 #include "diagnostics/watch.hpp"
 #include "options.hpp"
+#include "parallel/same_run.hpp"
 #include "registry/describe.hpp"
 #include "run/check_report.hpp"
 #include "run/simulation.hpp"
@@ -68,7 +69,29 @@ Case load_case(const Options& options, std::string bytes, const Registry& regist
   return c;
 }
 
+/// The root's file, which the other ranks need not see. Those that see one must see the same.
+std::string shared_case_file(const std::string& path, const Communicator& world) {
+  std::string bytes;
+  std::optional<std::vector<std::string>> lines;
+  world.agree([&] {
+    std::error_code unseen;
+    if (!world.root() && !fs::is_regular_file(path, unseen)) return;
+    bytes = read_case_file(path);
+    lines = split(bytes, '\n');
+  });
+  require_same_run(world, "texts in " + path, lines);
+  world.broadcast(bytes);
+  return bytes;
+}
+
+std::vector<std::string> component_versions(const Case& c) {
+  std::vector<std::string> versions;
+  for (const Offer* offer : c.components()) versions.push_back(offer->name() + " " + offer->version());
+  return versions;
+}
+
 ExitStatus run(int count, char** arguments, const Communicator& world, const Stopwatch& since_start) {
+  require_same_run(world, "arguments", std::vector<std::string>(arguments + std::min(count, 1), arguments + count));
   Options options;
   world.agree([&] {
     options = parse_options(count, arguments);
@@ -79,7 +102,7 @@ ExitStatus run(int count, char** arguments, const Communicator& world, const Sto
     }
   });
   console::set_level(world.root() ? options.verbosity : console::Level::silent);
-  if (options.action != Options::Action::run && options.action != Options::Action::check) {
+  if (!options.needs_case()) {
     world.on_root([&] {
       inform(options);
       flush_standard_output();
@@ -88,19 +111,18 @@ ExitStatus run(int count, char** arguments, const Communicator& world, const Sto
   }
   if (options.action == Options::Action::run) catch_stop_signals();
 
-  std::string bytes;
-  world.on_root([&] { bytes = read_case_file(options.subject); });
-  world.broadcast(bytes);
+  const std::string bytes = shared_case_file(options.subject, world);
   Registry registry;
   std::optional<Case> c;
   world.agree([&] {
     registry = find_plugins(options);
     c.emplace(load_case(options, bytes, registry));
   });
+  require_same_run(world, "plugins", component_versions(*c));
   const Problem problem(*c, world, options.threads);
   if (options.action == Options::Action::run) {
     if (!c->title.empty()) console::info(c->title);
-    return simulate(problem, {options.overwrite, options.restart, options.wall_seconds, since_start});
+    return simulate(problem, {options.overwrite, options.restart, options.wall_seconds, since_start, options.subject});
   }
   world.on_root([&] {
     fmt::print("{}", check_report(problem));
@@ -122,12 +144,20 @@ ExitStatus report(const Error& error, const Launch& launch) {
 
 ExitStatus guarded_run(int count, char** arguments) {
   const Stopwatch since_start;
-  const Launch launch;
+  std::optional<Launch> launch;
+  try {
+    launch.emplace();
+  } catch (const Error&) {
+    // Tasks that MPI does not join do no harm if they only print.
+    if (parse_options(count, arguments).needs_case()) throw;
+    flush_denormals();
+    return run(count, arguments, Communicator(), since_start);
+  }
   flush_denormals();
   try {
-    return run(count, arguments, launch.world(), since_start);
+    return run(count, arguments, launch->world(), since_start);
   } catch (...) {
-    return report(current_error(), launch);
+    return report(current_error(), *launch);
   }
 }
 

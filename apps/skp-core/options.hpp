@@ -22,6 +22,8 @@ struct Options {
   bool overwrite = false;
   bool restart = false;
   console::Level verbosity = console::Level::normal;
+
+  bool needs_case() const { return action == Action::run || action == Action::check; }
 };
 
 Options parse_options(int count, char** arguments);

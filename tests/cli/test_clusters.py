@@ -1,13 +1,16 @@
 """File systems that fail late, launchers, and cores that are shared."""
 
+import fcntl
 import os
 import resource
+import shlex
 import subprocess
+import termios
 import time
 from pathlib import Path
 
 import pytest
-from harness import CORE, NO_FILES, SANITIZED, Result, call, command, has_mpi, mpirun, run
+from harness import CASES, CORE, NO_FILES, SANITIZED, Result, call, command, has_mpi, mpirun, run
 from setups import SMALL_LANDAU
 
 needs_mpi = pytest.mark.skipif(not has_mpi(), reason="built without MPI")
@@ -74,6 +77,16 @@ def test_a_write_that_fails_late_exits_4_and_the_restart_is_right(tmp_path, faul
     assert run("landau_nonlinear", tmp_path / "out", LANDAU, "--restart").files() == unbroken
 
 
+def test_a_checkpoint_that_fails_after_a_restart_exits_4(tmp_path, unbroken):
+    run("landau_nonlinear", tmp_path, LANDAU, "--wall-time", "0", status=5)
+    done = call(
+        command("landau_nonlinear", tmp_path, LANDAU, "--restart"),
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (40000,) * 2),
+    )
+    assert done.returncode == 4 and "cannot write" in done.stderr and ".h5" in done.stderr
+    assert run("landau_nonlinear", tmp_path, LANDAU, "--restart").files() == unbroken
+
+
 @needs_mpi
 @pytest.mark.parametrize("name", ["close", "pwrite"])
 def test_a_write_that_fails_late_on_another_rank_leaves_no_checkpoint(tmp_path, fault, name):
@@ -133,6 +146,99 @@ def test_tasks_that_mpi_does_not_join_are_refused(tmp_path, variable, remedy):
 def test_a_task_count_that_is_not_mpis_is_refused(tmp_path):
     done = call([*mpirun(2), "env", "OMPI_COMM_WORLD_SIZE=3", *command("landau_linear", tmp_path / "out", LANDAU)])
     assert done.returncode == 2 and "started 3 tasks" in done.stderr and "only 2" in done.stderr
+
+
+@pytest.mark.parametrize("option", ["--help", "--version", "--list"])
+def test_what_needs_no_case_needs_no_launcher(option):
+    assert call([CORE, option], env=os.environ | {"SLURM_STEP_NUM_TASKS": "4"}).returncode == 0
+
+
+def on_terminal(words, variables):
+    """As srun --pty starts its first task: as the leader of a session that has a terminal."""
+    outer, inner = os.openpty()
+    try:
+        return call(
+            words,
+            env=os.environ | variables,
+            start_new_session=True,
+            preexec_fn=lambda: fcntl.ioctl(inner, termios.TIOCSCTTY, 0),
+        )
+    finally:
+        os.close(inner)
+        os.close(outer)
+
+
+def typed(words):
+    """A shell with job control, as an interactive one has."""
+    return ["sh", "-c", f"set -m; {shlex.join(words)}; exit $?"]
+
+
+PTY_STEP = {"SLURM_STEP_NUM_TASKS": "4", "SLURM_PTY_PORT": "1"}
+
+
+@pytest.mark.parametrize("plugin", [{}, {"PMIX_RANK": "0"}, {"PMI_SIZE": "4"}], ids=["none", "pmix", "pmi2"])
+def test_a_command_in_the_shell_of_srun_pty_is_a_serial_run(tmp_path, fault, plugin):
+    done = on_terminal(typed(command("landau_linear", tmp_path, LANDAU)), PTY_STEP | plugin | fault("no-mpi"))
+    assert done.returncode == 0, done.stderr
+
+
+def test_the_tasks_of_a_step_are_not_taken_for_commands_in_its_shell(tmp_path):
+    words = command("landau_linear", tmp_path, LANDAU)
+    for done in (
+        on_terminal(words, PTY_STEP),  # srun --pty skp-core
+        on_terminal(["sh", "-c", shlex.join(words) + "; exit $?"], PTY_STEP),  # srun --pty script
+        call(words, env=os.environ | PTY_STEP, start_new_session=True),  # srun, from that shell
+        on_terminal(typed(words), PTY_STEP | {"PMI_SIZE": "4", "MPI_LOCALNRANKS": "4"}),  # MPICH's mpiexec
+    ):
+        assert done.returncode == 2 and "started 4 tasks" in done.stderr
+
+
+@needs_mpi
+def test_mpirun_in_the_shell_of_srun_pty_joins_its_ranks(tmp_path):
+    assert on_terminal(typed(command("landau_linear", tmp_path, LANDAU, ranks=2)), PTY_STEP).returncode == 0
+    assert Result(tmp_path, "").report["ranks"] == 2
+
+
+def in_each_ranks_folder(tmp_path, script):
+    """`script` ends the command line. Each rank has a folder named after it, and finds case.toml there."""
+    words = shlex.join(command(Path("case.toml"), tmp_path / "out", LANDAU))
+    return call([*mpirun(2), "sh", "-c", f"r=$OMPI_COMM_WORLD_RANK; cd $r; exec {words} {script}"], cwd=tmp_path)
+
+
+@needs_mpi
+@pytest.mark.parametrize(
+    "script, change, named",
+    [
+        ("--set parameters.alpha=0.0$((r + 1))", "", ['"parameters.alpha=0.01"', '"parameters.alpha=0.02"']),
+        ("$([ $r = 0 ] || echo --overwrite)", "", ['"--overwrite"', "nothing"]),
+        ("", "0.3", ["case.toml", '"k = 0.5"', '"k = 0.3"']),
+    ],
+    ids=["value", "option", "case"],
+)
+def test_ranks_that_were_given_different_runs_are_refused(tmp_path, script, change, named):
+    text = (CASES / "landau_linear.toml").read_text()
+    for rank, k in enumerate(["0.5", change or "0.5"]):
+        (tmp_path / str(rank)).mkdir()
+        (tmp_path / str(rank) / "case.toml").write_text(text.replace("k = 0.5", f"k = {k}\n"))
+    done = in_each_ranks_folder(tmp_path, script)
+    assert done.returncode == 2 and all(part in done.stderr for part in [*named, "rank 1", "--mpi=none"]), done.stderr
+    assert not (tmp_path / "out").exists()
+
+
+@needs_mpi
+@pytest.mark.parametrize("method", ["galerkin", "collocation"])
+def test_a_random_input_that_acts_on_one_rank_alone_has_an_effect(tmp_path, method):
+    gas = "{ density = 'x > 5 && xi > 0.8 ? 2 : 1', temperature = 1 }"
+    settings = SMALL_LANDAU | {"uq.method": method, "initial": f"{{ type = 'expression', electron = {gas} }}"}
+    assert "random.xi" not in run("landau_linear", tmp_path, settings, "--check", ranks=2).log
+
+
+@needs_mpi
+def test_only_the_first_rank_needs_the_case_file(tmp_path):
+    for rank in "01":
+        (tmp_path / rank).mkdir()
+    (tmp_path / "0" / "case.toml").write_text((CASES / "landau_linear.toml").read_text())
+    assert in_each_ranks_folder(tmp_path, "").returncode == 0
 
 
 @pytest.mark.parametrize(

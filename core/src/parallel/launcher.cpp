@@ -1,6 +1,8 @@
 #include "parallel/launcher.hpp"
 
+#include <fcntl.h>
 #include <fmt/format.h>
+#include <unistd.h>
 
 #include <cstdlib>
 
@@ -9,11 +11,24 @@ namespace {
 
 bool is_set(const char* variable) { return std::getenv(variable) != nullptr; }
 
+/// A command that was typed in the shell of `srun --pty` has the variables of that shell's step, but is none of its
+/// tasks. They cannot tell, since a further srun passes SLURM_PTY_PORT on. But its tasks have no terminal, and the task
+/// that has one leads its session, whereas an interactive shell gives each command a process group of its own.
+bool typed_in_slurm_shell() {
+  if (!is_set("SLURM_PTY_PORT") || getpgrp() == getsid(0)) return false;
+  const int terminal = open("/dev/tty", O_RDONLY | O_CLOEXEC);
+  if (terminal >= 0) close(terminal);
+  return terminal >= 0;
+}
+
 }  // namespace
 
 /// Slurm comes last, since mpirun within a job starts its own daemons as a step, whose variables the ranks inherit.
 /// SLURM_NTASKS is no sign of a launcher: a batch script and the shell of salloc have it too.
 Launcher Launcher::detect() {
+  // Slurm's MPI plugins set PMI_SIZE and PMIX_RANK too, but never these.
+  const bool by_mpirun = is_set("OMPI_COMM_WORLD_SIZE") || is_set("MPI_LOCALNRANKS") || is_set("MV2_COMM_WORLD_SIZE");
+  if (!by_mpirun && typed_in_slurm_shell()) return {};
   for (const char* variable : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS"}) {
     const char* value = std::getenv(variable);
     const long tasks = value == nullptr ? 0 : std::strtol(value, nullptr, 10);
@@ -38,8 +53,8 @@ Error Launcher::mismatch(long ranks, const std::string& library) const {
           : "use the mpirun of that MPI, or srun with its plugin (--mpi=pmix for Open MPI)";
   return bad_input(
       fmt::format("the launcher started {0} tasks ({1}={0}), but {2}.\n  Remedy: {3}.\n  If the tasks are "
-                  "meant as separate runs, each with its own --output, start them with env {1}=1.",
-                  tasks, variable, cause, remedy));
+                  "meant as separate runs, each with its own --output, start them with {4}env {1}=1.",
+                  tasks, variable, cause, remedy, variable == "SLURM_STEP_NUM_TASKS" ? "srun --mpi=none " : ""));
 }
 
 }  // namespace skp
