@@ -114,9 +114,9 @@ def test_any_title_and_name_can_be_read_back(solve, tmp_path, title, shown, spec
         assert array(image, name).max() == result.frames(series)[0][name].max() > 0.3
 
 
-def test_a_name_that_xml_cannot_hold_stops_the_run_at_once(solve, tmp_path):
-    result = solve(renamed(tmp_path, "", "e\uffff"), FIRST_FRAME, status=4)
-    assert "XML cannot hold a character of the name" in result.log and not list(result.folder.rglob("*.vti"))
+@pytest.mark.parametrize("name", ["e\ufffe", "e\uffff"], ids=["fffe", "ffff"])
+def test_a_name_that_xml_cannot_hold_is_refused(refusal, tmp_path, name):
+    assert "only letters" in refusal(renamed(tmp_path, "", name))
 
 
 @pytest.mark.parametrize("damage", [lambda text: text[:900], lambda text: text.replace("eAE", "AAA"), lambda _: "<a/>"])

@@ -39,6 +39,19 @@ const std::map<std::string, double (*)(double, double)> binary_functions{
     {"pow", ::pow},
     {"atan2", ::atan2}};
 
+/// If the error is a call with the wrong number of arguments.
+std::optional<std::string> wrong_arguments(const mu::ParserError& error) {
+  const bool too_many = error.GetCode() == mu::ecTOO_MANY_PARAMS;
+  if (!too_many && error.GetCode() != mu::ecTOO_FEW_PARAMS) return {};
+  const std::string& name = error.GetToken();
+  if (unary_functions.contains(name))
+    return name + " takes one argument" + (too_many ? "; if that is a decimal comma, write a point, as in 0.5" : "");
+  if (!binary_functions.contains(name)) return {};
+  const bool nests = too_many && (name == "min" || name == "max");
+  return name + " takes two arguments" + (nests ? fmt::format("; for more, write {0}(a, {0}(b, c))", name) : "") +
+         (too_many ? "; a number has a point, as in 0.5" : "");
+}
+
 }  // namespace
 
 struct Expression::Compiled {
@@ -75,7 +88,7 @@ Expression::Expression(const std::string& formula)
     parser.Eval();
     if (parser.GetNumResults() != 1) refuse("it has a comma outside any function");
   } catch (const mu::ParserError& error) {
-    refuse(foreign_notation(formula_).value_or(error.GetMsg().substr(0, 200)));
+    refuse(wrong_arguments(error).value_or(foreign_notation(formula_).value_or(error.GetMsg().substr(0, 200))));
   }
 }
 

@@ -94,6 +94,7 @@ bool is_safe_name(const std::string& name) {
   const auto allowed = [](unsigned char c) {
     return c >= 0x80 || std::isalnum(c) != 0 || c == '_' || c == '-' || c == '+';
   };
+  if (name.find("\ufffe") != std::string::npos || name.find("\uffff") != std::string::npos) return false;
   return std::all_of(name.begin(), name.end(), allowed) && name[0] != '-' && name[0] != '+' && printable(name) == name;
 }
 
@@ -179,7 +180,7 @@ void read_time(Case& c) {
 
 void read_output(Case& c, const Registry& registry, const std::string& default_directory) {
   const auto interval = [](const char* name) { return real(name, "").at_least(0).optional(); };
-  // The writer is loaded only for a case that writes frames.
+  // The writer is loaded only for a case that writes frames, or has keys for it.
   Settings peek("output");
   peek.read(c.document, c.scope, {interval("fields_interval"), interval("distribution_interval")});
   const auto off = [&](const char* name) { return peek.has(name) && peek.real(name) == 0; };
@@ -190,7 +191,16 @@ void read_output(Case& c, const Registry& registry, const std::string& default_d
                                    interval("checkpoint_interval"),
                                    real("checkpoint_minutes", "").at_least(0).by_default(10),
                                    flag("chaos_coefficients", "").by_default(false)};
-  if (off("fields_interval") && off("distribution_interval") && c.document.find("output.type") == nullptr) {
+  const bool no_frames = off("fields_interval") && off("distribution_interval");
+  std::vector<std::string> writers_keys = c.document.children("output");
+  for (const Parameter& parameter : own) std::erase(writers_keys, parameter.name);
+  for (const std::string& name : writers_keys) {
+    if (!no_frames || name == "type") continue;
+    c.document.cautions()->ignored.emplace(
+        "output." + name,
+        Cautions::Ignored{"the frames are turned off", {"output.fields_interval", "output.distribution_interval"}});
+  }
+  if (no_frames && writers_keys.empty()) {
     c.writer.settings = Settings("output");
     c.writer.settings.read(c.document, c.scope, own);
   } else {

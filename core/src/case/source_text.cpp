@@ -8,6 +8,7 @@
 #include <array>
 #include <cerrno>
 #include <cstring>
+#include <vector>
 
 #include "case/limits.hpp"
 #include "support/console.hpp"
@@ -96,6 +97,22 @@ std::string with_line_feeds(std::string_view text) {
   return result;
 }
 
+/// A comma between digits, unless it may part the arguments of a function or the items of a list, or is in a string.
+bool has_decimal_comma(std::string_view text) {
+  const auto digit = [](char c) { return c >= '0' && c <= '9'; };
+  std::vector<bool> takes_commas{false};  // for each open bracket
+  bool after_name = false;
+  for (std::size_t i = 0; i + 1 < text.size(); ++i) {
+    const char c = text[i];
+    if (c == '"' || c == '\'') i += string_length(text.substr(i)) - 1;
+    if (c == '(' || c == '[') takes_commas.push_back(c == '[' || after_name);
+    if ((c == ')' || c == ']') && takes_commas.size() > 1) takes_commas.pop_back();
+    if (c == ',' && !takes_commas.back() && i > 0 && digit(text[i - 1]) && digit(text[i + 1])) return true;
+    if (c != ' ' && !digit(c)) after_name = std::isalpha(static_cast<unsigned char>(c)) != 0;
+  }
+  return false;
+}
+
 }  // namespace
 
 std::string read_case_file(const fs::path& path) {
@@ -144,12 +161,8 @@ std::optional<std::string> typographic_cause(std::string_view text) {
   if (has({"−", "–", "—", "‐", "‑"})) return "a typographic minus sign or dash; type a plain hyphen, -";
   if (has({"×", "·", "÷"})) return "a typographic sign for times or divide; type * or /";
   if (has({"```"})) return "a Markdown code fence; remove it";
-  const auto digit = [](char c) { return c >= '0' && c <= '9'; };
-  for (std::size_t i = 1; i + 1 < text.size(); ++i) {
-    if (text[i] == ',' && digit(text[i - 1]) && digit(text[i + 1])) {
-      return "a decimal comma; write numbers with a point, as in 0.5, and no thousands separator";
-    }
-  }
+  if (has_decimal_comma(text))
+    return "a decimal comma; write numbers with a point, as in 0.5, and no thousands separator";
   return {};
 }
 
