@@ -28,7 +28,15 @@ std::optional<double> free_space(const std::string& folder) {
 
 DiskSpace::DiskSpace(const Case& c, const Model& model, double start_time) : free(free_space(c.output.directory)) {
   // A double takes 4/3 of its size in base64, and 24 characters in a table.
-  constexpr double in_frame = 8.0 * 4 / 3, in_table = 24, frame_header = 4000;
+  constexpr double in_frame = 8.0 * 4 / 3, in_table = 24;
+  // Measured: the tags of a frame, those of an array with its compression header, and a frame's line in the index.
+  constexpr double frame_tags = 1200, array_tags = 210, index_line = 100;
+  const auto frame = [&](double arrays, double values) {
+    constexpr double block = 4096;  // A file takes whole blocks.
+    const double text =
+        frame_tags + array_tags * arrays + in_frame * (values + static_cast<double>(c.title.size()) / 8);
+    return block * std::ceil(text / block) + index_line;
+  };
   const auto times = [&](double interval) {
     return interval > 0 ? 1 + std::ceil((c.time.end - start_time) / interval - 1e-7) : 0;
   };
@@ -40,21 +48,24 @@ DiskSpace::DiskSpace(const Case& c, const Model& model, double start_time) : fre
       (design.input_count() > 1 ? 2 * design.input_count() : 0) + (c.output.chaos_coefficients ? design.modes() : 0);
 
   frame_count = times(c.output.fields_interval) + species * times(c.output.distribution_interval);
-  const double field_values = cells * cell_values(species) * (statistics + extras);
-  const double with_corners = c.mesh.dimensions == 1 ? 3 : 1;  // A row of cells is also written at its corners.
-  field_frames = times(c.output.fields_interval) * (frame_header + in_frame * field_values * with_corners);
-  for (const SpeciesCase& one : c.species) {
-    distribution_frames +=
-        times(c.output.distribution_interval) * (frame_header + in_frame * cells * one.axes[0].cells * statistics);
-  }
-  const double rows = times(c.output.history_interval) * (int{first_mass} + species) +
-                      (c.mesh.dimensions == 1 ? cells * cell_values(species) : 0);
-  tables = in_table * rows * (5 + extras);
+  // A single row of cells is also written at its corners.
+  const bool with_corners = std::min(c.mesh.axis[0].cells, c.mesh.axis[1].cells) == 1;
+  const double places = cells + (with_corners ? 2 * (cells + 1) : 0);
+  const double arrays = static_cast<double>(cell_quantities(model.plasma()).size()) * (2 + extras);
+  field_frames = times(c.output.fields_interval) *
+                 frame(arrays * (with_corners ? 2 : 1), places * cell_values(species) * (statistics + extras));
+  for (const SpeciesCase& one : c.species)
+    distribution_frames += times(c.output.distribution_interval) * frame(3, cells * one.axes[0].cells * statistics);
+  const double history = times(c.output.history_interval) * (int{first_mass} + species);
+  const double profile = c.mesh.dimensions == 1 ? cells * cell_values(species) : 0;
+  tables = in_table * (history + profile) * (5 + extras);
 
   // Two are kept while a third is written. Beside f, the state has a few copies of the moments and the fields.
   const double copies = static_cast<double>(model.members()) * model.chaos().modes();
   const double values = model.plasma().distribution_size() + 3 * (conserved_size * species + first_auxiliary + 2);
-  if (c.output.checkpoints()) checkpoints = 3 * 8 * copies * cells * values;
+  constexpr double notes = 20'000;  // Measured. Each also holds the history so far.
+  if (c.output.checkpoints())
+    checkpoints = 3 * (8 * copies * cells * values + notes + in_table * history * (5 + extras));
 }
 
 std::optional<std::string> DiskSpace::warning() const {
