@@ -1,10 +1,11 @@
 """Mistakes that a case survives: each is read rightly or warned of, and its innocent twin raises nothing."""
 
 import math
+import re
 
 import numpy as np
 import pytest
-from harness import CASES, DATA, grid, run
+from harness import CASES, DATA, NO_FRAMES, grid, run
 from setups import table
 
 PLASMA = DATA / "uniform-plasma.toml"
@@ -19,6 +20,9 @@ RANDOM = {"random.z": table(distribution="uniform", lower=1, upper=2)}
 ION = {"species.i": "{ mass = 1, charge = 1, vx = { lower = -6, upper = 6, cells = 32 } }"}
 ION |= {"initial.i": table(density=1, temperature=1)}
 BELL = "exp(-vx^2/2)/sqrt(2*pi)"
+FINE = {"mesh.x": grid(0, 10, 1000, "periodic"), "time.end": 0.01}
+THIN = "abs(x - 3.3) < 0.01"  # two cells of FINE
+NOISE = "(sin(x)^2 + cos(x)^2 - 1)"
 
 
 def density(formula):
@@ -84,12 +88,45 @@ def test_other_notations_are_refused_with_the_right_one(refusal, formula, advice
     assert advice in refusal(PLASMA, density(formula))
 
 
+@pytest.mark.parametrize(
+    "formula, advice",
+    [
+        ("max(1,2,3)", "max(a, max(b, c))"),
+        ("pow(1,2,3)", "pow takes two"),
+        ("min(1)", "min takes two"),
+        ("2 max(1,2)", "needs its *"),
+        ("max(1,2) + [1,2]", "round parentheses"),
+        ("sin(0,5)", "decimal comma"),
+        ("max(1,2) * (0,5 + x)", "decimal comma"),
+    ],
+)
+def test_a_comma_between_arguments_is_no_decimal_comma(refusal, formula, advice):
+    log = refusal(PLASMA, density(formula))
+    assert advice in log and ("decimal comma" in log) == (advice == "decimal comma")
+
+
 MISTAKES = {
     "mixed chain": (density("x < 5 == 1 ? 2 : 1"), "(a < b) == c"),
     "y in 1D": (density("1 + 0.1*cos(y)"), "initial.e.density: it uses y"),
     "vy with no grid": (distribution("exp(-(vx^2 + vy^2)/2)"), "it uses vy"),
     "misspelt parameter": ({"parameters.alpha": 1, "parameters.alpah": 2} | density("alpha"), "did you mean 'alpha'"),
     "unused random input": (RANDOM, "random.z has no effect"),
+    "input in a branch that no cell takes": (RANDOM | density("x > 20 ? z : 1"), "random.z has no effect"),
+    "input in a branch that no sample takes": (RANDOM | {"species.e.mass": "z > 3 ? 2 : 1"}, "random.z has no effect"),
+    "input where there is no gas": (
+        RANDOM | density("x < 2*pi") | {"initial.e.temperature": "x < 2*pi ? 1 : z"},
+        "random.z has no effect",
+    ),
+    "input of a wave with no amplitude": (RANDOM | wave(amplitude=0, wavenumber="z"), "random.z has no effect"),
+    "input that cancels": (RANDOM | density("(z + 1.1) - z"), "random.z has no effect"),
+    "one input of two": (
+        RANDOM | {"random.w": RANDOM["random.z"], "uq.method": "sparse-grid"} | density("x > 20 ? w : z"),
+        "random.w has no effect",
+    ),
+    "order 0": (RANDOM | density("z") | {"uq.order": 0}, "every deviation is 0"),
+    "level 0": (RANDOM | density("z") | {"uq.method": "sparse-grid", "uq.level": 0}, "every deviation is 0"),
+    "surrogate of order 0": (RANDOM | density("z") | {"uq.method": "collocation", "uq.order": 0}, "quantiles"),
+    "writer's key with no frames": (NO_FRAMES | {"output.true_shape": "true"}, "output.true_shape has no effect"),
     "cfl": ({"time.cfl": 0.1}, "time.cfl has no effect"),
     "uq with no input": ({"uq.order": 12}, "uq.order has no effect"),
     "uq of another method": (RANDOM | density("z") | {"uq.samples": 64}, "uq.samples has no effect"),
@@ -103,6 +140,24 @@ MISTAKES = {
     "beam between cells": (distribution(BELL + " + exp(-(vx - 3)^2/0.002)"), "peak at vx = 3"),
     "weak beam": (distribution(BELL + " + 1e-3*exp(-(vx - 5)^2/0.01)"), "peak at vx = 5"),
     "beam beyond the edge": (distribution(BELL + " + 0.1*exp(-(vx - 12)^2)"), "beyond the edge"),
+    "beam far beyond the edge": (distribution(BELL + " + 0.1*exp(-(vx - 100)^2)"), "about 15.1% of it"),
+    "beam very far beyond the edge": (distribution(BELL + " + exp(-(vx + 1000)^2)"), "beyond the edge"),
+    "beam far beyond a corner": (
+        VY | distribution("exp(-(vx^2 + vy^2)/2) + exp(-(vx - 60)^2 - (vy + 45)^2)"),
+        "beyond the edge",
+    ),
+    "thin, with a cold beam": (FINE | distribution(f"{BELL} + ({THIN}) * exp(-(vx - 3)^2/0.005)"), "at x = 3."),
+    "thin, and cold between cells": (FINE | distribution(f"{THIN} ? 40*exp(-vx^2/2e-4) : {BELL}"), "at x = 3."),
+    "thin and fast": (FINE | distribution(f"exp(-(vx - ({THIN} ? 30 : 0))^2/2)"), "beyond the edge"),
+    "thin, with a fast beam": (FINE | distribution(f"{BELL} + ({THIN}) * exp(-(vx - 20)^2)"), "beyond the edge"),
+    "thin and fast Maxwellian": (FINE | {"initial.e.ux": f"{THIN} ? 3.8 : 0"}, "beyond the edge"),
+    "thin and cold Maxwellian": (FINE | {"initial.e.temperature": f"{THIN} ? 0.01 : 1"}, "under one velocity cell"),
+    "slab of 1.4 cells in one": (density("abs(x - 16.5*pi/8) < 0.7*pi/8 ? 2 : 1"), "1.4 cells wide"),
+    "slab of 1.4 cells in two": (density("abs(x - 2*pi) < 0.7*pi/8 ? 2 : 1"), "1.4 cells wide"),
+    "slab on a wave": (density("(abs(x - 2*pi) < 0.7*pi/8) + 1 + 0.1*sin(x)"), "1.4 cells wide"),
+    "slab at a wall": (density("x < 1.4*pi/8 ? 2 : 1") | {"mesh.x.boundary": "reflect"}, "1.4 cells wide"),
+    "slab in a plane": (PLANE | density("abs(y - 2*pi) < 0.7*pi/2 ? 2 : 1"), "1.4 cells wide"),
+    "faint aliased wave": ({"initial.e.ux": "1e-12*cos(15.5*x)"}, "aliases"),
     "beam in two grids": (
         VY | distribution("exp(-(vx^2 + vy^2)/2) + 5*exp(-((vx - 3)^2 + (vy - 1.5)^2)/0.05)"),
         "does not resolve",
@@ -124,6 +179,12 @@ MISTAKES = {
     "div B in 2D": (MAGNETIZED | fields(Bx="1 + 0.01*sin(x/2)", By="0.01*sin(y/2)"), "div B"),
     "jump in normal B": (MAGNETIZED | fields(By="y < 6 ? 1 : 2"), "div B"),
     "Gauss's law": (MAXWELL | fields(Ex="1e-3*sin(x)"), "Gauss's law"),
+    "Ex = 0 alone": (MAGNETIZED | density("1 + 0.1*cos(x/2)") | fields(Ex=0), "Gauss's law"),
+    "Ex alone, reversed": (MAGNETIZED | density("1 + 0.1*cos(x/2)") | fields(Ex="0.2*sin(x/2)"), "leave out Ex to"),
+    "Ey alone, for all of an oblique wave": (
+        MAGNETIZED | density("1 + 0.1*cos((x + y)/2)") | fields(Ey="-0.2*sin((x + y)/2)"),
+        "with Ex taken from the charge",
+    ),
     "jump in Ex": (MAXWELL | OPEN | fields(Ex="x < 6 ? 0.001 : 0"), "Gauss's law"),
     "Ey": (MAXWELL | fields(Ey="1e-3*cos(x)"), "velocity_dof = 2"),
     "Bz": (fields(Bz=0.01), "velocity_dof = 2"),
@@ -163,6 +224,21 @@ INNOCENT = {
         By="(x - 6)^2 + (y - 6)^2 < 16 ? (x - 6)/4 : 0",
     ),
     "E of the charge": MAXWELL | density("1 + 0.1*cos(4*x)") | fields(Ex="-0.025*sin(4*x)"),
+    "Ex alone, of the charge": MAGNETIZED | density("1 + 0.1*cos(x)") | fields(Ex="1e-3*cos(y) - 0.1*sin(x)"),
+    "Ex alone, across the charge": MAGNETIZED | density("1 + 0.1*cos(y)") | fields(Ex=0),
+    "Ey alone, its share": MAGNETIZED | density("1 + 0.1*cos((x + y)/2)") | fields(Ey="-0.1*sin((x + y)/2)"),
+    "Ex alone, of a slab": MAGNETIZED
+    | {"mesh.x.cells": 16}
+    | density("x < 2*pi ? 1.2 : 1")
+    | fields(Ex="0.1*abs(x - 2*pi)"),
+    "input in one cell": RANDOM | FINE | density("3.3 < x < 3.31 ? z : 1"),
+    "input at one sample": RANDOM | density("z > 1.95 ? 2 : 1"),
+    "input in a field": RANDOM | MAXWELL | fields(Ex="z/10"),
+    "round-off in a velocity": {"initial.e.ux": NOISE},
+    "round-off in a field": THREE | fields(Bx=f"1e3*{NOISE}", By="sin(x + 200*pi) - sin(x)"),
+    "round-off in a plane": MAGNETIZED | fields(Bx=NOISE, By="cos(x/2)"),
+    "round-off beside a bump": {"initial.e.ux": f"1e-7*exp(-(x - 6)^2) + {NOISE}"},
+    "heavy tails": distribution("(1 + vx^2/20)^-11"),
     "uniform E": MAXWELL | fields(Ex=0.1),
     "round-off in B": VY | fields(Bz=1, Bx="cos(pi/2)"),
     "uniform for long": {"time.end": 1000},
@@ -187,6 +263,55 @@ def test_no_shipped_case_starts_with_a_warning(warnings, case):
     """The paper's own flux for its shock tubes earns one."""
     found = warnings(case=case)
     assert [line for line in found if not (case.stem.startswith("briowu_") and "kcu flux understates" in line)] == []
+
+
+@pytest.mark.parametrize("method", ["galerkin", "collocation"])
+def test_one_sample_earns_only_a_note(solve, method):
+    result = solve(PLASMA, RANDOM | density("z") | {"uq.points": 1, "uq.method": method})
+    assert "note: uq.points = 1" in result.log and not result.report["warnings"]
+
+
+def test_the_cells_that_a_slab_is_told_to_use_resolve_it(warnings):
+    slab = density("abs(x - 6) < 0.27 ? 2 : 1")
+    (warning,) = warnings(slab)
+    assert not warnings(slab | {"mesh.x.cells": warning.split("at least ")[1].split()[0]})
+
+
+def remedy_in(message):
+    """The settings that a message about degrees of freedom asks for."""
+    settings = {key: grid(-6, 6, 16) for key in re.findall(r"species\.e\.v[yz]", message)}
+    return settings | dict(re.findall(r"(species\.e\.velocity_dof) = (\d)", message))
+
+
+@pytest.mark.parametrize(
+    "settings, grids",
+    [
+        (fields(Bz=1), 1),
+        (fields(By=1), 2),
+        (fields(Bx=1), 0),
+        (fields(Bx=1, Bz=1), 2),
+        (VY | fields(Bx=1), 1),
+        (fields(Bz=1) | {"collision": table(type="aap-bgk", knudsen=0.01), "flux.type": "ugks"}, 0),
+    ],
+    ids=range(6),
+)
+def test_the_remedy_for_an_unfelt_field_leaves_no_warning(warnings, settings, grids):
+    (warning,) = warnings(settings)
+    assert len(remedy_in(warning)) == 1 + grids and not warnings(settings | remedy_in(warning))
+
+
+@pytest.mark.parametrize("gas", [{}, distribution(BELL)], ids=["moments", "distribution"])
+@pytest.mark.parametrize("drift", ["uy", "uz"])
+def test_the_remedy_for_a_drift_along_a_missing_axis_gives_that_drift(refusal, solve, gas, drift):
+    settings = gas | {f"initial.e.{drift}": 0.5, "time.end": 0}
+    result = solve(PLASMA, settings | remedy_in(refusal(PLASMA, settings)))
+    assert result.profile[f"e_{drift}_mean"] == pytest.approx(0.5) and not result.report["warnings"]
+
+
+def test_a_writers_key_earns_only_a_note_if_set_turns_the_frames_off(solve, tmp_path):
+    (tmp_path / "case.toml").write_text(PLASMA.read_text() + "[output]\ntrue_shape = true\n")
+    result = solve(tmp_path / "case.toml")
+    assert "note: output.true_shape has no effect" in result.log and not result.report["warnings"]
 
 
 def test_a_parameter_is_unused_if_only_unused_things_use_it(solve):
@@ -260,3 +385,16 @@ def test_check_bounds_the_disk_space(tmp_path):
     number, unit = run(PLASMA, tmp_path, settings, "--check").log.split("up to ")[1].split(",")[0].split()
     written = sum(path.stat().st_size for path in run(PLASMA, tmp_path / "run", settings).folder.rglob("*.*"))
     assert unit == "MB" and written < float(number) * 1e6 < 1.5 * written
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [{}, ION, RANDOM | {"random.w": RANDOM["random.z"], "output.chaos_coefficients": "true"} | density("z + w")],
+    ids=["plain", "two species", "many arrays"],
+)
+def test_check_bounds_the_disk_space_of_tiny_frames(tmp_path, settings):
+    settings = settings | {"mesh.x.cells": 2, "output.fields_interval": 0.02, "output.checkpoint_interval": 0}
+    number, unit = re.search(r"disk space +up to (\S+) (\w+)", run(PLASMA, tmp_path, settings, "--check").log).groups()
+    files = run(PLASMA, tmp_path / "run", settings).folder.rglob("*.*")
+    written = sum(4096 * math.ceil(path.stat().st_size / 4096) for path in files)
+    assert written < float(number) * {"kB": 1e3, "MB": 1e6}[unit] < 2 * written

@@ -1,5 +1,5 @@
 // Whether the mesh and the velocity grids can represent a profile. Each check evaluates it between the cell centres,
-// some tens of thousands of times, and returns what is wrong with a remedy, ready for `Parameters::caution`.
+// up to a few million times, and returns what is wrong with a remedy, ready for `Parameters::caution`.
 #pragma once
 
 #include <optional>
@@ -10,8 +10,8 @@
 
 namespace skp {
 
-/// Finds a peak or a wave that is finer than the cells, or a wave that does not fit a periodic box. Jumps are no fault.
-/// Where the profile does not matter, it may return NaN.
+/// Finds a peak or a wave that is finer than the cells, a slab that gets too few or too many of them, or a wave that
+/// does not fit a periodic box. A lone jump is no fault. Where the profile does not matter, it may return NaN.
 SKP_API std::optional<std::string> fault_on_mesh(const Profile& profile, const Mesh& mesh);
 
 /// The same for a phase-space density, which may also have a beam that is too narrow for the velocity grid or beyond

@@ -2,6 +2,7 @@
 
 #include "diagnostics/initial_probe.hpp"
 #include "diagnostics/setup_checks.hpp"
+#include "skp/gauss_law.hpp"
 #include "support/text.hpp"
 
 namespace skp {
@@ -25,6 +26,29 @@ std::array<bool, first_auxiliary> acting_components(const Model& model) {
   for (int axis = 1; axis < 3 && model.has_current(); ++axis)
     acting[Ex + axis] = acting[Ex + axis] || model.initial.charged_drift[axis] > 1e-6;
   return acting;
+}
+
+/// The rest of the remedy for a species that is to have `dof` degrees of freedom: without these grids, v × B is only
+/// approximate unless it collides faster than it gyrates.
+std::string grids_for_gyration(const Model& model, const Scales& at_start, int s, int dof,
+                               std::array<bool, first_auxiliary> acting) {
+  const Species& species = model.plasma().species[s];
+  const bool given = acting[Bx] || acting[By] || acting[Bz];
+  if (model.has_current()) {
+    const bool both_polarizations = (acting[Bx] && dof == 3) && (acting[Ey] || acting[Ez]);
+    acting[Bz] = acting[Bz] || acting[Ey] || both_polarizations;
+    acting[By] = acting[By] || acting[Ez] || both_polarizations;
+  }
+  const bool turns_vz = acting[By] || (acting[Bx] && (acting[Bz] || species.grid.axes() == 2));
+  std::vector<std::string> grids;
+  for (int axis = species.grid.axes(); axis < (turns_vz ? 3 : acting[Bz] ? 2 : 0); ++axis)
+    grids.push_back(fmt::format("species.{}.v{}", species.name, "xyz"[axis]));
+  const bool outruns_collisions =
+      given && at_start.of(s, Scales::gyrofrequency) * at_start.of(s, Scales::collision_time) > 1;
+  if (grids.empty() || (!outruns_collisions && !model.has_current())) return "";
+  return fmt::format(", and add {} {} {} it gyrates faster than it collides",
+                     grids.size() == 1 ? "the grid" : "the grids", join(grids, " and "),
+                     outruns_collisions ? "since" : "if");
 }
 
 /// Sums over places, each times ε.
@@ -81,6 +105,58 @@ GaussSums gauss_sums(const Model& model, int sample, InitialProbe& probe) {
   return sums;
 }
 
+/// In a plane where E is given along `axis` alone. The other component is then that of the charge's own curl-free
+/// field E*, so the residual is ε ∂(E − E*) along the axis. E* depends on all cells; a large mesh is coarsened.
+GaussSums gauss_sums_of_one_component(const Model& model, int sample, InitialProbe& probe, int axis) {
+  const Plasma& plasma = model.plasma(sample);
+  Mesh mesh = plasma.mesh;
+  for (MeshAxis& one : mesh.axis) one.cells = std::min(one.cells, 512);
+  const auto& [x, y] = mesh.axis;
+  std::vector<double> values(3 * mesh.cells()), given(mesh.cells());
+  const FieldPatch own{.cells = {x.cells, y.cells}, .components = 2, .values = values.data()};
+  GaussSums sums;
+  for (int j = 0, cell = 0; j < y.cells; ++j) {
+    std::vector<InitialProbe::Place> row(x.cells);
+    for (int i = 0; i < x.cells; ++i) row[i] = {x.centre(i), y.centre(j)};
+    const std::vector<InitialProbe::Reading> readings = probe.read(row);
+    if (readings.empty()) return {};
+    for (const InitialProbe::Reading& reading : readings) {
+      double charge = model.background[sample];
+      for (int s = 0; s < plasma.species_count(); ++s) {
+        charge += plasma.species[s].charge * reading.species[s].density;
+        sums.gross_charge += std::abs(plasma.species[s].charge) * reading.species[s].density;
+      }
+      sums.charge += std::abs(charge);
+      own.charge()[cell] = charge;
+      given[cell++] = plasma.permittivity() * reading.field[Ex + axis];
+    }
+  }
+  Workspace workspace;
+  solve_gauss_law(mesh, own, workspace);
+
+  // Each difference spans two cells, which passes over the ripples that a jump in the charge leaves in E*. What
+  // remains is that E* takes the charge as smooth, which is worth a twelfth of its second difference.
+  const MeshAxis& along = mesh.axis[axis];
+  const int stride = axis == 0 ? 1 : x.cells;
+  for (int cell = 0; cell < std::ssize(given); ++cell) {
+    const int index = cell / stride % along.cells;
+    const auto neighbour = [&](int side) {
+      const int other =
+          along.periodic() ? (index + side + along.cells) % along.cells : std::clamp(index + side, 0, along.cells - 1);
+      return cell + (other - index) * stride;
+    };
+    const auto slope = [&](const double* field) {
+      return (field[neighbour(1)] - field[neighbour(-1)]) / (2 * along.spacing());
+    };
+    const double round_off = 1e-12 * std::abs(given[cell]) / along.spacing();
+    const double* charge = own.charge();
+    const double unknown = std::abs(charge[neighbour(1)] - 2 * charge[cell] + charge[neighbour(-1)]) / 12;
+    sums.residual += std::max(0.0, std::abs(slope(given.data()) - slope(own[Ex + axis])) - unknown - round_off);
+    sums.divergence += std::abs(slope(given.data()));
+  }
+  return sums;
+}
+
 }  // namespace
 
 Warnings check_fields_are_felt(const Model& model, const Scales& at_start) {
@@ -116,8 +192,9 @@ Warnings check_fields_are_felt(const Model& model, const Scales& at_start) {
     warnings.emplace(
         "unfelt field " + species.name,
         fmt::format("'{0}' cannot feel {1}, or carry the current that belongs to it, with {2} degree(s) of "
-                    "freedom; set species.{0}.velocity_dof = {3}",
-                    species.name, join(unfelt, " and "), dof, needed));
+                    "freedom; set species.{0}.velocity_dof = {3}{4}",
+                    species.name, join(unfelt, " and "), dof, needed,
+                    grids_for_gyration(model, at_start, s, needed, acting)));
   }
   return warnings;
 }
@@ -130,15 +207,18 @@ Warnings check_initial_gauss_law(const Model& model) {
     int given = 0;
     for (int axis = 0; axis < dimensions; ++axis) given += probe.condition().gives_electric_field(axis) ? 1 : 0;
     if (given == 0) return {};
-    const GaussSums sums = gauss_sums(model, sample, probe);
-    // A component that is not given takes up to all of the charge.
-    const double error = sums.residual - (given < dimensions ? 2 * sums.charge : 0);
+    const bool all_given = given == dimensions;
+    const int axis = probe.condition().gives_electric_field(0) ? 0 : 1;
+    const GaussSums sums =
+        all_given ? gauss_sums(model, sample, probe) : gauss_sums_of_one_component(model, sample, probe, axis);
     const double size = std::max(sums.divergence, sums.charge);
-    if (!(error > 0.03 * size + 1e-6 * sums.gross_charge)) continue;
+    if (!(sums.residual > 0.03 * size + 1e-6 * sums.gross_charge)) continue;
+    const std::string named = dimensions == 2 && all_given ? "Ex and Ey" : std::string("E") + "xy"[axis];
     return {{"gauss",
-             fmt::format("the given initial E breaks Gauss's law, div E = charge / (debye_length^2 gyroradius), by "
-                         "{:.3g}%; correct it, or leave out {} to take it from the charge",
-                         100 * error / size, dimensions == 1 ? "Ex" : "Ex and Ey")}};
+             fmt::format("the given initial {} breaks Gauss's law, div E = charge / (debye_length^2 gyroradius), by "
+                         "{:.3g}%; correct it, {}or leave out {} to take it from the charge",
+                         all_given ? "E" : fmt::format("{}, with E{} taken from the charge,", named, "yx"[axis]),
+                         100 * sums.residual / size, all_given ? "" : "give both, ", named)}};
   }
   return {};
 }

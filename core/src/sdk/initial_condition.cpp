@@ -39,7 +39,12 @@ Mask fitting_cells(const InitialBatch& batch, int species, const Moments& moment
   for (int axis = 0; axis < 3; ++axis) {
     const Pack& u = moments.velocity[axis];
     const std::string name = std::string("velocity u") + "xyz"[axis];
-    require(abs(u) <= (axis < kind.grid.dof() ? HUGE_VAL : 0), name, u, "0, or a larger velocity_dof");
+    if (axis < kind.grid.dof()) {
+      require(abs(u) <= HUGE_VAL, name, u, "a finite number");
+    } else if (!all(abs(u) <= 0)) {
+      const int needed = all(abs(moments.velocity[2]) <= 0) ? 2 : 3;
+      require(abs(u) <= 0, name, u, sentence("0, or species.", kind.name, ".velocity_dof = ", needed).c_str());
+    }
     if (axis >= kind.grid.axes()) continue;
     const Axis& v = kind.grid.axis(axis);
     require((u > v.centre(0)) & (u < v.centre(v.cells - 1)), name, u, "a value inside its velocity grid");

@@ -4,8 +4,26 @@
 
 namespace skp {
 
+/// Over a ten-thousandth of a cell, the fourth difference of any wave that one might mean vanishes, and that of
+/// round-off does not. A difference that is large is a jump, or noise on purpose; so may the few largest of the rest
+/// be.
+double noise_of(const std::function<double(double)>& function, const Axis& axis) {
+  constexpr int points = 1023, outliers = 3;
+  const Axis places{axis.lower, axis.upper, points};
+  std::vector<double> differences(points);
+  for (int k = 0; k < points; ++k) {
+    const auto at = [&](int step) {
+      return function(places.centre(k) + 0.118034 * places.spacing() + 1e-4 * step * axis.spacing());
+    };
+    const double value = at(0), difference = std::abs(at(-2) - 4 * at(-1) + 6 * value - 4 * at(1) + at(2));
+    if (difference < 1e-7 * std::max(1.0, std::abs(value))) differences[k] = difference;
+  }
+  std::ranges::nth_element(differences, differences.begin() + outliers, std::greater{});
+  return 4 * differences[outliers];
+}
+
 /// An odd count, off centre, keeps the points away from round numbers, and out of step with any wave in the box.
-Trace::Trace(const std::function<double(double)>& function, double lower, double upper, int points)
+Trace::Trace(const std::function<double(double)>& function, double lower, double upper, int points, double noise)
     : axis_{lower, upper, points | 1} {
   for (int k = 0; k < axis_.cells; ++k) {
     const double value = function(axis_.centre(k) + 0.118034 * axis_.spacing());
@@ -14,7 +32,7 @@ Trace::Trace(const std::function<double(double)>& function, double lower, double
   }
   values_.resize(axis_.cells, values_.empty() ? 0 : values_.back());
   const auto [least, most] = std::minmax_element(values_.begin(), values_.end());
-  round_off_ = 1e-11 * std::max(std::abs(*least), std::abs(*most));
+  round_off_ = std::max(noise, 1e-11 * std::max(std::abs(*least), std::abs(*most)));
   range_ = *most - *least > round_off_ ? *most - *least : 0;
 }
 
@@ -65,8 +83,10 @@ std::vector<Trace::Feature> Trace::features() const {
     const bool is_peak = value > values_[before], at_end = before == after;
     const double level = value + (is_peak ? -0.5 : 0.5) * height;
     const double to_end = !at_end ? 0 : axis_.spacing() * (0.5 + (t == 0 ? here : axis_.cells - 1 - here));
-    const double width = distance_to_level(here, before, level) + distance_to_level(here, after, level) + 2 * to_end;
-    found.push_back({axis_.centre(here), width, height, value, is_peak, at_end});
+    const double back = distance_to_level(here, before, level), on = distance_to_level(here, after, level);
+    const double place = axis_.centre(here);
+    found.push_back({place, back + on + 2 * to_end, height, value, is_peak, at_end, t == 0 ? axis_.lower : place - back,
+                     t + 1 == turns.size() ? axis_.upper : place + on});
   }
   return found;
 }

@@ -18,6 +18,10 @@ std::string sentence(const Parts&... parts) {
   return text.str();
 }
 
+/// A bound on the round-off in a function's values. Their own size does not give it, if terms cancel, as in
+/// sin² + cos² − 1. It takes some thousands of evaluations.
+double noise_of(const std::function<double(double)>& function, const Axis& axis);
+
 /// A function along one axis, at many more points than the axis has cells.
 class Trace {
  public:
@@ -28,11 +32,12 @@ class Trace {
     double height;  ///< over the nearer in value of the turning points beside it
     double value;
     bool is_peak;
-    bool at_end;  ///< then its width is that with its mirror image
+    bool at_end;          ///< then its width is that with its mirror image
+    double lower, upper;  ///< where it has half its height, or the axis ends
   };
 
-  /// Where the function is not finite, it keeps its last value.
-  Trace(const std::function<double(double)>& function, double lower, double upper, int points);
+  /// Where the function is not finite, it keeps its last value. Changes up to `noise` count as round-off.
+  Trace(const std::function<double(double)>& function, double lower, double upper, int points, double noise = 0);
 
   double range() const { return range_; }
   double steepest_slope() const;

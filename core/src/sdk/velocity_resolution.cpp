@@ -1,4 +1,6 @@
 #include <algorithm>
+#include <numeric>
+#include <utility>
 
 #include "sdk/trace.hpp"
 #include "skp/resolution.hpp"
@@ -11,6 +13,23 @@ constexpr std::array components{&Position::vx, &Position::vy, &Position::vz};
 /// The k-th of a sequence that fills the unit cube evenly: multiples of irrational numbers, modulo 1.
 double scattered(int k, int axis) {
   return std::fmod(0.5 + k * std::array{0.6180340, 0.4142136, 0.7320508}[axis], 1.0);
+}
+
+/// The k-th of the points that fill a box `widening` times as wide as the grid, in one cell of the mesh.
+Position scattered_velocity(Position cell, const VelocityGrid& grid, int k, double widening) {
+  for (int axis = 0; axis < grid.axes(); ++axis) {
+    const Axis& v = grid.axis(axis);
+    cell.*components[axis] = v.lower + (0.5 + widening * (scattered(k, axis) - 0.5)) * v.length();
+  }
+  return cell;
+}
+
+/// How much wider than the grid a box may be, for scattered points to give the integral over it.
+double near_widening(const VelocityGrid& grid) { return grid.axes() == 1 ? 9 : 3; }
+
+double sound_value(const Profile& f, const Position& at) {
+  const double result = f(at);
+  return std::isfinite(result) ? std::max(result, 0.0) : 0;
 }
 
 /// A distribution over velocity, in one cell of the mesh.
@@ -26,9 +45,11 @@ class VelocitySpace {
       const auto shift = [&](int stride) { return (k * stride % shifts + 0.5) / shifts - 0.5; };
       density_ += integral({shift(1), shift(7), shift(5)}) / shifts;
     }
+    beyond_ = density_near() + density_far();
   }
 
   double density() const { return std::max(density_, on_grid_); }
+  double density_with_lost() const { return density() + beyond_; }
 
   /// A velocity at which f responds to its density, its drift and its temperature alike.
   Position flank() const {
@@ -38,11 +59,12 @@ class VelocitySpace {
   }
 
   std::optional<std::string> fault() const {
-    for (int axis = 0; axis < grid_.axes(); ++axis) {
+    for (int axis = 0; axis < grid_.axes() && beyond_ <= density_; ++axis) {
       if (auto narrow = narrow_peak(axis)) return narrow;
     }
-    if (const double beyond = density_beyond(); beyond > 1e-3 * density_) {
-      return sentence("about ", std::max(0.1, std::round(1000 * beyond / (beyond + density_)) / 10),
+    if (beyond_ > 1e-3 * density_) {
+      return sentence("at x = ", cell_.x, ", about ",
+                      std::max(0.1, std::round(1000 * beyond_ / (beyond_ + density_)) / 10),
                       "% of it lies beyond the edge of the velocity grid, and is lost; widen the grid");
     }
     if (std::abs(on_grid_ - density_) <= 0.02 * density_) return {};
@@ -51,10 +73,7 @@ class VelocitySpace {
   }
 
  private:
-  double value(const Position& at) const {
-    const double result = f_(at);
-    return std::isfinite(result) ? std::max(result, 0.0) : 0;
-  }
+  double value(const Position& at) const { return sound_value(f_, at); }
 
   /// By the midpoint rule, on the grid shifted by parts of a cell. Also finds the peak: on a plateau, the point nearest
   /// to the middle of the grid.
@@ -89,29 +108,85 @@ class VelocitySpace {
       const double cells = peak.width / v.spacing(), least_height = peak.height > 0.5 * peak.value ? 1e-6 : 0.05;
       if (!peak.is_peak || peak.at_end || cells > 2 || peak.height < least_height * trace.range()) continue;
       return sentence("the velocity grid does not resolve its peak at v", "xyz"[axis], " = ", peak.place, ", which is ",
-                      cells, " cells wide; use at least ", static_cast<long>(std::ceil(3 * v.cells / cells)),
-                      " cells in v", "xyz"[axis], ", or a narrower grid");
+                      cells, " cells wide at x = ", cell_.x, "; use at least ",
+                      static_cast<long>(std::ceil(3 * v.cells / cells)), " cells in v", "xyz"[axis],
+                      ", or a narrower grid");
     }
     return {};
   }
 
-  /// From points scattered over a box several times as wide as the grid.
-  double density_beyond() const {
-    const double widening = grid_.axes() == 1 ? 9 : 3;
+  /// How many times as wide as the grid a box around it must be to hold a velocity.
+  double reach(const Position& at) const {
+    double widening = 0;
+    for (int axis = 0; axis < grid_.axes(); ++axis) {
+      const Axis& v = grid_.axis(axis);
+      widening = std::max(widening, std::abs(2 * (at.*components[axis]) - v.lower - v.upper) / v.length());
+    }
+    return widening;
+  }
+
+  /// Between the grid and a box several times as wide, from scattered points.
+  double density_near() const {
+    const double widening = near_widening(grid_);
     const int points = std::max(2048, 4 * grid_.points());
     double sum = 0;
     for (int k = 0; k < points; ++k) {
-      Position at = cell_;
-      bool outside = false;
-      for (int axis = 0; axis < grid_.axes(); ++axis) {
-        const Axis& v = grid_.axis(axis);
-        const double place = widening * (scattered(k, axis) - 0.5);
-        at.*components[axis] = v.lower + (0.5 + place) * v.length();
-        outside = outside || std::abs(place) > 0.5;
-      }
-      if (outside) sum += value(at);
+      const Position at = scattered_velocity(cell_, grid_, k, widening);
+      if (reach(at) > 1) sum += value(at);
     }
     return sum / points * std::pow(widening, grid_.axes()) * grid_.points() * grid_.cell_volume();
+  }
+
+  /// That of the densest beam beyond that box. Points are too sparse there to hit one, but a Maxwellian is above zero
+  /// for 38 thermal speeds. So in each of ever wider shells, this climbs from the highest point that it has found.
+  double density_far() const {
+    constexpr int shells = 6, points = 512;
+    const double near = near_widening(grid_);
+    double densest = 0;
+    for (int shell = 0; shell < shells; ++shell) {
+      const double inner = near * std::pow(3, shell);
+      Position best = cell_;
+      double highest = 0;
+      for (int k = 0; k < 2 * points; ++k) {
+        Position at = scattered_velocity(cell_, grid_, k, 3 * inner);
+        // A beam most often moves along an axis.
+        for (int axis = 0; axis < grid_.axes() && k >= points; ++axis) {
+          if (axis != k % grid_.axes()) at.*components[axis] = 0;
+        }
+        if (const double here = reach(at) > inner ? value(at) : 0; here > highest)
+          std::tie(highest, best) = std::pair(here, at);
+      }
+      if (highest > 0) densest = std::max(densest, density_around(summit(best, inner), near));
+    }
+    return densest;
+  }
+
+  /// Climbs in steps along the axes, which halve from `stride` widths of the grid to a fraction of a cell.
+  Position summit(Position at, double stride) const {
+    double highest = value(at);
+    for (int round = 0; round < 200 && stride * grid_.axis(0).cells > 0.01; ++round) {
+      const double before = highest;
+      for (int move = 0; move < 2 * grid_.axes(); ++move) {
+        Position next = at;
+        next.*components[move / 2] += (move % 2 == 0 ? stride : -stride) * grid_.axis(move / 2).length();
+        const double there = reach(next) > near_widening(grid_) ? value(next) : 0;
+        if (there > highest) std::tie(highest, at) = std::pair(there, next);
+      }
+      if (highest == before) stride /= 2;
+    }
+    return at;
+  }
+
+  /// On a copy of the grid that is moved to `centre`, of the points that reach further than `least_reach`.
+  double density_around(const Position& centre, double least_reach) const {
+    double sum = 0;
+    for (int k = 0; k < grid_.points(); ++k) {
+      Position at = centre;
+      for (int axis = 0; axis < grid_.axes(); ++axis)
+        at.*components[axis] += grid_.velocity(axis)[k] - grid_.axis(axis).centre(grid_.axis(axis).cells / 2);
+      if (reach(at) > least_reach) sum += value(at);
+    }
+    return sum * grid_.cell_volume();
   }
 
   const Profile& f_;
@@ -120,24 +195,72 @@ class VelocitySpace {
   double highest_ = 0;
   double on_grid_ = 0;
   double density_ = 0;
+  double beyond_ = 0;
 };
+
+/// Cells in which f has shapes as unlike each other as possible, the densest first. A shape is f at scattered
+/// velocities, a quarter of them over a wider box. So a thin region that differs from the rest is among the cells.
+std::vector<Position> unlike_cells(const Profile& f, const Mesh& mesh, const VelocityGrid& grid, int count) {
+  constexpr int evaluations = 1 << 19;
+  const int most_cells = mesh.dimensions == 1 ? 1 << 14 : 1 << 7;
+  const int nx = std::min(mesh.axis[0].cells, most_cells), ny = std::min(mesh.axis[1].cells, most_cells);
+  const int probes = std::min(evaluations / (nx * ny), 512);
+  std::vector<Position> cells;
+  std::vector<std::vector<double>> shapes;
+  std::vector<double> sums;
+  for (int cell = 0; cell < nx * ny; ++cell) {
+    const auto centre = [&](const Axis& axis, int index, int of) {
+      return axis.centre(static_cast<int>((index + 0.5) / of * axis.cells));
+    };
+    cells.push_back({centre(mesh.axis[0], cell % nx, nx), centre(mesh.axis[1], cell / nx, ny)});
+    std::vector<double>& shape = shapes.emplace_back(probes);
+    for (int k = 0; k < probes; ++k)
+      shape[k] =
+          sound_value(f, scattered_velocity(cells.back(), grid, k, 4 * k < 3 * probes ? 1 : near_widening(grid)));
+    sums.push_back(std::accumulate(shape.begin(), shape.end(), 0.0));
+  }
+  auto next = std::ranges::max_element(sums) - sums.begin();
+  const double negligible = 1e-3 * sums[next];
+  if (negligible == 0) return {};
+  for (std::size_t cell = 0; cell < cells.size(); ++cell) {
+    for (double& value : shapes[cell]) value /= std::max(sums[cell], negligible);
+  }
+
+  std::vector<Position> chosen;
+  std::vector<double> distance(cells.size(), HUGE_VAL);  // to the nearest shape that is chosen
+  while (std::ssize(chosen) < count && distance[next] > 1e-3) {
+    chosen.push_back(cells[next]);
+    for (std::size_t cell = 0; cell < cells.size(); ++cell) {
+      double apart = 0;
+      for (int k = 0; k < probes; ++k) apart += std::abs(shapes[cell][k] - shapes[next][k]);
+      distance[cell] = std::min(distance[cell], apart);
+    }
+    next = std::ranges::max_element(distance) - distance.begin();
+  }
+  return chosen;
+}
 
 }  // namespace
 
 std::optional<std::string> fault_in_phase_space(const Profile& f, const Mesh& mesh, const VelocityGrid& grid) {
   constexpr int evaluations = 20'000, most_cells = 16;
   const int count = std::clamp(evaluations / VelocitySpace::shifts / grid.points(), 2, most_cells);
-  std::vector<VelocitySpace> cells;
-  std::size_t densest = 0;
-  for (int k = 0; k < count && cells.size() < mesh.cells(); ++k) {
+  std::vector<Position> places = unlike_cells(f, mesh, grid, std::max(count, 4));
+  // A beam may also lie between the velocities that those were judged by.
+  for (int k = 0; k < count && std::cmp_less(k, mesh.cells()); ++k) {
     const auto centre = [&](int axis) {
       return mesh.axis[axis].centre(static_cast<int>(scattered(k, axis) * mesh.axis[axis].cells));
     };
-    cells.emplace_back(f, grid, Position{centre(0), centre(1)});
-    if (cells.back().density() > cells[densest].density()) densest = k;
+    places.push_back({centre(0), centre(1)});
+  }
+  std::vector<VelocitySpace> cells;
+  std::size_t densest = 0;
+  for (const Position& place : places) {
+    cells.emplace_back(f, grid, place);
+    if (cells.back().density() > cells[densest].density()) densest = cells.size() - 1;
   }
   for (const VelocitySpace& cell : cells) {
-    if (cell.density() < 1e-3 * cells[densest].density()) continue;
+    if (cell.density_with_lost() < 1e-3 * cells[densest].density()) continue;
     if (auto fault = cell.fault()) return fault;
   }
   const Position flank = cells[densest].flank();

@@ -1,7 +1,9 @@
+#include <algorithm>
 #include <skp/initial_condition.hpp>
 #include <skp/moments.hpp>
 #include <skp/plugin.hpp>
 #include <skp/resolution.hpp>
+#include <sstream>
 
 namespace {
 
@@ -95,6 +97,10 @@ class Expression : public skp::InitialCondition {
       }
       check_in_gas("temperature", given.temperature);
       for (int axis = 0; axis < 3; ++axis) check_in_gas(velocity_keys[axis], given.velocity[axis]);
+      for (int axis = 0; given.density && axis < plasma.species[s].grid.axes(); ++axis) {
+        report(table + (given.velocity[axis] ? velocity_keys[axis] : "temperature"),
+               tail_cut_locally(given, plasma.mesh, plasma.species[s], axis));
+      }
     }
     const Profile &bx = fields_[3], &by = fields_[4];
     report(bx ? "fields.Bx" : "fields.By", fault_in_divergence(bx, by, plasma.mesh));
@@ -123,9 +129,47 @@ class Expression : public skp::InitialCondition {
     if (given.density) throw skp::Refusal(table + "density", fixed);
     if (given.temperature && !grid.reduced()) throw skp::Refusal(table + "temperature", fixed);
     for (int axis = 0; axis < 3; ++axis) {
-      if (given.velocity[axis] && (axis < grid.axes() || axis >= grid.dof()))
-        throw skp::Refusal(table + velocity_keys[axis], fixed);
+      if (!given.velocity[axis]) continue;
+      if (axis < grid.axes()) throw skp::Refusal(table + velocity_keys[axis], fixed);
+      if (axis < grid.dof()) continue;
+      const int needed = given.velocity[2] ? 3 : 2;
+      throw skp::Refusal(table + velocity_keys[axis], "the species cannot move along this axis; set species." + table +
+                                                          "velocity_dof = " + std::to_string(needed));
     }
+  }
+
+  /// The solver warns if 1e-4 of all of a species is at the edge of its grid. This finds a region that is too thin for
+  /// that, in which over 1% of the Maxwellian is beyond the edge. It looks at up to about a million cells.
+  static std::optional<std::string> tail_cut_locally(const Given& given, const skp::Mesh& mesh,
+                                                     const skp::Species& species, int axis) {
+    struct Cell {
+      double x, density, share;
+    };
+    const skp::Axis& v = species.grid.axis(axis);
+    const auto row = static_cast<std::size_t>(mesh.axis[0].cells);
+    std::vector<Cell> cut;
+    double densest = 0, all = 0, beyond = 0;
+    for (std::size_t k = 0; k < mesh.cells(); k += (mesh.cells() >> 20U) | 1U) {
+      const skp::Position at{mesh.axis[0].centre(static_cast<int>(k % row)),
+                             mesh.axis[1].centre(static_cast<int>(k / row))};
+      const double n = given.density(at), u = given.velocity[axis] ? given.velocity[axis](at) : 0;
+      const double width = std::sqrt(2 * given.temperature(at) / species.mass);
+      const double share = 0.5 * (std::erfc((v.upper - u) / width) + std::erfc((u - v.lower) / width));
+      if (!(n > 0 && share >= 0)) continue;
+      densest = std::max(densest, n);
+      all += n;
+      beyond += n * share;
+      if (share > 0.01) cut.push_back({at.x, n, share});
+    }
+    std::erase_if(cut, [&](const Cell& cell) { return cell.density < 1e-3 * densest; });
+    if (cut.empty() || beyond > 1e-4 * all) return {};
+    const Cell worst = std::ranges::max(cut, {}, &Cell::share);
+    std::ostringstream text;
+    text.precision(3);
+    text << "at x = " << worst.x << ", " << 100 * worst.share
+         << "% of the Maxwellian lies beyond the edge of the grid for v"
+         << "xyz"[axis] << ", which distorts it; widen the grid";
+    return text.str();
   }
 
   /// Components with no grid are Maxwellian, by default at the temperature of those that have one.
