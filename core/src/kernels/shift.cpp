@@ -39,14 +39,14 @@ void shift_fraction(const Lines lines, const Pack& cells_moved) {
   }
 }
 
-/// The same for the components of a reduced distribution. They retreat to the first-order flux together, as far as the
-/// first and the last need to stay non-negative, so that the tails keep their velocity and temperature.
+/// The same for the components of a reduced distribution. They retreat to the first-order flux together, so that the
+/// tails keep a velocity and a positive temperature.
 template <int Reach, int Components>
 void shift_components_together(const Lines lines, const Pack& cells_moved) {
   constexpr int nodes = 2 * Reach, last = Components - 1;
   const std::ptrdiff_t stride = lines.stride, spacing = lines.spacing;
   for (Slice at; at; ++at) {
-    const Real moved = at(cells_moved);
+    const Real moved = at(cells_moved), sense = where(moved > 0, 1, -1);
     const std::array<Real, nodes> weight = flux_weights<Reach>(moved);
     std::array<std::array<Real, nodes>, Components> window{};
     std::array<Real, Components> inflow{}, outflow{}, available{};
@@ -63,10 +63,10 @@ void shift_components_together(const Lines lines, const Pack& cells_moved) {
         for (int m = 1; m < nodes; ++m) outflow[c] = fma(weight[m], window[c][m], outflow[c]);
         available[c] = where(moved > 0, window[c][Reach - 1], -window[c][Reach]);
       }
-      if (any((abs(outflow[0] - at_most(outflow[0], available[0])) > 0) |
-              (abs(outflow[last] - at_most(outflow[last], available[last])) > 0))) {
-        const Real share = max(retreat(outflow[0], abs(moved) * available[0], available[0]),
-                               retreat(outflow[last], abs(moved) * available[last], available[last]));
+      const Real share =
+          retreat(Parcel::from(Components, [&](int c) HWY_ATTR { return sense * outflow[c]; }), abs(moved),
+                  Parcel::from(Components, [&](int c) HWY_ATTR { return sense * available[c]; }));
+      if (any(share > 0)) {
         for (int c = 0; c <= last; ++c) outflow[c] = fma(share, abs(moved) * available[c] - outflow[c], outflow[c]);
         for (const int c : {0, last}) outflow[c] = at_most(outflow[c], available[c]);  // against round-off
       }

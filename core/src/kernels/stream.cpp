@@ -60,24 +60,34 @@ struct Streaming {
   int axis;
   double dt_over_dx;
   Pack* table;     ///< room for 2 Reach weights for each group of `lanes` velocities
-  Pack* retreats;  ///< room for each face, if f is to stay non-negative
+  Pack* retreats;  ///< room for each face and component, if f is to stay non-negative
 };
 
-/// The mean of f, and of the reduced energy, must not go negative. All components and modes of one velocity retreat to
-/// the first-order flux together, since each sample would otherwise get a velocity or a temperature that is not its
-/// own.
+/// The mean of f, and its temperature across the grid, must not go negative. All components and modes of one velocity
+/// retreat to the first-order flux together, since each sample would otherwise get a velocity or a temperature that is
+/// not its own.
 template <int Reach>
 void stream_positive(const Streaming& job, Upstream f) {
   const VelocityGrid& grid = job.species.grid;
   const std::size_t start = f.offset;
   const int last = grid.components() - 1;
   for (Slice at; at; ++at) {
-    for (int component = 0; component <= last; component += std::max(last, 1)) {
+    const auto flux_of = [&](int component, int face) -> Pack& {
+      return job.retreats[component * (f.cells + 1) + face];
+    };
+    for (int component = 0; component <= last; ++component) {
       f.offset = start + static_cast<std::size_t>(component) * grid.points();
-      for_each_flux<Reach>(at, f, [&](int face, Real flux, Real own) HWY_ATTR {
-        at.set(job.retreats[face],
-               max(retreat(flux, f.fraction * own, own), component > 0 ? at(job.retreats[face]) : 0));
-      });
+      for_each_flux<Reach>(at, f, [&](int face, Real flux, Real) HWY_ATTR { at.set(flux_of(component, face), flux); });
+    }
+    f.offset = start;
+    for (int face = 0; face <= f.cells; ++face) {
+      const auto going = [&](int c) HWY_ATTR { return at(flux_of(c, face)); };
+      const auto own = [&](int c) HWY_ATTR {
+        return at((&f[face + f.whole])[static_cast<std::ptrdiff_t>(c) * grid.points()]);
+      };
+      at.set(job.retreats[face], last > 0
+                                     ? retreat(Parcel::from(last + 1, going), f.fraction, Parcel::from(last + 1, own))
+                                     : retreat(going(0), f.fraction * own(0), own(0)));
     }
     for (int mode = 0; mode < job.modes; ++mode) {
       for (int component = 0; component <= last; ++component) {
@@ -96,9 +106,12 @@ template <int Reach>
 void stream_species(const Streaming& job) {
   const VelocityGrid& grid = job.species.grid;
   const Axis& v = grid.axis(job.axis);
+  // The whole cells and the fraction must come from the very same number, or they could disagree by a cell.
+  const auto cells_moved = [&](int j) { return grid.velocity(job.axis)[j * grid.stride(job.axis)] * job.dt_over_dx; };
   for (int first = 0; first < v.cells; first += lanes) {
     Pack fraction;
-    for (int lane = 0; lane < lanes; ++lane) fraction[lane] = std::abs(v.centre(first + lane) * job.dt_over_dx);
+    for (int lane = 0; lane < lanes; ++lane)
+      fraction[lane] = std::abs(cells_moved(std::min(first + lane, v.cells - 1)));
     for (Slice at; at; ++at) {
       const std::array<Real, 2 * Reach> weights = flux_weights<Reach>(at(fraction) - hn::Floor(at(fraction).raw));
       for (int m = 0; m < 2 * Reach; ++m) at.set(job.table[first / lanes * 2 * Reach + m], weights[m]);
@@ -109,7 +122,7 @@ void stream_species(const Streaming& job) {
   for (int mode = 0; mode < (positive ? 1 : job.modes); ++mode) {
     for (int k = 0; k < size;) {
       for (int j = 0; j < v.cells; ++j) {
-        const double moved = grid.velocity(job.axis)[j * stride] * job.dt_over_dx;
+        const double moved = cells_moved(j);
         const int whole = static_cast<int>(std::abs(moved));
         for (const int end = k + stride; k < end; ++k) {
           const Upstream f{job.batch + (moved > 0 ? job.cells - 1 : 0),
@@ -148,7 +161,9 @@ void stream(const Species& species, const Layers* batch, int cells, int modes, i
   Scratch scratch(workspace);
   const int reach = interpolation.reach();
   Pack* table = scratch.take((species.grid.axis(axis).cells / lanes + 1) * 2 * reach).data();
-  Pack* retreats = interpolation.positive ? scratch.take(cells + 1).data() : nullptr;
+  Pack* retreats = interpolation.positive
+                       ? scratch.take(static_cast<std::size_t>(cells + 1) * species.grid.components()).data()
+                       : nullptr;
   HWY_DYNAMIC_DISPATCH(stream_pencil)(species, batch, cells, modes, axis, dt_over_dx, reach, table, retreats);
 }
 

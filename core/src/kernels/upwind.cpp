@@ -62,15 +62,16 @@ void sweep_face(const VelocityGrid& grid, const Upwind& job, SlopeLimiter limite
 
 void retreat_upwind(const VelocityGrid& grid, int axis, double dt_over_dx, const Pack& guarded, Layers left,
                     Layers right, Layers face, int modes) {
-  const int points = grid.points(), size = grid.size();
+  const int points = grid.points(), size = grid.size(), components = grid.components();
   for (Slice at; at; ++at) {
     for (int k = 0; k < points; ++k) {
       const double v = grid.velocity(axis)[k], moved = std::min(std::abs(v) * dt_over_dx, 1.0);
       const Layers& upwind = v > 0 ? left : right;
-      const auto needed = [&](int j) HWY_ATTR {
-        return retreat(moved * at(face[0][j]), moved * at(upwind[0][j]), at(upwind[0][j]));
-      };
-      const Real share = at(guarded) * max(needed(k), needed(size - points + k));
+      const auto going = [&](int c) HWY_ATTR { return moved * at(face[0][k + c * points]); };
+      const auto own = [&](int c) HWY_ATTR { return at(upwind[0][k + c * points]); };
+      const Real share =
+          at(guarded) * (grid.reduced() ? retreat(Parcel::from(components, going), moved, Parcel::from(components, own))
+                                        : retreat(going(0), moved * own(0), own(0)));
       for (int mode = 0; mode < modes && any(share > 0); ++mode) {
         for (int j = k; j < size; j += points)
           at.set(face[mode][j], fma(share, at(upwind[mode][j]) - at(face[mode][j]), at(face[mode][j])));
