@@ -7,7 +7,7 @@ namespace skp {
 namespace {
 
 /// The share of a change in a face's velocity that its Maxwellian can carry, by moving up to twice as far.
-Pack reach(const FaceGas& gas) { return min(1, 2 * (1 - gas.survival)); }
+Pack reach(const Pack& collided) { return min(1, 2 * collided); }
 
 /// How much of f crosses a face freely whatever the collisions: half in a shock, which free streaming spreads over a
 /// few cells with no ripples, and all next to a near vacuum, where it keeps f non-negative.
@@ -29,26 +29,33 @@ Face::Face(const KineticFlux& flux, const Pencil& pencil, const Sample& sample, 
       gases_(gases),
       scratch_(pencil.workspace),
       equilibria_(scratch_.take<Moments>(species_)),
+      collided_(scratch_.take(species_)),
       change_(scratch_.take(species_)),
       density_(scratch_.take(species_)),
       velocity_(scratch_.take(species_)) {}
 
-void Face::settle(const Surroundings& around, std::span<const Pack> frequency) {
+Sheath Face::settle(const Surroundings& around, std::span<const Pack> frequency) {
   find_equilibrium(around, frequency);
-  const bool friction = !around.left.empty() && declares_friction(sample_.collisions);
+  const bool friction = !around.left.edges.empty() && declares_friction(sample_.collisions);
   if (sample_.collisions != nullptr && !friction) flux_.balance(sample_, equilibria_, dt_, pencil_.workspace);
   for (int s = 0; s < species_; ++s) {
     gases_[s].equilibrium = equilibria_[s];
     gases_[s].nudge = 0;
   }
-  if (!friction && !pencil_.has_current && !pencil_.quasineutral) return;
+  if (!friction && !pencil_.has_current && !pencil_.quasineutral) return {};
 
-  // Ampère's current already has the friction in it. Poisson's is the streaming alone, on which friction then acts.
+  // The cells' own current is the streaming alone, on which friction then acts. Ampère's already has the friction in
+  // it.
   mix();
-  if (pencil_.quasineutral && !pencil_.has_current) shield(around.current);
+  Pack unshielded = 1;
+  if (pencil_.quasineutral) unshielded *= 1 - shield(around.streaming_current, false);
   if (friction) find_slips(around);
-  if (pencil_.has_current) shield(around.current);
+  if (pencil_.has_current) unshielded *= 1 - shield(around.ampere_current, true);
+  Sheath sheath{.strength = 1 - unshielded};
   share_out();
+  for (int s = 0; s < species_; ++s)
+    sheath.current += plasma_.species[s].charge * density_[s] * (velocity_[s] + change_[s]);
+  return sheath;
 }
 
 void Face::mix() {
@@ -62,16 +69,14 @@ void Face::mix() {
 }
 
 void Face::find_equilibrium(const Surroundings& around, std::span<const Pack> frequency) {
+  const bool riemann = !around.left.edges.empty();
   const std::span<Pack> least = scratch_.take(species_);  // of the survivals
+  if (riemann) meet(plasma_, axis_, around.left, around.right, equilibria_, least);
   for (int s = 0; s < species_; ++s) {
     gases_[s].survival = gases_[s].heat_survival = 1;
-    if (around.left.empty()) {
-      equilibria_[s] = gases_[s].free;
-      least[s] = where(equilibria_[s].density > 0, 0, 1);
-    } else {
-      least[s] =
-          streaming_at(meet(plasma_.species[s], axis_, around.left[s].upper, around.right[s].lower, equilibria_[s]));
-    }
+    collided_[s] = 0;
+    if (!riemann) equilibria_[s] = gases_[s].free;
+    least[s] = riemann ? streaming_at(least[s]) : where(equilibria_[s].density > 0, 0, 1);
   }
   if (sample_.collisions == nullptr) return;
 
@@ -82,9 +87,11 @@ void Face::find_equilibrium(const Surroundings& around, std::span<const Pack> fr
   }
   const TransportRates rates = sample_.collisions->transport_rates();
   for (int s = 0; s < species_; ++s) {
-    const auto survival = [&](double rate) { return max(flux_.weights(rate * dt_ * frequency[s]).survival, least[s]); };
-    gases_[s].survival = survival(rates.stress);
-    gases_[s].heat_survival = rates.heat_flux == rates.stress ? gases_[s].survival : survival(rates.heat_flux);
+    const auto survival = [&](double rate) { return flux_.weights(rate * dt_ * frequency[s]).survival; };
+    const Pack of_stress = survival(rates.stress);
+    collided_[s] = 1 - of_stress;
+    gases_[s].survival = max(of_stress, least[s]);
+    gases_[s].heat_survival = max(rates.heat_flux == rates.stress ? of_stress : survival(rates.heat_flux), least[s]);
   }
 }
 
@@ -104,8 +111,9 @@ void Face::find_slips(const Surroundings& around) {
 
 /// Upwinding lets each species diffuse at its own thermal speed, which separates charge. On cells wider than a Debye
 /// length the electric force would stop that at once, but the mesh cannot represent it. So it acts here, as an impulse
-/// that brings the current at the face to that of the cells. The two differ by the error of the mesh.
-void Face::shield(const Pack& current) {
+/// that brings the current at the face to that of the cells. The two differ by the error of the mesh. Returns the
+/// share of the difference that it removes.
+Pack Face::shield(const Pack& current, bool of_ampere) {
   Pack excess = -current, mobility = 0, spread = 0;
   for (int s = 0; s < species_; ++s) {
     const Species& species = plasma_.species[s];
@@ -118,24 +126,31 @@ void Face::shield(const Pack& current) {
   const double cell = plasma_.mesh.axis[axis_].spacing() / (plasma_.debye_length * plasma_.gyroradius);
   const Pack width = cell * cell * square(mobility) / max(spread, 1e-300), impulse = excess / max(mobility, 1e-300);
 
-  // Poisson's equation turns the least stray charge into a large field, so there the share must soon reach 1. Ampère's
-  // current is half a step old, which would disturb a collisionless plasma oscillation that the step can follow.
-  const Pack share = pencil_.has_current ? width / (width + 1) : 1 - 1 / square(max(width, 1));
+  // Gauss's law turns the least stray charge into a large field, so the share must soon reach 1. Ampère's current is
+  // half a step old, which would disturb a collisionless plasma oscillation that the step can follow.
+  const Pack share = of_ampere ? width / (width + 1) : 1 - 1 / square(max(width, 1));
   const Pack phase = square(dt_ / (plasma_.debye_length * plasma_.gyroradius)) * mobility;  // (ω_p dt)²
-  const Pack collisionless = !pencil_.has_current ? 1 : pencil_.quasineutral ? 1 - fade(phase, 1, 9) : 0;
+  const Pack collisionless = of_ampere ? 1 - fade(phase, 1, 9) : 1;
+  Pack removed = 0;
   for (int s = 0; s < species_; ++s) {
     const Species& species = plasma_.species[s];
-    change_[s] -= species.charge / species.mass * max(reach(gases_[s]), collisionless) * share * impulse;
+    const Pack response = species.charge / species.mass * share * max(reach(collided_[s]), collisionless);
+    change_[s] -= response * impulse;
+    removed += species.charge * density_[s] * response;
   }
+  return removed / max(mobility, 1e-300);
 }
 
+/// The Maxwellian carries what it can of the change, by up to two thermal speeds, and f_free is nudged by the rest.
 void Face::share_out() {
   for (int s = 0; s < species_; ++s) {
     FaceGas& gas = gases_[s];
-    const Pack flow = density_[s] * change_[s], carried = reach(gas) * flow;
     const Pack collided = (1 - gas.survival) * gas.equilibrium.density, free = gas.survival * gas.free.density;
+    const Pack flow = density_[s] * change_[s];
+    const Pack most = 2 * collided * sqrt(gas.equilibrium.temperature * (1 / plasma_.species[s].mass));
+    const Pack carried = min(max(reach(1 - gas.survival) * flow, -most), most);
     gas.equilibrium.velocity[axis_] += where(collided > 0, carried / collided, 0);
-    if (any(gas.survival > 0.5)) gas.nudge = where(free > 0, (flow - carried) / free, 0);
+    gas.nudge = where(free > 0, (flow - carried) / free, 0);
   }
 }
 

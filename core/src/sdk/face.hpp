@@ -3,6 +3,7 @@
 #include <span>
 
 #include "kernels/riemann.hpp"
+#include "sdk/sheath.hpp"
 #include "skp/kinetic_flux.hpp"
 
 namespace skp {
@@ -20,9 +21,10 @@ struct FaceGas {
 
 /// What a face takes from the cells around it, at one quadrature point.
 struct Surroundings {
-  std::span<const Edges> left, right;  ///< by species; empty if the equilibrium is that of f_free
+  Side left, right;                    ///< with no edges if the equilibrium is that of f_free
   std::span<const Pack> acceleration;  ///< by species, from the field; empty if there is none
-  Pack current;                        ///< what should cross the face
+  Pack streaming_current;              ///< that of the cells, at the face and the middle of the step
+  Pack ampere_current;                 ///< the one that has just driven E
 };
 
 /// Works out what collisions and the field do to the particles that cross a face, on their moments.
@@ -31,13 +33,13 @@ class Face {
   Face(const KineticFlux& flux, const Pencil& pencil, const Sample& sample, double dt, std::span<FaceGas> gases);
 
   /// From each gas's `free` moments to the rest. `frequency` is by species, and if empty is found from the equilibrium.
-  void settle(const Surroundings& around, std::span<const Pack> frequency);
+  Sheath settle(const Surroundings& around, std::span<const Pack> frequency);
 
  private:
   void find_equilibrium(const Surroundings& around, std::span<const Pack> frequency);
   void mix();
   void find_slips(const Surroundings& around);
-  void shield(const Pack& current);
+  Pack shield(const Pack& current, bool of_ampere);
   void share_out();
 
   const KineticFlux& flux_;
@@ -50,6 +52,7 @@ class Face {
   std::span<FaceGas> gases_;
   Scratch scratch_;
   std::span<Moments> equilibria_;
+  std::span<Pack> collided_;            ///< the share of f that collisions replace in the step
   std::span<Pack> change_;              ///< in each species' velocity, from friction and the field
   std::span<Pack> density_, velocity_;  ///< of f_face before that change, along the axis
 };

@@ -5,12 +5,21 @@
 #include "kernels/reshape.hpp"
 #include "kernels/upwind.hpp"
 #include "sdk/face.hpp"
+#include "sdk/friction.hpp"
 #include "sdk/layers.hpp"
 #include "sdk/pencil_fluid.hpp"
 #include "support/prefetch.hpp"
 
 namespace skp {
 namespace {
+
+/// The waves of a mixture cannot be told without knowing the friction in it.
+bool solves_riemann(const KineticFlux& flux, const Pencil& pencil) {
+  return flux.method().riemann && std::ranges::all_of(pencil.samples, [](const Sample& sample) {
+           return sample.collisions != nullptr &&
+                  (!sample.collisions->couples_species() || declares_friction(sample.collisions));
+         });
+}
 
 /// Walks along a pencil face by face: f streams freely to a face, and is then brought to what Face asks for. Each cell
 /// is updated two faces later, once its old value has served.
@@ -25,10 +34,11 @@ class Sweep {
         species_(plasma_.species_count()),
         collisional_(pencil.samples[0].collisions != nullptr),
         scratch_(pencil.workspace),
-        fluid_(pencil, dt, collisional_ && flux.method().riemann, scratch_),
+        fluid_(pencil, dt, solves_riemann(flux, pencil), scratch_),
         lead_(scratch_.take(species_)),
         mean_frequency_(scratch_.take(species_)),
-        gases_(scratch_.take<FaceGas>(static_cast<std::size_t>(species_) * chaos_.points())) {
+        gases_(scratch_.take<FaceGas>(static_cast<std::size_t>(species_) * chaos_.points())),
+        sheaths_(scratch_.take<Sheath>(chaos_.points())) {
     const std::size_t stride = padded(plasma_.distribution_size());
     for (Layers& face : faces_) face = {scratch_.take(stride * chaos_.modes()).data(), stride};
     std::fill(lead_.begin(), lead_.end(), flux.weights(0).lead);
@@ -46,7 +56,7 @@ class Sweep {
         for (int s = 0; s < species_; ++s) find_free_moments(cell, s);
         settle(cell);
         for (int s = 0; s < species_; ++s) reshape(s, pencil_.batch[std::min(cell + 3, pencil_.cells)]);
-        for (int s = 0; s < species_; ++s) keep_positive(cell, s);
+        keep_positive(cell);
       }
       std::swap(faces_[0], faces_[1]);
     }
@@ -108,8 +118,8 @@ class Sweep {
     Scratch scratch(pencil_.workspace);
     const std::span<const Surroundings> around = fluid_.surroundings(cell, scratch);
     for (int q = 0; q < chaos_.points(); ++q) {
-      Face(flux_, pencil_, pencil_.samples[q], dt_, gases_at(q))
-          .settle(around[q], flux_.method().pointwise ? std::span<Pack>() : mean_frequency_);
+      sheaths_[q] = Face(flux_, pencil_, pencil_.samples[q], dt_, gases_at(q))
+                        .settle(around[q], flux_.method().pointwise ? std::span<Pack>() : mean_frequency_);
     }
   }
 
@@ -140,18 +150,30 @@ class Sweep {
   }
 
   /// Free streaming keeps f non-negative, but a face's Maxwellian may take particles that a much thinner cell does not
-  /// have. That is harmless only if collisions soon erase f, which the Riemann problem then relies on.
-  void keep_positive(int cell, int s) {
+  /// have. That is harmless only at a contact, where the pressure is even and collisions erase f.
+  void keep_positive(int cell) {
     constexpr double steep = 3, erased = 0.02;
-    Pack survival = 0;
-    for (int q = 0; q < chaos_.points(); ++q) survival = max(survival, gases_at(q)[s].survival);
-    if (!any(survival > erased)) return;
-    const Mask guarded = (survival > erased) & fluid_.varies_by(steep, s);
-    if (!any(guarded)) return;
-    const Species& species = plasma_.species[s];
-    limit_outflow(species.grid, pencil_.axis, dt_ / plasma_.mesh.axis[pencil_.axis].spacing(), where(guarded, 1, 0),
-                  pencil_.batch[cell] + species.offset, pencil_.batch[cell + 1] + species.offset,
-                  faces_[0] + species.offset, chaos_.modes());
+    Pack anywhere = 0;
+    for (int s = 0; s < species_; ++s) {
+      Pack survival = 0;
+      for (int q = 0; q < chaos_.points(); ++q) survival = max(survival, gases_at(q)[s].survival);
+      const auto [density, pressure] = fluid_.varies_by(steep, s);
+      const Pack guarded = where(pressure, 1, where((survival > erased) & density, 1, 0));
+      if (!any(guarded > 0)) continue;
+      const Species& species = plasma_.species[s];
+      limit_outflow(species.grid, pencil_.axis, dt_ / plasma_.mesh.axis[pencil_.axis].spacing(), guarded,
+                    pencil_.batch[cell] + species.offset, pencil_.batch[cell + 1] + species.offset,
+                    faces_[0] + species.offset, chaos_.modes());
+      anywhere = max(anywhere, guarded);
+    }
+    if (!any(anywhere > 0)) return;
+    // Limiting has let electrons run ahead of the ions, and at such a face a nudge falls short.
+    bool shielded = false;
+    for (Sheath& sheath : sheaths_) {
+      sheath.strength *= anywhere;
+      shielded = shielded || any(sheath.strength > 0);
+    }
+    if (shielded) hold_back(pencil_, sheaths_, faces_[0]);
   }
 
   const KineticFlux& flux_;
@@ -165,6 +187,7 @@ class Sweep {
   PencilFluid fluid_;
   std::span<Pack> lead_, mean_frequency_;  // by species
   std::span<FaceGas> gases_;               // by point, then species
+  std::span<Sheath> sheaths_;              // by point
   std::array<Layers, 2> faces_;            // the older, which the new face replaces, and the newer
 };
 

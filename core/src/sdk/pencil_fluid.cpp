@@ -2,6 +2,7 @@
 
 #include "kernels/reshape.hpp"
 #include "sdk/algebra.hpp"
+#include "sdk/friction.hpp"
 #include "sdk/layers.hpp"
 
 namespace skp {
@@ -11,19 +12,25 @@ PencilFluid::PencilFluid(const Pencil& pencil, double dt, bool riemann, Scratch&
       chaos_(pencil.chaos),
       plasma_(*pencil.samples[0].plasma),
       species_(plasma_.species.size()),
+      dt_(dt),
       dt_over_dx_(dt / plasma_.mesh.axis[pencil.axis].spacing()),
-      riemann_(riemann),
-      central_current_(pencil.quasineutral && !pencil.has_current) {
+      riemann_(riemann) {
   const std::size_t points = chaos_.points();
   for (Cell& cell : cells_) {
-    cell = {scratch.take<Conserved>(species_),      scratch.take(species_), scratch.take<Moments>(species_ * points),
-            scratch.take<Edges>(species_ * points), scratch.take(points),   scratch.take(points)};
+    cell = {scratch.take<Conserved>(species_),
+            scratch.take(species_),
+            scratch.take<Moments>(species_ * points),
+            scratch.take<Edges>(species_ * points),
+            scratch.take(species_ * species_ * points),
+            scratch.take(species_ * points),
+            scratch.take(points),
+            scratch.take(points)};
   }
 }
 
 void PencilFluid::enter(int cell) {
   const Cell& entering = at(cell);
-  const bool at_points = riemann_ || central_current_;
+  const bool at_points = riemann_ || pencil_.quasineutral;
   Scratch scratch(pencil_.workspace);
   const std::span<Conserved> modes = scratch.take<Conserved>(at_points ? chaos_.modes() : 1),
                              points = scratch.take<Conserved>(chaos_.points());
@@ -37,15 +44,37 @@ void PencilFluid::enter(int cell) {
 
     Pack scale;
     chaos_.evaluate_physical(as_layers(modes), points, pencil_.tolerance[s].floor, scale);
-    if (central_current_) find_currents(cell, s, points);
+    if (pencil_.quasineutral) find_currents(cell, s, points);
     for (int q = 0; q < chaos_.points() && riemann_; ++q) {
       const Species& species = pencil_.samples[q].plasma->species[s];
       const std::size_t k = q * species_ + s;
       to_moments(species, points[q], pencil_.tolerance[s].vacuum, entering.moments[k]);
-      if (cell < 0) continue;
-      extrapolate(species, pencil_.axis, dt_over_dx_, at(cell - 2).moments[k], at(cell - 1).moments[k],
-                  entering.moments[k], at(cell - 1).edges[k]);
     }
+  }
+  if (riemann_ && cell >= 0) find_edges(cell - 1);
+}
+
+Side PencilFluid::side(int cell, std::size_t point) const {
+  if (!riemann_) return {};
+  const auto of_point = [&](auto all, std::size_t size) { return all.subspan(point * size, size); };
+  return {of_point(at(cell).edges, species_),
+          {of_point(at(cell).shares, species_ * species_), of_point(at(cell).loose, species_)}};
+}
+
+void PencilFluid::find_edges(int cell) const {
+  Scratch scratch(pencil_.workspace);
+  const std::span<Pack> rates = scratch.take(species_ * species_);
+  for (std::size_t q = 0; q < pencil_.samples.size(); ++q) {
+    const Sample& sample = pencil_.samples[q];
+    const auto moments = [&](int index) { return at(index).moments.subspan(q * species_, species_); };
+    const std::span<Pack> friction = declares_friction(sample.collisions) ? rates : std::span<Pack>();
+    std::fill(friction.begin(), friction.end(), 0.0);
+    if (!friction.empty()) sample.collisions->friction_rates(moments(cell), friction);
+    const Mixtures mixtures = side(cell, q).mixtures;
+    find_mixtures(*sample.plasma, moments(cell), friction, dt_, plasma_.mesh.axis[pencil_.axis].spacing(),
+                  pencil_.has_current || pencil_.quasineutral, mixtures);
+    extrapolate(*sample.plasma, pencil_.axis, dt_over_dx_, {moments(cell - 1), moments(cell), moments(cell + 1)},
+                mixtures, at(cell).edges.subspan(q * species_, species_));
   }
 }
 
@@ -68,13 +97,13 @@ Conserved PencilFluid::mean_at_face(int cell, int species) const {
   return {0.5 * (left.density + right.density), 0.5 * (left.flow + right.flow), 0.5 * (left.energy + right.energy)};
 }
 
-Mask PencilFluid::varies_by(double factor, int species) const {
+std::array<Mask, 2> PencilFluid::varies_by(double factor, int species) const {
   const auto excess = [&](const auto& of) {
     return max(max(of(cells_[0]), of(cells_[1])), max(of(cells_[2]), of(cells_[3]))) -
            factor * min(min(of(cells_[0]), of(cells_[1])), min(of(cells_[2]), of(cells_[3])));
   };
-  return max(excess([&](const Cell& cell) { return cell.mean[species].density; }),
-             excess([&](const Cell& cell) { return cell.heat[species]; })) > 0;
+  return {excess([&](const Cell& cell) { return cell.mean[species].density; }) > 0,
+          excess([&](const Cell& cell) { return cell.heat[species]; }) > 0};
 }
 
 std::span<Pack> PencilFluid::row_at_face(int cell, int group, Scratch& scratch) const {
@@ -86,12 +115,11 @@ std::span<Pack> PencilFluid::row_at_face(int cell, int group, Scratch& scratch) 
   return points;
 }
 
-/// With Ampère's law, the current that should cross is the one that has just driven E. With Poisson's, it is that of
-/// the cells, interpolated to fourth order and advanced half a step, with no upwinding.
+/// The cells' current is interpolated to fourth order and advanced half a step, with no upwinding.
 std::span<const Surroundings> PencilFluid::surroundings(int cell, Scratch& scratch) const {
   const std::span<Surroundings> all = scratch.take<Surroundings>(chaos_.points());
   const std::span<Pack> driven = pencil_.has_current ? row_at_face(cell, 0, scratch) : std::span<Pack>();
-  const std::size_t accelerated = pencil_.has_acceleration ? species_ : 0, edged = riemann_ ? species_ : 0;
+  const std::size_t accelerated = pencil_.has_acceleration ? species_ : 0;
   const std::span<Pack> acceleration = scratch.take(accelerated * all.size());
   for (std::size_t s = 0; s < accelerated; ++s) {
     const std::span<Pack> points = row_at_face(cell, static_cast<int>(1 + s), scratch);
@@ -99,13 +127,13 @@ std::span<const Surroundings> PencilFluid::surroundings(int cell, Scratch& scrat
   }
   const Cell &left = at(cell), &right = at(cell + 1);
   for (std::size_t q = 0; q < all.size(); ++q) {
-    Pack current = pencil_.has_current ? driven[q] : 0;
-    if (central_current_) {
+    Pack current = 0;
+    if (pencil_.quasineutral) {
       current = (7 * (left.current[q] + right.current[q]) - (at(cell - 1).current[q] + at(cell + 2).current[q])) / 12 -
                 0.5 * dt_over_dx_ * (right.current_flux[q] - left.current_flux[q]);
     }
-    all[q] = {left.edges.subspan(q * edged, edged), right.edges.subspan(q * edged, edged),
-              acceleration.subspan(q * accelerated, accelerated), current};
+    all[q] = {side(cell, q), side(cell + 1, q), acceleration.subspan(q * accelerated, accelerated), current,
+              pencil_.has_current ? driven[q] : 0};
   }
   return all;
 }

@@ -18,8 +18,8 @@ class PencilFluid {
   /// For the face after `cell`, once `cell` + 2 has entered: the mean of the two cells' means, and each point's view.
   Conserved mean_at_face(int cell, int species) const;
   std::span<const Surroundings> surroundings(int cell, Scratch& scratch) const;
-  /// Where the mean density or pressure varies by more than this factor among the four cells.
-  Mask varies_by(double factor, int species) const;
+  /// Where the mean density, and where the pressure, varies by more than this factor among the four cells.
+  std::array<Mask, 2> varies_by(double factor, int species) const;
 
  private:
   /// The spans are by point, then species.
@@ -28,9 +28,12 @@ class PencilFluid {
     std::span<Pack> heat;       ///< the same: n |v − u|² of the mean
     std::span<Moments> moments;
     std::span<Edges> edges;
+    std::span<Pack> shares, loose;          ///< by point, those of its Mixtures
     std::span<Pack> current, current_flux;  ///< by point: the sums of q ∫v f and of q ∫v² f along the axis
   };
   const Cell& at(int cell) const { return cells_[(cell + 4) % 4]; }
+  Side side(int cell, std::size_t point) const;
+  void find_edges(int cell) const;
   void find_currents(int cell, int species, std::span<const Conserved> points) const;
   /// One of the rows that follow f, averaged over a face's two cells, by point.
   std::span<Pack> row_at_face(int cell, int group, Scratch& scratch) const;
@@ -39,9 +42,9 @@ class PencilFluid {
   const Chaos& chaos_;
   const Plasma& plasma_;
   std::size_t species_;
+  double dt_;
   double dt_over_dx_;
   bool riemann_;
-  bool central_current_;
   std::array<Cell, 4> cells_;
 };
 

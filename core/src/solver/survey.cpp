@@ -175,9 +175,10 @@ class Surveyor {
     for (int s = 0; s < species_; ++s)
       model_.collides_often.push_back(survey_.scales.of(s, Scales::collision_time) < 20 * step);
     const double cell = std::max(c.mesh.axis[0].spacing(), c.mesh.axis[c.mesh.dimensions - 1].spacing());
-    model_.quasineutral = model_.has_current()
-                              ? survey_.scales.plasma_frequency() * step > 1
-                              : model_.physics().field && cell * survey_.scales.inverse_debye_length() > 0.5;
+    // Ampère's law gives a fluid a current to follow, and bears wider cells than Poisson's equation.
+    const double width = cell * survey_.scales.inverse_debye_length();
+    model_.quasineutral = model_.has_current() ? width > 3 && survey_.scales.largest(Scales::collision_time) > step / 4
+                                               : model_.physics().field && width > 0.5;
   }
 
   Model& model_;
