@@ -38,8 +38,12 @@ struct Continuation {
   double wavenumber(int mode) const {
     return 2 * std::numbers::pi * (2 * mode > cells() ? mode - cells() : mode) / (cells() * axis.spacing());
   }
-  /// The highest mode of an even count has no derivative at the cell centres.
-  double derivative(int mode) const { return 2 * mode == cells() ? 0 : wavenumber(mode); }
+  /// Exact for waves of four cells or more. It then fades to nothing at two cells, since a sudden end would leave a
+  /// zigzag in E all over the mesh wherever the charge has a jump.
+  double derivative(int mode) const {
+    const double k = wavenumber(mode), phase = std::abs(k) * axis.spacing();
+    return 2 * mode == cells() ? 0 : 2 * phase > std::numbers::pi ? k * std::sin(phase) : k;
+  }
 };
 
 /// For a potential that is zero on walls, and has no slope at open ends.
@@ -59,7 +63,7 @@ void solve_line(const MeshAxis& axis, std::span<double> line, double net, double
   if (cells > 1) {
     real_to_modes(values, modes, workspace);
     for (int mode = 0; mode <= cells / 2; ++mode) {
-      const double inverse = mode == 0 || 2 * mode == cells ? 0 : 1 / even.wavenumber(mode);
+      const double inverse = mode == 0 ? 0 : even.derivative(mode) / std::pow(even.wavenumber(mode), 2);
       modes[mode] = {modes[mode].imag() * inverse, -modes[mode].real() * inverse};
     }
     modes_to_real(modes, values, workspace);
