@@ -96,10 +96,13 @@ void Watch::check_health(const Health& health, double time) {
           model_.physics().flux->unsuited_to(scales.largest(Scales::collision_frequency) * longest_step_))
     warn("flux", when + *advice);
   if (health.oscillation[0] > health.oscillation[1]) {
+    // A step of φ radians loses φ³/12 of them, and the whole run should lose under a tenth.
+    const double frequency = scales.plasma_frequency();
     warn("oscillation",
-         fmt::format("{}the plasma oscillates faster than the step can follow, so E and the velocities show the mean "
-                     "over that oscillation; to resolve it, lower time.max_step to about {:.2g}",
-                     when, 0.2 / scales.plasma_frequency()));
+         fmt::format("{}the plasma oscillates faster than the step can follow, so E and the velocities show {} that "
+                     "oscillation; to resolve it, lower time.max_step to about {:.2g}",
+                     when, frequency * longest_step_ > 3 ? "the mean over" : "a wrong phase of",
+                     std::min(0.2, 1 / std::sqrt(frequency * case_.time.end)) / frequency));
   }
   // A field that was taken from the charge starts with the ripples of its Fourier series, which no mesh removes at a
   // jump.

@@ -101,9 +101,11 @@ void Forces::advance_by_field_solver(Motion y, double dt, const Outcome& outcome
   }
 }
 
-/// With the impulses I_a = `by_electric` Ē + `by_magnetic` ū_a, the means obey
+/// With the impulses I_a = `by_electric` Ē + `by_velocity` ū_a + `held`, the means obey
 ///
 ///     ū = φ(Z) u + ψ(Z) I,        Ē = E − dt / (2ε) Σ q n ū.
+///
+/// A stretch is less inertia across B. It adds 2 (1 − 1 / stretch) (ū − u) to I, and so leaves a steady state alone.
 void Forces::advance_together(Motion y, double dt, std::span<const Pack> stretch, const Outcome& outcome) const {
   Scratch scratch(workspace_);
   const Friction::Map decay = friction_.map(Friction::decay, 1, dt, scratch),
@@ -116,33 +118,38 @@ void Forces::advance_together(Motion y, double dt, std::span<const Pack> stretch
 
   if (lorentz_) {
     const std::size_t count = y.size(), electric = species_;
-    const std::span<Matrix> by_electric = scratch.take<Matrix>(species_), by_magnetic = scratch.take<Matrix>(species_);
+    const std::span<Matrix> by_electric = scratch.take<Matrix>(species_), by_velocity = scratch.take<Matrix>(species_);
+    const std::span<Vector> held = outcome.impulse;
     const std::span<Matrix> system = scratch.take<Matrix>(count * count);
     for (std::size_t k = 0; k < system.size(); ++k) system[k] = k % (count + 1) == 0 ? Matrix::identity() : Matrix{};
     for (int r = 0; r < species_; ++r) {
       const Species& species = plasma_.species[r];
       const Vector b = felt(magnetic_, species.grid.dof());
-      const Pack kick = dt * plasma_.charge_to_mass(r) * stretch[r];
-      const Pack unstretch = where(stretch[r] > 1, (1 / stretch[r] - 1) / dot(b, b), 0);
+      const Pack kick = dt * plasma_.charge_to_mass(r), lightness = 2 * (1 - 1 / stretch[r]);
+      const Vector along = where(stretch[r] > 1, 1 / dot(b, b), 0) * b;
       Matrix moves;  // keeps the components that the species has
       for (int k = 0; k < species.grid.dof(); ++k) moves.column[k][k] = 1;
       for (int k = 0; k < 3; ++k) {
-        by_electric[r].column[k] = kick * (moves.column[k] + unstretch * b[k] * b);
-        by_magnetic[r].column[k] = kick * cross(moves.column[k], b);
+        const Vector across = lightness * (moves.column[k] - b[k] * along);
+        by_electric[r].column[k] = kick * moves.column[k];
+        by_velocity[r].column[k] = kick * cross(moves.column[k], b) + across;
+        held[r] = held[r] - y[r][k] * across;
       }
       Pack own = psi.at_zero;
       for (int other = 0; other < species_; ++other) own -= psi.weight(r, other);
       for (int a = 0; a < species_; ++a) {
         const Pack share = a == r ? own : psi.weight(a, r);
-        system[a * count + r].add(-share, by_magnetic[r]);
+        system[a * count + r].add(-share, by_velocity[r]);
         system[a * count + electric].add(-share, by_electric[r]);
       }
       if (lorentz_ == ElectricField::driven_by_current)
         system[electric * count + r].add(0.5 * dt * species.charge / plasma_.permittivity() * moments_[r].density,
                                          moves);
     }
+    for (int a = 0; a < species_; ++a) mean[a] += psi.of_vectors(a, held);
     solve_blocks(system, mean);
-    for (int a = 0; a < species_; ++a) outcome.impulse[a] = by_electric[a] * mean[electric] + by_magnetic[a] * mean[a];
+    for (int a = 0; a < species_; ++a)
+      outcome.impulse[a] = by_electric[a] * mean[electric] + by_velocity[a] * mean[a] + held[a];
     y[electric] = 2 * mean[electric] - y[electric];
   }
 

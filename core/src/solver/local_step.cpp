@@ -96,6 +96,7 @@ void LocalStep::apply_forces(int point, std::span<const Moments> middle, const N
   // A steady state's offsets are in proportion to the step. If they were left as they are when the step changes, the
   // mismatch would ring in E, magnified by ω_p dt. So they are exchanged for those of this step, and then of the next.
   const std::span<const Vector> g = at(drive_, point);
+  const Pack energy = g.empty() ? 0 : energy_of(point, 1);
   if (!g.empty()) {
     forces.add_offset_before(y, g, steps.before, -1);
     forces.add_offset_before(y, g, dt_, 1);
@@ -108,6 +109,7 @@ void LocalStep::apply_forces(int point, std::span<const Moments> middle, const N
     forces.add_offset_after(y, g, steps.after, -1);
   }
   set_motion(point, y);
+  if (!g.empty() && !physics.field) restore_energy(point, energy);
   require_on_grid(point);
 
   const int dimensions = physics.plasma.mesh.dimensions;
@@ -127,6 +129,23 @@ void LocalStep::apply_forces(int point, std::span<const Moments> middle, const N
   }
 }
 
+Pack LocalStep::energy_of(int point, double with_flow) const {
+  Pack energy = 0;
+  for (int s = 0; s < species_; ++s) {
+    const Species& species = member_.physics[point]->plasma.species[s];
+    const Moments& one = fluid_.moments(point)[s];
+    energy += 0.5 * one.density *
+              (species.grid.dof() * one.temperature + with_flow * species.mass * dot(one.velocity, one.velocity));
+  }
+  return energy;
+}
+
+/// The offsets hold a little energy. Without a field it came from the heat, and goes back there.
+void LocalStep::restore_energy(int point, const Pack& energy) const {
+  const Pack heat = energy_of(point, 0), factor = where(heat > 0, 1 + (energy - energy_of(point, 1)) / heat, 1);
+  for (Moments& one : fluid_.moments(point)) one.temperature *= factor;
+}
+
 void LocalStep::require_on_grid(int point) const {
   for (int s = 0; s < species_; ++s) {
     const VelocityGrid& grid = model_.plasma().species[s].grid;
@@ -144,40 +163,52 @@ void LocalStep::require_on_grid(int point) const {
   }
 }
 
-/// The mean over a step, F(y) = y + (step / 2) (A F(y) + g), leaves a steady state alone, and divides an oscillation by
-/// ω step / 2. It also moves slow changes half a step on, which the combination 3 F² − 2 F³ takes back.
-LocalStep::Unresolved LocalStep::average_oscillation(int point, double step) {
+/// The mean over a time h, F(y) = y + (h / 2) (A F(y) + g), leaves a steady state alone, and divides an oscillation by
+/// ω h / 2. It also moves slow changes on by h / 2, which the combination 4 F³ − 3 F⁴ takes back. With four steps for
+/// h, that leaves 2% of an oscillation of three radians a step.
+LocalStep::Unresolved LocalStep::average_oscillation(int point, double step, double elapsed) {
   const Physics& physics = *member_.physics[point];
   const Plasma& plasma = physics.plasma;
   const std::span<const Moments> moments = fluid_.moments(point);
   const std::span<const Vector> g = at(drive_, point);
-  const Forces forces(physics, moments, fluid_.fields(point).magnetic, workspace_);
+  const Fields& fields = fluid_.fields(point);
+  const Forces forces(physics, moments, fields.magnetic, workspace_);
   Scratch scratch(workspace_);
-  const auto mean_over_step = [&](Motion from) {
+  const auto mean = [&](Motion from) {
     const Motion y = copy_of(from, scratch);
     const Forces::Outcome outcome = blank_outcome(species_, scratch);
-    forces.add_offset_before(y, g, step, 1);
-    forces.advance(y, step, outcome);
+    forces.add_offset_before(y, g, 4 * step, 1);
+    forces.advance(y, 4 * step, outcome);
     return outcome.mean;
   };
-  const Motion y = motion(point, scratch), twice = mean_over_step(mean_over_step(y)), thrice = mean_over_step(twice);
+  const Motion y = motion(point, scratch), third = mean(mean(mean(y))), fourth = mean(third);
 
-  Pack stiffness = 0;  // (ω_p step / 2)²
+  Pack oscillation = 0, gyration = 0;  // ω_p² and Ω²
   for (int s = 0; s < species_; ++s) {
-    stiffness += 0.25 * step * step * plasma.species[s].charge * plasma.charge_to_mass(s) / plasma.permittivity() *
-                 moments[s].density;
+    oscillation += plasma.species[s].charge * plasma.charge_to_mass(s) / plasma.permittivity() * moments[s].density;
+    gyration = max(gyration, std::pow(plasma.charge_to_mass(s), 2) * dot(fields.magnetic, fields.magnetic));
   }
-  const Pack share = 1 - 1 / (1 + square(stiffness));
+  const Pack phase = step * sqrt(oscillation), averaged = 1 - fade(phase, 1.5, 3);
+  const Pack astray = 1 - fade(elapsed / step * phase * square(phase) / 12, 0.2, 1);  // by the radians that it has lost
+  const Pack whole_swing = 1 + 1 / max(24 * step * step * (oscillation + gyration), 1e-30);
+
+  // Of an oscillation that is left out, one as large as E is worth a warning. In a wrong phase, a twentieth is.
+  const Pack harm = square(averaged) + square(20 * (1 - averaged) * astray * whole_swing);
   Unresolved left_out;
   for (int s = 0; s <= species_; ++s) {
     const Pack inertia =
         0.5 * (s < species_ ? plasma.species[s].mass * moments[s].density : plasma.debye_length * plasma.debye_length);
-    const Vector swing = share * ((y[s] - twice[s]) + 2 * (thrice[s] - twice[s]));
-    left_out.energy += inertia * dot(swing, 2 * y[s] - swing);
-    left_out.oscillation += inertia * dot(swing, swing);
-    left_out.noise += step * step * inertia * dot(g[s], g[s]);
-    y[s] = y[s] - swing;
-    if (s < species_) at(shifted_, point)[s].velocity = at(maps_, point)[s].after = at(maps_, point)[s].after - swing;
+    const Vector swing = (y[s] - third[s]) + 3 * (fourth[s] - third[s]), removed = averaged * swing;
+    left_out.energy += inertia * dot(removed, 2 * y[s] - removed);
+    left_out.oscillation += harm * inertia * dot(swing, swing);
+    // Light cannot add more to E in a step than c B. Any more is the cleaning of this very oscillation.
+    const Pack most =
+        s < species_ ? HUGE_VAL : std::pow(plasma.light_speed.value_or(1), 2) * dot(fields.magnetic, fields.magnetic);
+    left_out.noise += inertia * min(step * step * dot(g[s], g[s]), most);
+    y[s] = y[s] - removed;
+    if (s == species_) continue;
+    left_out.noise += 1e-24 * (1 + square(phase)) * moments[s].density * moments[s].temperature;  // round-off
+    at(shifted_, point)[s].velocity = at(maps_, point)[s].after = at(maps_, point)[s].after - removed;
   }
   set_motion(point, y);
   return left_out;

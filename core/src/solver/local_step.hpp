@@ -38,10 +38,10 @@ class LocalStep {
   /// follows in `advance_distribution`.
   struct Unresolved {
     Pack energy{};       ///< the loss of kinetic and electric energy, which the total has to keep
-    Pack oscillation{};  ///< the energy of the oscillation alone
+    Pack oscillation{};  ///< the energy of the oscillation alone, weighed by the harm that it does
     Pack noise{};        ///< the energy of one step's drive, up to which an oscillation may be the scheme's own
   };
-  Unresolved average_oscillation(int point, double step);
+  Unresolved average_oscillation(int point, double step, double elapsed);
 
   std::span<const Pack> frequencies(int point) const { return at(frequency_, point); }
 
@@ -55,6 +55,8 @@ class LocalStep {
   void set_motion(int point, Motion y) const;
   void exchange(int point, double dt) const;
   void apply_forces(int point, std::span<const Moments> middle, const Neighbours& steps);
+  Pack energy_of(int point, double with_flow) const;
+  void restore_energy(int point, const Pack& energy) const;
   void require_on_grid(int point) const;
   bool forgets(int species) const;
 

@@ -174,7 +174,8 @@ void Stepper::catch_up(State& state, const Member& member, const Moment& moment,
           scratch.take<LocalStep::Unresolved>(driven && model_.has_current() ? model_.chaos().points() : 0);
       LocalStep local(model_, member, fluid, driven ? drive_.of(batch) : Motion(), worker.workspace);
       local.advance_fluid({moment.last_dt, 0});
-      for (int q = 0; q < std::ssize(unresolved); ++q) unresolved[q] = local.average_oscillation(q, moment.full_dt);
+      for (int q = 0; q < std::ssize(unresolved); ++q)
+        unresolved[q] = local.average_oscillation(q, moment.full_dt, moment.time);
       const Layers f = with_distribution
                            ? local.advance_distribution(state.distribution[batch], fragility_.in_velocity(), true)
                            : Layers{};
