@@ -26,6 +26,9 @@ struct FieldPatch {
   /// By axis and side: the cells between the patch and such a boundary, which a wide halo may reach past.
   std::array<std::array<int, 2>, 2> to_boundary{{{no_boundary, no_boundary}, {no_boundary, no_boundary}}};
   static constexpr int no_boundary = std::numeric_limits<int>::max();
+  /// If not null: `area()` zeros, to which the solver may add what its upwinding takes from E² + c² B² in each cell,
+  /// halo included. In a fluid, that then returns as heat.
+  double* dissipated = nullptr;
 
   std::ptrdiff_t row() const { return cells[0] + 2 * halo[0]; }
   std::ptrdiff_t area() const { return row() * (cells[1] + 2 * halo[1]); }

@@ -1,6 +1,7 @@
 #include "solver/field_step.hpp"
 
 #include "skp/gauss_law.hpp"
+#include "solver/dissipation.hpp"
 #include "support/error.hpp"
 
 namespace skp {
@@ -46,7 +47,10 @@ FieldStep::FieldStep(const Model& model, const Decomposition& decomposition, Tea
       needs_(model.field_needs()),
       patches_(needs_.constraint
                    ? whole_mesh(needs_.components)
-                   : Patches(local_patch(decomposition.mesh(), local_, needs_), {0, 0}, model.chaos().modes())) {
+                   : Patches(local_patch(decomposition.mesh(), local_, needs_), {0, 0}, model.chaos().modes())),
+      dissipated_(model.physics().collisions && needs_.lorentz == ElectricField::driven_by_current && !needs_.constraint
+                      ? patches_.shape.area() * model.chaos().modes()
+                      : 0) {
   for (int axis = 0; axis < decomposition.mesh().dimensions && !needs_.constraint && needs_.halo > 0; ++axis) {
     halos_.emplace_back(decomposition, axis, needs_.halo, field_plane_size(model, local_, axis));
   }
@@ -161,10 +165,32 @@ void FieldStep::advance(State& state, const Member& member, double dt, int first
   load(patches_, state, state.staged, (needs_.constraint ? state.now : state.staged).moments, member);
   fill_halos(state, Halo::Fixed::replay);
   team_.for_each(model_.chaos().modes(), [&](int mode, Team::Worker& worker) {
+    FieldPatch patch = patches_[mode];
+    if (dissipated_.size() > 0) {
+      patch.dissipated = dissipated_.data() + mode * patch.area();
+      std::fill_n(patch.dissipated, patch.area(), 0.0);
+    }
     blaming(model_.field_name(), ExitStatus::solution_failed,
-            [&] { member.physics[0]->field->advance(patches_[mode], dt, first_axis, worker.workspace); });
+            [&] { member.physics[0]->field->advance(patch, dt, first_axis, worker.workspace); });
   });
   store(patches_, state.now.fields, 0, needs_.components);
+  if (dissipated_.size() > 0) heat(state, member, dt);
+}
+
+/// The modes are orthonormal, so their losses add up to the mean loss, which every sample gets.
+void FieldStep::heat(const State& state, const Member& member, double dt) {
+  const FieldPatch& shape = patches_.shape;
+  team_.for_each(local_.batches(), [&](int batch, Team::Worker& worker) {
+    Pack mean = 0;
+    for (int lane = 0; lane < lanes; ++lane) {
+      const double* cell = dissipated_.data() + local_.x_of(batch, lane < local_.real_lanes(batch) ? lane : 0) +
+                           shape.halo[0] + (local_.y_of(batch) + shape.halo[1]) * shape.row();
+      for (int mode = 0; mode < model_.chaos().modes(); ++mode) mean[lane] += cell[mode * shape.area()];
+    }
+    return_as_heat(*member.physics[member.physics.size() / 2], model_.tolerance, mean, dt,
+                   {reinterpret_cast<Conserved*>(state.now.moments[batch][0]), model_.plasma().species.size()},
+                   worker.workspace);
+  });
 }
 
 double FieldStep::gauss_error(State& state, const Member& member) {

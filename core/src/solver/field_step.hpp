@@ -38,6 +38,7 @@ class FieldStep {
   void load(const Patches& patches, const State& state, const Fluid& from, const BatchArray& moments,
             const Member& member);
   void store(const Patches& patches, const BatchArray& fields, int first_component, int components);
+  void heat(const State& state, const Member& member, double dt);
   void fill_halos(const State& state, Halo::Fixed fixed);
 
   const Model& model_;
@@ -47,6 +48,7 @@ class FieldStep {
   Team alone_{1};  ///< The halo planes are too small to share among threads.
   FieldNeeds needs_;
   Patches patches_;
+  Buffer<double> dissipated_;  ///< by mode; empty if it cannot return as heat
   std::vector<Halo> halos_;
 };
 

@@ -37,6 +37,11 @@ void propagate(const FieldPatch& patch, int axis, int electric, int magnetic, do
       e[i] += change;
       b[i] += change * to_magnetic;
     }
+    // The loss of w² / 2, apart from what its own flux carries.
+    for (std::ptrdiff_t i = 4 * next; patch.dissipated != nullptr && i < area - 4 * next; ++i) {
+      const double gain = courant * (face[i - ahead] - face[i]);
+      patch.dissipated[i] -= 0.5 * gain * (gain + (w[i] - face[i - ahead]) + (w[i] - face[i]));
+    }
   }
 }
 
@@ -129,7 +134,8 @@ class Phm : public skp::FieldSolver {
     std::fill(residual + corners, residual + area, 0.0);
     for (std::ptrdiff_t i = 0; i < corners; ++i) residual[i] = d_x(fx, i) + d_y(fy, i);
     for (std::ptrdiff_t i = 0; pair.source != nullptr && i < corners; ++i) residual[i] -= mean(pair.source - origin, i);
-    continue_past_boundaries(patch, residual + origin);
+    continue_past_boundaries(patch, residual + origin, corner_values);
+    continue_past_boundaries(patch, p + origin, cell_values);
     for (std::ptrdiff_t i = 0; i < corners; ++i) drive[i] = dt * (diffusion * residual[i] - pair.to_field * mean(p, i));
     for (std::ptrdiff_t i = 0; i < corners; ++i) slope_x[i] = d_x(p, i);
     for (std::ptrdiff_t i = 0; i < corners; ++i) slope_y[i] = d_y(p, i);
@@ -144,19 +150,20 @@ class Phm : public skp::FieldSolver {
     for (std::ptrdiff_t i = 0; i < cells; ++i) p[i + to_cell] = decay * (p[i + to_cell] + dt * drive[i]);
   }
 
-  /// Halo cells beyond a boundary do not obey the constraint. Corners on and beyond it take the residual of the
-  /// nearest corner inside, so that no cleaning wave starts there.
-  static void continue_past_boundaries(const FieldPatch& patch, double* residual) {
+  /// Halo cells beyond a boundary do not obey the constraint. So that no cleaning wave starts there, the residual and
+  /// the potential take their nearest values inside. An axis has one corner fewer inside than it has cells.
+  enum Place { cell_values, corner_values };
+  static void continue_past_boundaries(const FieldPatch& patch, double* values, Place place) {
     for (int axis = 0; axis < 2; ++axis) {
       const std::ptrdiff_t along = axis == 0 ? 1 : patch.row(), across = axis == 0 ? patch.row() : 1;
       const int cells = patch.cells[axis], other = 1 - axis;
       for (int side = 0; side < 2; ++side) {
         const int gap = patch.to_boundary[axis][side];
         if (gap >= patch.halo[axis]) continue;
-        const int inside = side == 0 ? -gap : cells - 2 + gap, outward = side == 0 ? -1 : 1;
+        const int inside = side == 0 ? -gap : cells - 1 - place + gap, outward = side == 0 ? -1 : 1;
         for (int j = -patch.halo[other]; j < patch.cells[other] + patch.halo[other]; ++j) {
-          double* corner = residual + inside * along + j * across;
-          for (int k = 1; k <= patch.halo[axis] - gap; ++k) corner[along * k * outward] = *corner;
+          double* last = values + inside * along + j * across;
+          for (int k = 1; k <= patch.halo[axis] - gap; ++k) last[along * k * outward] = *last;
         }
       }
     }
