@@ -1,4 +1,5 @@
-"""The paper-size cases against their references. Prints a table of error and limit; exits 1 if any is over."""
+"""The paper-size cases against their references, and the cross-examination of 500 drawn cases (named "cross").
+Prints a table of error and limit; exits 1 if any is over."""
 
 import argparse
 import os
@@ -11,6 +12,7 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
+from cross.examine import MOST_EXCUSED, examine  # noqa: E402
 from harness import NO_FILES, drift, history_error, profile_error, reference, run  # noqa: E402
 from theory import LANDAU_ROOTS, fit_wave, sod_density  # noqa: E402
 
@@ -95,6 +97,23 @@ def weibel():
     yield "energy drift", drift(history["total_energy_mean"]), 0.005
 
 
+def cross_examination(seeds):
+    verdicts = []
+    for seed in seeds:
+        verdicts.append(examine(seed))
+        if verdicts[-1].faults:
+            print(verdicts[-1], file=sys.stderr)
+    yield "cases that fail", sum(bool(verdict.faults) for verdict in verdicts), 0
+    yield "share excused by a warning", np.mean([verdict.excused for verdict in verdicts]), MOST_EXCUSED
+
+
+def replay(seed):
+    folder = tempfile.mkdtemp(prefix="skp-cross-")
+    verdict = examine(seed, keep=folder)
+    print(f"{verdict}\nIts case files and results are in {folder}")
+    return 1 if verdict.faults else 0
+
+
 def all_jobs():
     for case, end, limit in (
         ("landau_linear", 40, 0.002),
@@ -114,6 +133,8 @@ def all_jobs():
         for kind in ("density", "magnetic"):
             for radius in BRIO_WU_LIMITS:
                 yield f"briowu_{kind} {flux} r={radius}", brio_wu, (kind, radius, flux)
+    for first in range(0, 500, 100):
+        yield f"cross {first} to {first + 99}", cross_examination, (range(first, first + 100),)
 
 
 def measure(job):
@@ -128,7 +149,11 @@ def measure(job):
 def main():
     parser = argparse.ArgumentParser(prog="./skp validate", description=__doc__)
     parser.add_argument("words", nargs="*", help="run only the cases whose name holds all of these")
-    words = parser.parse_args().words
+    parser.add_argument("--seed", type=int, help="replay one case of the cross-examination, and keep its files")
+    options = parser.parse_args()
+    if options.seed is not None:
+        return replay(options.seed)
+    words = options.words
     jobs = [job for job in all_jobs() if all(word in job[0] for word in words)]
     if not jobs:
         parser.error("no case has such a name")
