@@ -127,14 +127,16 @@ Pack Face::shield(const Pack& current, bool of_ampere) {
   const Pack width = cell * cell * square(mobility) / max(spread, 1e-300), impulse = excess / max(mobility, 1e-300);
 
   // Gauss's law turns the least stray charge into a large field, so the share must soon reach 1. Ampère's current is
-  // half a step old, which would disturb a collisionless plasma oscillation that the step can follow.
+  // half a step old, which would make a plasma oscillation grow that the step can follow. A fluid takes it even then if
+  // it has no other.
   const Pack share = of_ampere ? width / (width + 1) : 1 - 1 / square(max(width, 1));
   const Pack phase = square(dt_ / (plasma_.debye_length * plasma_.gyroradius)) * mobility;  // (ω_p dt)²
-  const Pack collisionless = of_ampere ? 1 - fade(phase, 1, 9) : 1;
+  const Pack due = of_ampere ? 1 - fade(phase, 1, 9) : 1;
   Pack removed = 0;
   for (int s = 0; s < species_; ++s) {
     const Species& species = plasma_.species[s];
-    const Pack response = species.charge / species.mass * share * max(reach(collided_[s]), collisionless);
+    const Pack response =
+        species.charge / species.mass * share * (pencil_.quasineutral ? due : max(reach(collided_[s]), due));
     change_[s] -= response * impulse;
     removed += species.charge * density_[s] * response;
   }

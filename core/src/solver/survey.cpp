@@ -175,10 +175,12 @@ class Surveyor {
     for (int s = 0; s < species_; ++s)
       model_.collides_often.push_back(survey_.scales.of(s, Scales::collision_time) < 20 * step);
     const double cell = std::max(c.mesh.axis[0].spacing(), c.mesh.axis[c.mesh.dimensions - 1].spacing());
-    // Ampère's law gives a fluid a current to follow, and bears wider cells than Poisson's equation.
-    const double width = cell * survey_.scales.inverse_debye_length();
-    model_.quasineutral = model_.has_current() ? width > 3 && survey_.scales.largest(Scales::collision_time) > step / 4
-                                               : model_.physics().field && width > 0.5;
+    // Ampère's law gives a stiff fluid a current to follow, and without collisions it bears wider cells.
+    const Scales& scales = survey_.scales;
+    const bool stiff_fluid = scales.plasma_frequency() * step > 3 && scales.largest(Scales::collision_time) < step / 4;
+    const double widest = model_.has_current() && !model_.physics().collisions ? 3 : 0.5;
+    model_.quasineutral = model_.physics().field && !(model_.has_current() && stiff_fluid) &&
+                          cell * scales.inverse_debye_length() > widest;
   }
 
   Model& model_;
