@@ -83,24 +83,22 @@ class Phm : public skp::FieldSolver {
       throw skp::Refusal("plasma.light_speed", "missing: Maxwell's equations need a light speed");
   }
 
-  /// Cleaning uses up one halo cell, and light four.
+  /// Light uses up four halo cells in each sweep along an axis, and cleaning one.
   skp::FieldNeeds needs() const override {
-    return {.components = psi + 1, .halo = 5, .lorentz = skp::ElectricField::driven_by_current};
+    return {.components = psi + 1, .halo = 4 * mesh_.dimensions + 1, .lorentz = skp::ElectricField::driven_by_current};
   }
 
-  /// With a stiff current, the waves that clean Gauss's law turn unstable near a Courant number of 0.85.
-  double stable_step() const override { return spacing_ / (light_speed_ * std::max({1.0, chi_ / 0.7, gamma_})); }
+  /// With a stiff current, the waves that clean Gauss's law turn unstable near a Courant number of 0.85. In a plane so
+  /// does light near 1, where it no longer damps the shortest waves.
+  double stable_step() const override {
+    return spacing_ / (light_speed_ * std::max({mesh_.dimensions == 2 ? 1.1 : 1.0, chi_ / 0.7, gamma_}));
+  }
 
-  void advance(const FieldPatch& patch, double dt, int first_axis, skp::Workspace& workspace) const override {
+  void advance(const FieldPatch& patch, double dt, int /*first_axis*/, skp::Workspace& workspace) const override {
     const double c = light_speed_;
+    move_light(patch, dt, workspace);  // Cleaning comes after it, or the two would be unstable in a plane.
     if (chi_ > 0) clean(patch, {skp::Ex, phi, patch.charge(), chi_ * c * c, chi_}, dt, workspace);
     if (gamma_ > 0) clean(patch, {skp::Bx, psi, nullptr, gamma_, gamma_ * c * c}, dt, workspace);
-    for (int sweep = 0; sweep < mesh_.dimensions; ++sweep) {
-      const int axis = (first_axis + sweep) % mesh_.dimensions, second = (axis + 1) % 3, third = (axis + 2) % 3;
-      const double courant = c * dt / mesh_.axis[axis].spacing();
-      propagate(patch, axis, skp::Ex + second, skp::Bx + third, c, courant, workspace);
-      propagate(patch, axis, skp::Ex + third, skp::Bx + second, -c, courant, workspace);
-    }
   }
 
   void couple(std::span<skp::Moments> moments, skp::Fields& fields, double dt) const override {
@@ -108,6 +106,23 @@ class Phm : public skp::FieldSolver {
   }
 
  private:
+  /// In a plane, this is Strang's splitting within the step. Taking the axes in turn would drive a stiff current, which
+  /// changes sign in every step too.
+  void move_light(const FieldPatch& patch, double dt, skp::Workspace& workspace) const {
+    if (mesh_.dimensions == 1) return sweep_light(patch, 0, dt, workspace);
+    const int finer = mesh_.axis[0].spacing() == spacing_ ? 0 : 1;
+    sweep_light(patch, finer, dt / 2, workspace);
+    sweep_light(patch, 1 - finer, dt, workspace);
+    sweep_light(patch, finer, dt / 2, workspace);
+  }
+
+  void sweep_light(const FieldPatch& patch, int axis, double dt, skp::Workspace& workspace) const {
+    const int second = (axis + 1) % 3, third = (axis + 2) % 3;
+    const double courant = light_speed_ * dt / mesh_.axis[axis].spacing();
+    propagate(patch, axis, skp::Ex + second, skp::Bx + third, light_speed_, courant, workspace);
+    propagate(patch, axis, skp::Ex + third, skp::Bx + second, -light_speed_, courant, workspace);
+  }
+
   /// First-order upwind waves, driven by the residual ∇·F − source at the cell corners (the faces in 1D) in place of
   /// the jump in F. A field that obeys its constraint then makes no wave, however stiff the source.
   void clean(const FieldPatch& patch, const Cleaning& pair, double dt, skp::Workspace& workspace) const {
@@ -144,6 +159,13 @@ class Phm : public skp::FieldSolver {
     const double decay = std::exp(-damping_ * speed * dt / spacing_);
     for (std::ptrdiff_t i = 0; i < cells; ++i) fx[i + to_cell] += d_x(drive, i);
     for (std::ptrdiff_t i = 0; plane && i < cells; ++i) fy[i + to_cell] += d_y(drive, i);
+    // What B loses, by summing by parts. A residual of E is too small to matter.
+    for (std::ptrdiff_t i = 0; plane && patch.dissipated != nullptr && pair.field == skp::Bx && i < cells; ++i) {
+      const auto work = [&](std::ptrdiff_t corner) { return drive[i + corner] * residual[i + corner]; };
+      const double x = d_x(drive, i), y = d_y(drive, i);
+      patch.dissipated[i + to_cell] +=
+          light_speed_ * light_speed_ * (0.5 * ((work(0) + work(1 + up)) + (work(1) + work(up))) - x * x - y * y);
+    }
     for (std::ptrdiff_t i = 0; i < cells; ++i) {
       drive[i] = diffusion * (d_x(slope_x, i) + d_y(slope_y, i)) - pair.to_potential * mean(residual, i);
     }
