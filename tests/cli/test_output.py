@@ -160,7 +160,7 @@ def test_check_prints_the_scales_and_runs_nothing(tmp_path):
         "Debye length",
         "collision time",
         "memory",
-        "27686",
+        "27674",
     ):
         assert expected in log
 

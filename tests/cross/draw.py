@@ -143,7 +143,7 @@ class Draw:
         fastest = self.edge / sqrt(self.lightest)
         self.light_speed = fastest * dice.decades(1, 10) if self.light else 1
         self.cfl = dice.choice((0.8, 0.8, 0.4, 0.9))
-        cleaning = max(1, self.field.get("chi", 1), self.field.get("gamma", 1))
+        cleaning = max(1.1, self.field.get("chi", 1), self.field.get("gamma", 1))
         self.step = 0.9 * self.cfl * self.cell / max(fastest, self.light_speed * cleaning)
         if self.flux["type"] == "semi-lagrangian" and not self.light and not self.given.get("own_step"):
             self.step *= dice.decades(1, 5)

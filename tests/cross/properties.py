@@ -209,12 +209,17 @@ def stays(trial, state, limit, excuses, kinds=("density", "velocity", "temperatu
     return outcome
 
 
-def uniform_drift(trial):
+def uniform_drift(trial, noise=0):
     """E balances the gradient of an error in the cell at a boundary."""
     draw = trial.draw
     limit = TAILS + turning_error(draw) * (not draw.periodic)
-    outcome = stays(trial, states.uniform_drift, limit, GRID)
+    outcome = stays(trial, lambda draw: states.uniform_drift(draw, noise), limit, GRID)
     require_still(trial, outcome, "E_mean", limit / (1 if draw.periodic else draw.cell), GRID)
+
+
+def noise(trial):
+    """A Maxwellian plasma is stable, so noise at the scale of the mesh must not grow, however many the steps."""
+    uniform_drift(trial, TAILS / 50)
 
 
 def contact(trial):
@@ -269,6 +274,7 @@ PROPERTIES = [
     (galerkin, SMOOTH | {"method": ["galerkin"], "dimensions": [1]}),
     (half_step, REFINED | {"dimensions": [1], "field": ["poisson", "phm"]}),
     (uniform_drift, {"rough": [False], "field": ["poisson", "phm"], "magnetized": [True], "dof": [2, 3]}),
+    (noise, {"rough": [False], "field": ["poisson", "phm"], "method": [None], "most_steps": 600, "cost": 0.3}),
 ]
 # These cost more, and take the place of every 25th seed in turn.
 RARE_PROPERTIES = [

@@ -78,7 +78,7 @@ def any_state(draw):
     return jumps(draw) if draw.rough else waves(draw)
 
 
-def uniform_drift(draw):
+def uniform_drift(draw, noise):
     """Along the walls, and across any magnetic field with E = -u x B."""
     walls = [axis for axis in draw.axes if "reflect" in draw.ends[axis]]
     u = {axis: draw.flow * draw.dice.uniform(-1, 1) * (axis not in walls) for axis in "xyz"[: draw.dof]}
@@ -90,7 +90,8 @@ def uniform_drift(draw):
     for a, b, c in ("xyz", "yzx", "zxy") if fields else ():
         if draw.light or a not in draw.axes:
             fields[f"E{a}"] = u.get(c, 0) * fields.get(f"B{b}", 0) - u.get(b, 0) * fields.get(f"B{c}", 0)
-    return plasma(draw, 1, 1, u, fields)
+    scatter = "1234.5 * x^2" + " + 987.6 * x * y + 345.6 * y^2" * (len(draw.axes) - 1)
+    return plasma(draw, 1, f"1 + {noise} * sin({scatter})", u, fields)
 
 
 def contact(draw):

@@ -258,3 +258,20 @@ def test_light_leaves_no_offset_at_an_open_boundary(solve):
     settings = ONE_SAMPLE | {"plasma.gyroradius": 100, "mesh.x.cells": 200, "flux.fluid_step": "false"}
     expected = reference("briowu_density_rg100")["By_mean"].reshape(200, 2).mean(axis=1)
     assert profile_error(solve("benchmark/briowu", settings).profile["By_mean"], expected) < 0.005
+
+
+@pytest.mark.parametrize("step", [0.02, 0.0625, 0.1])
+def test_particles_that_move_whole_cells_arrive_there(solve, step):
+    settings = ONE_SAMPLE | {"mesh.x": grid(0, 1, 50, "periodic"), "species.gas.vx": grid(-6, 10, 80)}
+    settings |= {"collision.type": "none", "flux.type": "semi-lagrangian", "time": table(end=0.4, max_step=step)}
+    settings |= {"initial.gas": table(density="1 + 0.5 * cos(2*pi*x)", temperature=0.5, ux=2)}
+    profile = solve("sod", settings).profile
+    exact = 1 + 0.5 * np.exp(-((K * 0.4) ** 2) / 4) * np.cos(K * (profile["x"] - 0.8))
+    assert profile["gas_density_mean"] == pytest.approx(exact, abs=1e-6)
+
+
+def test_a_sheared_gas_keeps_a_temperature_in_a_near_vacuum(solve):
+    gas = table(density="0.16 < x < 0.6 ? 1 : 1e-6", temperature=1, uy="0.16 < x < 0.6 ? -2.5 : 1.8")
+    settings = ONE_SAMPLE | {"mesh.x": grid(0, 1, 41, "reflect"), "species.gas.vx": grid(-8, 8, 64), "initial.gas": gas}
+    settings |= {"collision.type": "none", "flux.type": "semi-lagrangian", "time": table(end=0.1, max_step=0.0013)}
+    assert solve("sod", settings).profile["gas_temperature_mean"].min() > 0.3
