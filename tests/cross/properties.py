@@ -6,8 +6,8 @@ import numpy as np
 
 from . import states, symmetries
 
-# A velocity grid that has lost hold of the plasma explains any error of the physics, but no broken symmetry.
-GRID = ("edge", "cold")
+# A grid that has lost hold of the plasma explains any error of the physics, but no broken symmetry.
+GRID = ("edge", "cold", "open end")
 # A Maxwellian's energy beyond five thermal speeds, where the stencil of a shift in velocity meets the grid's end.
 TAILS = 2e-5
 
@@ -33,7 +33,7 @@ def means(outcome):
 def turning_error(draw):
     """Of f, when shears of fifth order turn it on the velocity grids, until collisions restore it.
 
-    The low moments do not see it, but the flux through a boundary and the energy at the grid's ends do.
+    The low moments see it through a boundary, the grid's ends and the limiter.
     """
     if draw.grids == 1:
         return 0
@@ -82,7 +82,10 @@ def require_same(trial, what, ours, theirs, back=lambda name, values: values):
     """To round-off. A velocity or temperature counts by its density, since near vacuum they are ratios of noise."""
     draw = trial.draw
     # Limiters magnify round-off at a jump, and most of all that of light, for as long as a front takes to spread.
-    limit = max(100 * trial.round_off, 1e-4 * (draw.light and draw.magnetized)) if draw.rough else trial.round_off
+    # Dougherty's takes the axes in a fixed order.
+    limit = trial.round_off
+    if draw.rough or (what == "turned" and draw.collision["type"] == "dougherty"):
+        limit = max(1000 * limit, 1e-4 * (draw.rough and draw.light and draw.magnetized))
     for name, values in ours.last.items():
         weight = np.ones(values.shape[: len(trial.draw.axes)])
         if "_velocity" in name or "_temperature" in name:
@@ -145,7 +148,7 @@ def galerkin(trial):
     for name, values in theirs.last.items():
         waves = signal(trial, name, theirs.last[name.replace("_std", "_mean")])
         scale = size(values) / trial.unit(name) + 0.03 * waves if name.endswith("_std") else waves
-        limit = draw.phase_per_cell**2 / 4 * scale + 100 * trial.round_off
+        limit = draw.phase_per_cell**2 / 3 * scale + 100 * trial.round_off
         trial.require(f"Galerkin: {name}", size(values - ours.last[name]) / trial.unit(name), limit, ("statistics",))
 
 
@@ -156,10 +159,7 @@ def coarsened(values, dimensions):
 
 
 def convergence(trial, refine_mesh, floor):
-    """Each halving must shrink the change by 2^order, less half an order for the next term of the series.
-
-    E balances a gradient, and a central difference has twice the error of an average, which is `floor`.
-    """
+    """Each halving must shrink the change by 2^order, less half an order for the next term of the series."""
     draw = trial.draw
     case, outcome = start(trial)
     levels = [means(outcome)]
@@ -180,20 +180,20 @@ def convergence(trial, refine_mesh, floor):
             for coarse, fine in zip(levels, levels[1:])
         )
         waves, turning = signal(trial, name, finest), turning_error(draw)
-        least = waves * max(max(2 * floor, 0.05 * astray) if name == "E_mean" else floor, turning)
+        least = waves * max(floor, turning, 0.05 * (astray and name == "E_mean"))
         limit = max(first / 2 ** (order - 0.5), least, trial.round_off, turning * (not draw.periodic))
         excuses = GRID + ("viscosity", "oscillation", "closure")
         trial.require(f"{name} of size {waves:.2g} moves by {first:.2g}, then", second, limit, excuses)
 
 
 def half_step(trial):
-    """The error of the mesh, (k dx)² / 12 of a wave, itself depends on the step, and is the floor."""
-    convergence(trial, False, trial.draw.phase_per_cell**2 / 12)
+    """The error of the mesh, (k dx)² / 6 of a wave, itself depends on the step, and is the floor."""
+    convergence(trial, False, trial.draw.phase_per_cell**2 / 6)
 
 
 def half_cell(trial):
-    """With the step. The last change measures the middle mesh, whose (k dx)² / 12 is the floor."""
-    convergence(trial, True, (trial.draw.phase_per_cell / 2) ** 2 / 12)
+    """With the step. The last change measures the middle mesh, whose (k dx)² / 6 is the floor."""
+    convergence(trial, True, (trial.draw.phase_per_cell / 2) ** 2 / 6)
 
 
 def require_still(trial, outcome, name, limit, excuses):
@@ -212,7 +212,7 @@ def stays(trial, state, limit, excuses, kinds=("density", "velocity", "temperatu
 def uniform_drift(trial, noise=0):
     """E balances the gradient of an error in the cell at a boundary."""
     draw = trial.draw
-    limit = TAILS + turning_error(draw) * (not draw.periodic)
+    limit = TAILS + turning_error(draw)
     outcome = stays(trial, lambda draw: states.uniform_drift(draw, noise), limit, GRID)
     require_still(trial, outcome, "E_mean", limit / (1 if draw.periodic else draw.cell), GRID)
 

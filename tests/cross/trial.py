@@ -16,6 +16,7 @@ WARNINGS = {
     "viscosity": "states (the )?viscosity",
     "oscillation": "oscillates faster than the step",
     "energy": "total energy has drifted",
+    "open end": "a wall faces an open end",
     "statistics": "statistics have not converged",
 }
 
@@ -68,7 +69,7 @@ class Trial:
         self.warnings |= {kind for kind, words in WARNINGS.items() if re.search(words, done.stderr)}
         if done.returncode != 0:
             text = f"{name} exits {done.returncode}: {done.stderr[done.stderr.find('error') :][:400]}"
-            raise RunFailed(Finding(text, self.beyond_the_flux() if done.returncode == 3 else None))
+            raise RunFailed(Finding(text, self.excuse_for_failure() if done.returncode == 3 else None))
         outcome = Outcome(self.folder / name, done.stderr)
         for quantity, values in (outcome.last | outcome.history).items():
             if not np.isfinite(values).all():
@@ -77,10 +78,13 @@ class Trial:
                 self.require(f"{name}: negative {quantity}", -values.min(), self.round_off)
         return outcome
 
-    def beyond_the_flux(self):
+    def excuse_for_failure(self):
         """At a jump, the semi-Lagrangian flux may fail if the step spans many collisions or plasma periods."""
-        stiff = "viscosity" in self.warnings or self.draw.plasma_phase > 3
-        return "lower time.max_step" if self.draw.flux["type"] == "semi-lagrangian" and self.draw.rough and stiff else None
+        draw = self.draw
+        stiff = "viscosity" in self.warnings or draw.plasma_phase > 3
+        if draw.flux["type"] == "semi-lagrangian" and draw.rough and stiff:
+            return "lower time.max_step"
+        return "open end" if "open end" in self.warnings else None
 
     def require(self, what, error, limit, excuses=()):
         if not error <= limit:

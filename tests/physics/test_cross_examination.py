@@ -30,3 +30,9 @@ def test_the_draw_covers_every_component():
     wanted |= {f"{grids} of {dof} grids" for dof in (1, 2, 3) for grids in range(1, dof + 1)}
     wanted |= {"1D", "2D", "1 species", "2 species", "3 species", "rough", "smooth"}
     assert set().union(*(plan(seed)[1].components() for seed in SEEDS)) == wanted
+
+
+@pytest.mark.parametrize("seed", [65, 273])
+def test_a_case_that_once_failed(seed):
+    verdict = examine(seed)
+    assert not verdict.faults, str(verdict)

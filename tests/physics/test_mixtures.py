@@ -99,3 +99,13 @@ def test_a_vortex_keeps_the_energy_that_its_current_sheets_dissipate(solve):
     settings = ONE_SAMPLE | velocity_grids("ion", 4.5, 16, 2) | velocity_grids("electron", 21.5, 16, 2)
     history = solve("orszag_tang", settings | {"mesh.x.cells": 32, "mesh.y.cells": 32, "time.cfl": 0.45}).history
     assert drift(history["total_energy_mean"]) < 0.005
+
+
+@pytest.mark.parametrize("field, debye_length", [("poisson", 0.005), ("poisson", 0.04), ("phm", 0.005)])
+def test_a_plasma_between_a_wall_and_open_ends_stays_quiet_or_is_warned_of(solve, field, debye_length):
+    settings = ONE_SAMPLE | velocity_grids("electron", 6, 14, 2) | {"flux": table(type="ugks"), "field.type": field}
+    settings |= {"mesh.x": grid(0, 1, 12, ["reflect", "outflow"]), "mesh.y": grid(0, 1.4, 11, "outflow")}
+    settings |= {"plasma.debye_length": debye_length, "plasma.light_speed": 6, "time.end": 120 * debye_length}
+    noise = table(density=1, temperature="1 + 1e-9 * sin(1234*x*y + 77*x^2)")
+    result = solve("landau_2d", settings | {"initial": table(type="expression"), "initial.electron": noise})
+    assert ("a wall faces an open end" in result.log) == (result.history["electric_energy_mean"].max() > 1e-18)

@@ -51,6 +51,18 @@ void Watch::check_setup() {
     }
   }
   if (const auto message = DiskSpace(case_, model_, start_time_).warning()) warn("disk", *message);
+  const Mesh& mesh = case_.mesh;
+  for (int axis = 0; axis < 2 && mesh.dimensions == 2 && model_.field_needs().constraint; ++axis) {
+    const double width = std::max(mesh.axis[0].spacing(), mesh.axis[1].spacing()) * scales.inverse_debye_length();
+    if (std::ranges::count(mesh.axis[axis].boundary, Boundary::reflect) != 1 || mesh.axis[1 - axis].periodic() ||
+        width < 4)
+      continue;
+    warn("open end",
+         fmt::format(
+             "a wall faces an open end, and a cell is {:.3g} Debye lengths wide, so noise grows if "
+             "the plasma touches both; refine the mesh to four Debye lengths a cell, or use field.type = \"phm\"",
+             width));
+  }
   const Physics& physics = model_.physics();
   const double collisions = scales.largest(Scales::collision_frequency) * longest_step_;
   if (physics.field && physics.collisions && physics.collisions->couples_species() &&

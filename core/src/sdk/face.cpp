@@ -39,6 +39,9 @@ Sheath Face::settle(const Surroundings& around, std::span<const Pack> frequency)
   const bool friction = !around.left.edges.empty() && declares_friction(sample_.collisions);
   if (sample_.collisions != nullptr && !friction) flux_.balance(sample_, equilibria_, dt_, pencil_.workspace);
   for (int s = 0; s < species_; ++s) {
+    // Next to a vacuum, a mixture's velocity may be one that this species cannot have.
+    const Axis& v = plasma_.species[s].grid.axis(axis_);
+    equilibria_[s].velocity[axis_] = min(max(equilibria_[s].velocity[axis_], v.lower), v.upper);
     gases_[s].equilibrium = equilibria_[s];
     gases_[s].nudge = 0;
   }

@@ -49,7 +49,11 @@ void deform(const skp::Species& species, const Moments& moments, const Tensor& e
     for (int i = j; i < grid.dof(); ++i) {
       Pack entry = i == j ? excess[i][j] + variance : excess[i][j];
       for (int m = 0; m < j; ++m) entry -= factor[i][m] * factor[j][m];
-      if (i == j) inverse_diagonal[j] = 1 / sqrt(entry);
+      if (i == j) {
+        // Only an f that dips below zero can ask for a Gaussian with no width.
+        entry = where(entry > 1e-3 * variance, entry, 0.1 * variance);
+        inverse_diagonal[j] = 1 / sqrt(entry);
+      }
       factor[i][j] = entry * inverse_diagonal[j];
       reduced_variance -= square(factor[i][j]);
     }
@@ -66,7 +70,7 @@ void deform(const skp::Species& species, const Moments& moments, const Tensor& e
     }
     g[k] *= normalization * exp(0.5 * exponent);
     if (!grid.reduced()) continue;
-    Pack energy = reduced_variance;
+    Pack energy = max(reduced_variance, 0);
     for (int i = grid.axes(); i < grid.dof(); ++i) {
       const Pack mean = moments.velocity[i] + dot(factor[i], w);
       grid.reduced_momentum(g, i)[k] = mean * g[k];
