@@ -97,6 +97,33 @@ def weibel():
     yield "energy drift", drift(history["total_energy_mean"]), 0.005
 
 
+def vortex():
+    history, _ = solve("twostream", {})
+    for column, limit in (("electric_energy_mean", 0.02), ("electric_energy_std", 0.05)):
+        yield column, history_error(history[column], reference("twostream")[column]), limit
+
+
+def orszag_tang():
+    """One sample, with Gkeyll's errors on the same mesh as the limits."""
+    with tempfile.TemporaryDirectory() as folder:
+        result = run("orszag_tang", folder, NO_FILES | {"uq.order": 0, "uq.points": 1, "output.fields_interval": 2})
+        history, last, expected = result.history, result.frames()[-1].arrays, reference("orszag_tang")
+    density, velocity, field = last["ion_density_mean"], last["ion_velocity_mean"], last["B_mean"]
+    order = np.lexsort((expected["y"], expected["x"]))
+    for name, ours, limit in (("n", density, 0.108), ("ux", velocity[..., 0], 0.029), ("Bx", field[..., 0], 0.047)):
+        yield name, profile_error(ours.ravel(), expected[name][order]), limit
+    yield "energy drift", drift(history["total_energy_mean"]), 0.005
+    yield "mass drift", drift(history["ion_mass_mean"]), 1e-11
+    yield "point symmetry", np.abs(density - density[::-1, ::-1]).max(), 1e-6
+
+
+def as_shipped(case):
+    with tempfile.TemporaryDirectory() as folder:
+        result = run(case, folder, NO_FILES)
+        yield "warnings", len(result.report["warnings"]), 0
+        yield "energy drift", drift(result.history["total_energy_mean"]), 0.005
+
+
 def cross_examination(seeds):
     verdicts = []
     for seed in seeds:
@@ -115,6 +142,10 @@ def replay(seed):
 
 
 def all_jobs():
+    for case in ("orszag_tang", "weibel_2d", "weibel", "landau_2d", "landau_study", "bump_on_tail", "ion_acoustic"):
+        yield f"{case} as shipped", as_shipped, (case,)
+    yield "orszag_tang", orszag_tang, ()
+    yield "twostream", vortex, ()
     for case, end, limit in (
         ("landau_linear", 40, 0.002),
         ("landau_nonlinear", 40, 0.01),
