@@ -45,6 +45,33 @@ void propagate(const FieldPatch& patch, int axis, int electric, int magnetic, do
   }
 }
 
+/// A boundary of the mesh that is not periodic, as a patch sees it.
+class End {
+ public:
+  End(const FieldPatch& patch, int axis, int side)
+      : out((side == 0 ? -1 : 1) * (axis == 0 ? 1 : patch.row())),
+        depth(std::max(patch.halo[axis] - patch.to_boundary[axis][side], 0)),
+        patch_(patch),
+        other_(1 - axis),
+        last_(depth == 0 ? 0 : out * (patch.to_boundary[axis][side] + side * (patch.cells[axis] - 1))) {}
+
+  /// Calls `act` with the last cell inside, for each line of cells that crosses the boundary.
+  template <class Act>
+  void for_each_line(double* values, Act&& act) const {
+    const std::ptrdiff_t across = other_ == 0 ? 1 : patch_.row();
+    for (int j = -patch_.halo[other_]; depth > 0 && j < patch_.cells[other_] + patch_.halo[other_]; ++j)
+      act(values + last_ + j * across);
+  }
+
+  std::ptrdiff_t out;  ///< from a cell to the next one outwards
+  int depth;           ///< how many cells of the halo lie beyond it
+
+ private:
+  const FieldPatch& patch_;
+  int other_;
+  std::ptrdiff_t last_;
+};
+
 /// A field F, its potential p, and their coupling: ∂F/∂t = −to_field ∇p and ∂p/∂t = −to_potential (∇·F − source).
 struct Cleaning {
   int field;
@@ -119,9 +146,28 @@ class Phm : public skp::FieldSolver {
   void sweep_light(const FieldPatch& patch, int axis, double dt, skp::Workspace& workspace) const {
     const int second = (axis + 1) % 3, third = (axis + 2) % 3;
     const double courant = light_speed_ * dt / mesh_.axis[axis].spacing();
+    if (mesh_.dimensions == 2) mirror_at_walls(patch, axis);
     propagate(patch, axis, skp::Ex + second, skp::Bx + third, light_speed_, courant, workspace);
     propagate(patch, axis, skp::Ex + third, skp::Bx + second, -light_speed_, courant, workspace);
   }
+
+  /// The normal B is no mirror image, so a sweep along a wall spoils the halo beyond it for the next one across it.
+  void mirror_at_walls(const FieldPatch& patch, int axis) const {
+    for (int depth = 1; depth <= patch.halo[axis]; ++depth) {
+      for (int side = 0; side < 2; ++side) {
+        const End end(patch, axis, side);
+        if (!is_wall(axis, side) || depth > end.depth) continue;
+        for (const int k : {(axis + 1) % 3, (axis + 2) % 3}) {
+          end.for_each_line(patch[skp::Ex + k],
+                            [&](double* last) { last[depth * end.out] = -last[(1 - depth) * end.out]; });
+          end.for_each_line(patch[skp::Bx + k],
+                            [&](double* last) { last[depth * end.out] = last[(1 - depth) * end.out]; });
+        }
+      }
+    }
+  }
+
+  bool is_wall(int axis, int side) const { return mesh_.axis[axis].boundary[side] == skp::Boundary::reflect; }
 
   /// First-order upwind waves, driven by the residual ∇·F − source at the cell corners (the faces in 1D) in place of
   /// the jump in F. A field that obeys its constraint then makes no wave, however stiff the source.
@@ -152,6 +198,10 @@ class Phm : public skp::FieldSolver {
     continue_past_boundaries(patch, residual + origin, corner_values);
     continue_past_boundaries(patch, p + origin, cell_values);
     for (std::ptrdiff_t i = 0; i < corners; ++i) drive[i] = dt * (diffusion * residual[i] - pair.to_field * mean(p, i));
+    if (pair.source != nullptr) {
+      clear_at_walls(patch, residual + origin);
+      clear_at_walls(patch, drive + origin);
+    }
     for (std::ptrdiff_t i = 0; i < corners; ++i) slope_x[i] = d_x(p, i);
     for (std::ptrdiff_t i = 0; i < corners; ++i) slope_y[i] = d_y(p, i);
 
@@ -173,21 +223,27 @@ class Phm : public skp::FieldSolver {
   }
 
   /// Halo cells beyond a boundary do not obey the constraint. So that no cleaning wave starts there, the residual and
-  /// the potential take their nearest values inside. An axis has one corner fewer inside than it has cells.
+  /// the potential take their nearest values inside. A corner is stored with the cell below it.
   enum Place { cell_values, corner_values };
   static void continue_past_boundaries(const FieldPatch& patch, double* values, Place place) {
-    for (int axis = 0; axis < 2; ++axis) {
-      const std::ptrdiff_t along = axis == 0 ? 1 : patch.row(), across = axis == 0 ? patch.row() : 1;
-      const int cells = patch.cells[axis], other = 1 - axis;
-      for (int side = 0; side < 2; ++side) {
-        const int gap = patch.to_boundary[axis][side];
-        if (gap >= patch.halo[axis]) continue;
-        const int inside = side == 0 ? -gap : cells - 1 - place + gap, outward = side == 0 ? -1 : 1;
-        for (int j = -patch.halo[other]; j < patch.cells[other] + patch.halo[other]; ++j) {
-          double* last = values + inside * along + j * across;
-          for (int k = 1; k <= patch.halo[axis] - gap; ++k) last[along * k * outward] = *last;
-        }
-      }
+    for (int which = 0; which < 4; ++which) {
+      const End end(patch, which / 2, which % 2);
+      const int inside = -place * (which % 2);
+      end.for_each_line(values, [&](double* last) {
+        for (int k = inside + 1; k <= end.depth; ++k) last[k * end.out] = last[inside * end.out];
+      });
+    }
+  }
+
+  /// The charge in a cell at a wall may lie in a far thinner sheath, so it tells nothing of E at that cell's corners.
+  void clear_at_walls(const FieldPatch& patch, double* corners) const {
+    for (int which = 0; which < 4; ++which) {
+      const int axis = which / 2, side = which % 2;
+      const End end(patch, axis, side);
+      if (axis >= mesh_.dimensions || !is_wall(axis, side)) continue;
+      end.for_each_line(corners, [&](double* last) {
+        for (int k = -side; k <= end.depth; ++k) last[k * end.out] = 0;
+      });
     }
   }
 
