@@ -167,7 +167,10 @@ void solve_riemann(const Plasma& plasma, int axis, const Side& left, const Side&
       const Gas r = mixture(at, plasma, axis, share, [&](int k) -> const Moments& { return right.edges[k].lower; });
       const Meeting meeting = solve_waves(index, l, r);
       const Real slip_l = at(own_l.velocity[axis]) - l.velocity, slip_r = at(own_r.velocity[axis]) - r.velocity;
-      const Real slip = 0.5 * (slip_l + slip_r);
+      // The slip's own waves all come from one side once the flow is faster than this species' sound.
+      const Real sound = sqrt(0.5 * index / species.mass * (at(own_l.temperature) + at(own_r.temperature)));
+      const Real mach = min(max(meeting.velocity / sound, -1), 1), half_jump = 0.5 * (slip_l - slip_r);
+      const Real slip = fma(mach, half_jump, 0.5 * (slip_l + slip_r));
 
       // The species comes from upstream. Below this Mach number the two sides mix, so that the sign of round-off does
       // not pick one; and their temperatures mix, so that a thin side never gives away the density of a thick one.
@@ -185,7 +188,7 @@ void solve_riemann(const Plasma& plasma, int axis, const Side& left, const Side&
                             HWY_ATTR { return at(own.density) * at(own.temperature) / gas.pressure; };
       const Real common = of_left * warmed(own_l, l) + of_right * warmed(own_r, r);
       // A jump in the slip sends out the species' own sound, without which a plasma oscillation would grow.
-      const Real pressed = min(max(0.5 * loose * (slip_l - slip_r) * sqrt(index * species.mass / common), -0.5), 0.5);
+      const Real pressed = min(max(loose * (1 - abs(mach)) * index * half_jump / sound, -0.5), 0.5);
       const Real temperature = common * fma((index - 1) / index, pressed, 1);
       const Real own_pressure = p * (of_left * part(own_l, l) + of_right * part(own_r, r)) * (1 + pressed);
 

@@ -44,6 +44,7 @@ Sheath Face::settle(const Surroundings& around, std::span<const Pack> frequency)
     equilibria_[s].velocity[axis_] = min(max(equilibria_[s].velocity[axis_], v.lower), v.upper);
     gases_[s].equilibrium = equilibria_[s];
     gases_[s].nudge = 0;
+    gases_[s].scale = 1;
   }
   if (!friction && !pencil_.has_current && !pencil_.quasineutral) return {};
 
@@ -51,13 +52,13 @@ Sheath Face::settle(const Surroundings& around, std::span<const Pack> frequency)
   // it.
   mix();
   Pack unshielded = 1;
-  if (pencil_.quasineutral) unshielded *= 1 - shield(around.streaming_current, false);
+  if (pencil_.quasineutral) unshielded *= 1 - shield(around, false);
   if (friction) find_slips(around);
-  if (pencil_.has_current) unshielded *= 1 - shield(around.ampere_current, true);
+  if (pencil_.has_current) unshielded *= 1 - shield(around, true);
   Sheath sheath{.strength = 1 - unshielded};
   share_out();
   for (int s = 0; s < species_; ++s)
-    sheath.current += plasma_.species[s].charge * density_[s] * (velocity_[s] + change_[s]);
+    sheath.current += plasma_.species[s].charge * gases_[s].scale * density_[s] * (velocity_[s] + change_[s]);
   return sheath;
 }
 
@@ -116,15 +117,18 @@ void Face::find_slips(const Surroundings& around) {
 /// length the electric force would stop that at once, but the mesh cannot represent it. So it acts here, as an impulse
 /// that brings the current at the face to that of the cells. The two differ by the error of the mesh. Returns the
 /// share of the difference that it removes.
-Pack Face::shield(const Pack& current, bool of_ampere) {
-  Pack excess = -current, mobility = 0, spread = 0;
+Pack Face::shield(const Surroundings& around, bool of_ampere) {
+  Pack excess = -(of_ampere ? around.ampere_current : around.streaming_current), mobility = 0, spread = 0;
   for (int s = 0; s < species_; ++s) {
     const Species& species = plasma_.species[s];
-    const Pack charge = species.charge * density_[s], own = species.charge / species.mass * charge;
+    const Pack charge = species.charge * gases_[s].scale * density_[s], own = species.charge / species.mass * charge;
     excess += charge * (velocity_[s] + change_[s]);
     mobility += own;
     spread += own * gases_[s].free.temperature * (1 / species.mass);
   }
+  // Neither current nor Gauss's law sees a zigzag in the charge, so that keeps the damping of third-order upwinding.
+  excess -= sqrt(spread / max(mobility, 1e-300)) * (1.0 / 12) * around.zigzag;
+
   // The cell's width in Debye lengths of the most mobile species, squared.
   const double cell = plasma_.mesh.axis[axis_].spacing() / (plasma_.debye_length * plasma_.gyroradius);
   const Pack width = cell * cell * square(mobility) / max(spread, 1e-300), impulse = excess / max(mobility, 1e-300);
@@ -140,10 +144,22 @@ Pack Face::shield(const Pack& current, bool of_ampere) {
     const Species& species = plasma_.species[s];
     const Pack response =
         species.charge / species.mass * share * (pencil_.quasineutral ? due : max(reach(collided_[s]), due));
-    change_[s] -= response * impulse;
-    removed += species.charge * density_[s] * response;
+    removed += species.charge * gases_[s].scale * density_[s] * response;
+    push(s, -response * impulse);
   }
   return removed / max(mobility, 1e-300);
+}
+
+/// Changes a species' flow as this change in its velocity would. In a supersonic stream the density changes instead,
+/// since the momentum that a faster stream carries would make the upwinding unstable.
+void Face::push(int s, const Pack& change) {
+  FaceGas& gas = gases_[s];
+  const Pack before = velocity_[s] + change_[s];
+  const Pack fast = 1 - fade(plasma_.species[s].mass * square(before) / gas.free.temperature, 0.5, 2);
+  if (!any(fast > 0)) return void(change_[s] += change);
+  const Pack factor = 1 + where(fast > 0, min(max(fast * change / before, -0.2), 0.2), 0);
+  gas.scale *= factor;
+  change_[s] = (before + change) / factor - velocity_[s];
 }
 
 /// The Maxwellian carries what it can of the change, by up to two thermal speeds, and f_free is nudged by the rest.

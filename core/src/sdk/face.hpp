@@ -17,6 +17,7 @@ struct FaceGas {
   Pack survival;
   Pack heat_survival;  ///< what the heat flux is to keep in its place
   Pack nudge;          ///< a change that is due in the mean velocity of f_free
+  Pack scale;          ///< a factor on all of f_face
 };
 
 /// What a face takes from the cells around it, at one quadrature point.
@@ -25,6 +26,7 @@ struct Surroundings {
   std::span<const Pack> acceleration;  ///< by species, from the field; empty if there is none
   Pack streaming_current;              ///< that of the cells, at the face and the middle of the step
   Pack ampere_current;                 ///< the one that has just driven E
+  Pack zigzag;                         ///< the third difference of the charge
 };
 
 /// Works out what collisions and the field do to the particles that cross a face, on their moments.
@@ -39,7 +41,8 @@ class Face {
   void find_equilibrium(const Surroundings& around, std::span<const Pack> frequency);
   void mix();
   void find_slips(const Surroundings& around);
-  Pack shield(const Pack& current, bool of_ampere);
+  Pack shield(const Surroundings& around, bool of_ampere);
+  void push(int species, const Pack& change);
   void share_out();
 
   const KineticFlux& flux_;

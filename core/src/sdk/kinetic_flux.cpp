@@ -139,14 +139,19 @@ class Sweep {
       const FaceGas& gas = gases_at(q)[s];
       const Distribution f(points[q], size);
       if (any(abs(gas.nudge) > 0)) nudge(species.grid, axis, gas.nudge, f);
-      if (!collisional_) continue;
-      const Pack heat_share = gas.heat_survival - gas.survival;
-      const bool own_heat_rate = any(abs(heat_share) > 0);
-      const Pack heat_flux = own_heat_rate ? third_moment(species.grid, gas.free.velocity, f.data(), axis) : 0;
-      relax(species, gas.equilibrium, gas.survival, f, pencil_.workspace);
-      if (own_heat_rate) add_third_moment(species, gas.equilibrium, axis, heat_share * heat_flux, f);
+      if (collisional_) collide(species, gas, f);
+      for (int k = 0, end = any(abs(gas.scale - 1) > 0) ? size : 0; k < end; ++k) f[k] *= gas.scale;
     }
     if (transformed) chaos_.project(points, face, size);
+  }
+
+  void collide(const Species& species, const FaceGas& gas, Distribution f) const {
+    const int axis = pencil_.axis;
+    const Pack heat_share = gas.heat_survival - gas.survival;
+    const bool own_heat_rate = any(abs(heat_share) > 0);
+    const Pack heat_flux = own_heat_rate ? third_moment(species.grid, gas.free.velocity, f.data(), axis) : 0;
+    relax(species, gas.equilibrium, gas.survival, f, pencil_.workspace);
+    if (own_heat_rate) add_third_moment(species, gas.equilibrium, axis, heat_share * heat_flux, f);
   }
 
   /// Free streaming keeps f non-negative, but a face's Maxwellian may take particles that a much thinner cell does not

@@ -24,6 +24,7 @@ PencilFluid::PencilFluid(const Pencil& pencil, double dt, bool riemann, Scratch&
             scratch.take(species_ * species_ * points),
             scratch.take(species_ * points),
             scratch.take(points),
+            scratch.take(points),
             scratch.take(points)};
   }
 }
@@ -34,6 +35,7 @@ void PencilFluid::enter(int cell) {
   Scratch scratch(pencil_.workspace);
   const std::span<Conserved> modes = scratch.take<Conserved>(at_points ? chaos_.modes() : 1),
                              points = scratch.take<Conserved>(chaos_.points());
+  std::fill(entering.charge.begin(), entering.charge.end(), 0.0);
   for (int s = 0; s < plasma_.species_count(); ++s) {
     for (int mode = 0; mode < std::ssize(modes); ++mode)
       modes[mode] =
@@ -45,10 +47,10 @@ void PencilFluid::enter(int cell) {
     Pack scale;
     chaos_.evaluate_physical(as_layers(modes), points, pencil_.tolerance[s].floor, scale);
     if (pencil_.quasineutral) find_currents(cell, s, points);
-    for (int q = 0; q < chaos_.points() && riemann_; ++q) {
+    for (int q = 0; q < chaos_.points(); ++q) {
       const Species& species = pencil_.samples[q].plasma->species[s];
-      const std::size_t k = q * species_ + s;
-      to_moments(species, points[q], pencil_.tolerance[s].vacuum, entering.moments[k]);
+      entering.charge[q] += species.charge * points[q].density;
+      if (riemann_) to_moments(species, points[q], pencil_.tolerance[s].vacuum, entering.moments[q * species_ + s]);
     }
   }
   if (riemann_ && cell >= 0) find_edges(cell - 1);
@@ -132,8 +134,12 @@ std::span<const Surroundings> PencilFluid::surroundings(int cell, Scratch& scrat
       current = (7 * (left.current[q] + right.current[q]) - (at(cell - 1).current[q] + at(cell + 2).current[q])) / 12 -
                 0.5 * dt_over_dx_ * (right.current_flux[q] - left.current_flux[q]);
     }
-    all[q] = {side(cell, q), side(cell + 1, q), acceleration.subspan(q * accelerated, accelerated), current,
-              pencil_.has_current ? driven[q] : 0};
+    all[q] = {side(cell, q),
+              side(cell + 1, q),
+              acceleration.subspan(q * accelerated, accelerated),
+              current,
+              pencil_.has_current ? driven[q] : 0,
+              (at(cell + 2).charge[q] - at(cell - 1).charge[q]) - 3 * (right.charge[q] - left.charge[q])};
   }
   return all;
 }

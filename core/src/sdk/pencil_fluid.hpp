@@ -30,6 +30,7 @@ class PencilFluid {
     std::span<Edges> edges;
     std::span<Pack> shares, loose;          ///< by point, those of its Mixtures
     std::span<Pack> current, current_flux;  ///< by point: the sums of q ∫v f and of q ∫v² f along the axis
+    std::span<Pack> charge;                 ///< by point; 0 unless the moments are needed there
   };
   const Cell& at(int cell) const { return cells_[(cell + 4) % 4]; }
   Side side(int cell, std::size_t point) const;
