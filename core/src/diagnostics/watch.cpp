@@ -120,7 +120,8 @@ void Watch::check_health(const Health& health, double time) {
   // jump.
   const bool given = model_.initial.has_field(Ex) || (case_.mesh.dimensions == 2 && model_.initial.has_field(Ey));
   if (time == 0 && !given) first_gauss_error_ = health.gauss_error;
-  if (charge > 0 && health.gauss_error > first_gauss_error_ + most_gauss_error * charge) {
+  const bool charge_matters = scales.plasma_frequency() * case_.time.end > 0.01;
+  if (charge_matters && health.gauss_error > first_gauss_error_ + most_gauss_error * charge) {
     warn("gauss", fmt::format("{}the error in Gauss's law is {:.2g} of the largest charge density; refine the mesh, "
                               "or clean faster (raise field.chi)",
                               when, health.gauss_error / charge));

@@ -1,6 +1,7 @@
 #include "solver/dissipation.hpp"
 
 #include "sdk/algebra.hpp"
+#include "solver/forces.hpp"
 
 namespace skp {
 
@@ -14,17 +15,17 @@ void return_as_heat(const Physics& physics, std::span<const Tolerance> tolerance
     to_moments(plasma.species[s], mean[s], tolerance[s].vacuum, moments[s]);
   physics.collisions->frequencies(moments, frequency);
 
-  Pack thermal = 1e-300, oscillation = 0;  // the energy, and ω_p²
+  Pack thermal = 1e-300;
   for (int s = 0; s < plasma.species_count(); ++s) {
     const Species& species = plasma.species[s];
     if (species.charge == 0) continue;
     const Pack own = 0.5 * species.grid.dof() * moments[s].density * moments[s].temperature;
     capacity[s] = own * (1 - fade(frequency[s] * dt, 1, 4));
     thermal += own;
-    oscillation += species.charge * plasma.charge_to_mass(s) / plasma.permittivity() * moments[s].density;
   }
   const double cell = std::min(plasma.mesh.axis[0].spacing(), plasma.mesh.axis[plasma.mesh.dimensions - 1].spacing());
-  const Pack opaque = 1 - fade(cell / plasma.light_speed.value_or(1) * sqrt(oscillation), 0.5, 2);
+  const Pack opaque =
+      1 - fade(cell / plasma.light_speed.value_or(1) * sqrt(plasma_frequency_squared(plasma, moments)), 0.5, 2);
   // The dissipation is known only up to a flux between neighbours, which must not swamp a cold plasma.
   constexpr double most = 0.1;
   const Pack warming = 0.5 * plasma.debye_length * plasma.debye_length * opaque * dissipated / thermal;

@@ -53,6 +53,13 @@ Forces::Forces(const Physics& physics, std::span<const Moments> moments, const V
       scratch_(workspace),
       friction_(plasma_, with_friction_ ? physics.collisions.get() : nullptr, moments, scratch_) {}
 
+Pack plasma_frequency_squared(const Plasma& plasma, std::span<const Moments> moments) {
+  Pack sum = 0;
+  for (int s = 0; s < plasma.species_count(); ++s)
+    sum += plasma.species[s].charge * plasma.charge_to_mass(s) / plasma.permittivity() * moments[s].density;
+  return sum;
+}
+
 Pack susceptibility_across_field(const Plasma& plasma, std::span<const Moments> moments, const Vector& magnetic) {
   Pack inertia = 0;
   for (int s = 0; s < plasma.species_count(); ++s) {

@@ -62,6 +62,8 @@ class Forces {
 /// Whether the forces include friction in any sample.
 bool any_friction(const Model& model);
 
+Pack plasma_frequency_squared(const Plasma& plasma, std::span<const Moments> moments);
+
 /// Σ ω_p² / Ω². Where it is small, the current does not act back on the gyration.
 Pack susceptibility_across_field(const Plasma& plasma, std::span<const Moments> moments, const Vector& magnetic);
 inline constexpr double free_gyration_below = 0.2;

@@ -108,9 +108,13 @@ void LocalStep::apply_forces(int point, std::span<const Moments> middle, const N
     forces.add_offset_after(y, g, dt_, 1);
     forces.add_offset_after(y, g, steps.after, -1);
   }
+  for (int s = 0; s < species_; ++s) {
+    const Vector held = held_by_grid(point, s, y[s]);
+    y[s] += held;
+    outcome.impulse[s] += held;
+  }
   set_motion(point, y);
   if (!g.empty() && !physics.field) restore_energy(point, energy);
-  require_on_grid(point);
 
   const int dimensions = physics.plasma.mesh.dimensions;
   const std::span<Pack> rows = at(for_flux_, point);
@@ -146,21 +150,27 @@ void LocalStep::restore_energy(int point, const Pack& energy) const {
   for (Moments& one : fluid_.moments(point)) one.temperature *= factor;
 }
 
-void LocalStep::require_on_grid(int point) const {
-  for (int s = 0; s < species_; ++s) {
-    const VelocityGrid& grid = model_.plasma().species[s].grid;
-    const Moments& moments = fluid_.moments(point)[s];
-    const double sparse = 1e4 * model_.tolerance[s].vacuum;
-    for (int axis = 0; axis < grid.axes(); ++axis) {
-      for (int lane = 0; lane < fluid_.real_lanes(); ++lane) {
-        const double u = moments.velocity[axis][lane];
-        if (u >= grid.axis(axis).lower && u <= grid.axis(axis).upper) continue;
-        if (!std::isfinite(u)) throw CellFailure{CellFailure::Cause::not_finite, fluid_.batch(), lane, s, point};
-        if (moments.density[lane] > sparse)
-          throw CellFailure{CellFailure::Cause::left_grid, fluid_.batch(), lane, s, point};
-      }
+/// The ends of a velocity grid are closed. In the thin halo beyond a front they take up the force, as far out as a
+/// positive f can have its mean, and this is the change in velocity that they make. Elsewhere the solution has failed.
+Vector LocalStep::held_by_grid(int point, int s, const Vector& velocity) const {
+  const Species& species = member_.physics[point]->plasma.species[s];
+  const Moments& moments = fluid_.moments(point)[s];
+  const double halo = 1e6 * model_.tolerance[s].vacuum;
+  Vector held{};
+  for (int axis = 0; axis < species.grid.axes(); ++axis) {
+    const Axis& v = species.grid.axis(axis);
+    for (int lane = 0; lane < fluid_.real_lanes(); ++lane) {
+      const double u = velocity[axis][lane], density = moments.density[lane];
+      if (!std::isfinite(u)) throw CellFailure{CellFailure::Cause::not_finite, fluid_.batch(), lane, s, point};
+      if (density > halo && (u < v.lower || u > v.upper))
+        throw CellFailure{CellFailure::Cause::left_grid, fluid_.batch(), lane, s, point};
+      if (density > halo || density == 0) continue;
+      const double margin =
+          std::min(v.spacing() + 2 * moments.temperature[lane] / (species.mass * v.length()), 0.4 * v.length());
+      held[axis][lane] = std::clamp(u, v.lower + margin, v.upper - margin) - u;
     }
   }
+  return held;
 }
 
 /// The mean over a time h, F(y) = y + (h / 2) (A F(y) + g), leaves a steady state alone, and divides an oscillation by
@@ -183,9 +193,9 @@ LocalStep::Unresolved LocalStep::average_oscillation(int point, double step, dou
   };
   const Motion y = motion(point, scratch), third = mean(mean(mean(y))), fourth = mean(third);
 
-  Pack oscillation = 0, gyration = 0;  // ω_p² and Ω²
+  const Pack oscillation = plasma_frequency_squared(plasma, moments);
+  Pack gyration = 0;  // Ω²
   for (int s = 0; s < species_; ++s) {
-    oscillation += plasma.species[s].charge * plasma.charge_to_mass(s) / plasma.permittivity() * moments[s].density;
     gyration = max(gyration, std::pow(plasma.charge_to_mass(s), 2) * dot(fields.magnetic, fields.magnetic));
   }
   const Pack phase = step * sqrt(oscillation), averaged = 1 - fade(phase, 1.5, 3);
@@ -212,6 +222,21 @@ LocalStep::Unresolved LocalStep::average_oscillation(int point, double step, dou
   }
   set_motion(point, y);
   return left_out;
+}
+
+/// Under a constraint the step is a leapfrog, which gains φ³/24 radians in each step of φ. What swings at ω_p shows in
+/// how fast E changes. In a wrong phase, a quarter of E is worth a warning.
+LocalStep::Unresolved LocalStep::judge_phase(int point, const Vector& field_rate, double step, double elapsed) const {
+  const Plasma& plasma = member_.physics[point]->plasma;
+  const std::span<const Moments> moments = fluid_.moments(point);
+  const Pack oscillation = plasma_frequency_squared(plasma, moments), phase = step * sqrt(oscillation);
+  const Pack astray = 1 - fade(elapsed / step * phase * square(phase) / 24, 0.2, 1);
+  const Pack energy =
+      0.5 * plasma.debye_length * plasma.debye_length * dot(field_rate, field_rate) / max(oscillation, 1e-300);
+  // Poisson's equation magnifies the round-off of the densities by the box over the Debye length.
+  const double box = std::max(plasma.mesh.axis[0].length(), plasma.mesh.axis[plasma.mesh.dimensions - 1].length());
+  return {0, square(4 * astray) * energy,
+          1e-24 * box * box * oscillation * moments[0].density * plasma.species[0].mass};
 }
 
 bool LocalStep::forgets(int species) const {

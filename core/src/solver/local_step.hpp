@@ -42,6 +42,8 @@ class LocalStep {
     Pack noise{};        ///< the energy of one step's drive, up to which an oscillation may be the scheme's own
   };
   Unresolved average_oscillation(int point, double step, double elapsed);
+  /// The same measures for a field that is a constraint, where nothing is replaced.
+  Unresolved judge_phase(int point, const Vector& field_rate, double step, double elapsed) const;
 
   std::span<const Pack> frequencies(int point) const { return at(frequency_, point); }
 
@@ -57,7 +59,7 @@ class LocalStep {
   void apply_forces(int point, std::span<const Moments> middle, const Neighbours& steps);
   Pack energy_of(int point, double with_flow) const;
   void restore_energy(int point, const Pack& energy) const;
-  void require_on_grid(int point) const;
+  Vector held_by_grid(int point, int s, const Vector& velocity) const;
   bool forgets(int species) const;
 
   const Model& model_;

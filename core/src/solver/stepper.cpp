@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "sdk/algebra.hpp"
 #include "sdk/layers.hpp"
 #include "solver/initial_state.hpp"
 #include "support/error.hpp"
@@ -170,12 +171,18 @@ void Stepper::catch_up(State& state, const Member& member, const Moment& moment,
     team_.for_each(local_.batches(), [&](int batch, Team::Worker& worker) {
       const FluidPoints fluid(model_, member, local_, state.now, batch, worker.workspace);
       Scratch scratch(worker.workspace);
-      const auto unresolved =
-          scratch.take<LocalStep::Unresolved>(driven && model_.has_current() ? model_.chaos().points() : 0);
+      const bool judged = moment.last_dt > 0 && (model_.has_current() || model_.field_needs().constraint);
+      const auto unresolved = scratch.take<LocalStep::Unresolved>(judged ? model_.chaos().points() : 0);
+      const auto before = scratch.take<Vector>(unresolved.size());
+      if (judged) model_.chaos().evaluate(state.staged.fields[batch], as_layers(before), Bx);
       LocalStep local(model_, member, fluid, driven ? drive_.of(batch) : Motion(), worker.workspace);
       local.advance_fluid({moment.last_dt, 0});
-      for (int q = 0; q < std::ssize(unresolved); ++q)
-        unresolved[q] = local.average_oscillation(q, moment.full_dt, moment.time);
+      for (int q = 0; q < std::ssize(unresolved); ++q) {
+        unresolved[q] = model_.has_current()
+                            ? local.average_oscillation(q, moment.full_dt, moment.time)
+                            : local.judge_phase(q, (1 / moment.last_dt) * (fluid.fields(q).electric - before[q]),
+                                                moment.full_dt, moment.time);
+      }
       const Layers f = with_distribution
                            ? local.advance_distribution(state.distribution[batch], fragility_.in_velocity(), true)
                            : Layers{};

@@ -39,7 +39,7 @@ struct BatchView {
   int batch;
   const FluidPoints& points;
   const LocalStep& step;
-  std::span<const LocalStep::Unresolved> unresolved;  ///< by point; empty if the current does not drive E
+  std::span<const LocalStep::Unresolved> unresolved;  ///< by point; empty at the start, and with no field
   const Pack* mean_distribution;                      ///< as stored; null for the last good state
   Layers distribution;                                ///< at the points, if it was asked for
   Team::Worker& worker;
