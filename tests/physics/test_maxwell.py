@@ -259,3 +259,15 @@ def test_the_orszag_tang_vortex_keeps_its_mass_and_point_symmetry(solve):
     assert frame["ion_density_mean"] == pytest.approx(frame["ion_density_mean"][::-1, ::-1], abs=1e-9)
     assert frame["B_mean"] == pytest.approx(frame["B_mean"][::-1, ::-1] * [-1, -1, 1], abs=1e-9)
     assert np.ptp(frame["ion_density_mean"]) > 0.1
+
+
+def test_a_mode_that_charges_the_walls_of_a_waveguide_has_the_frequency_of_a_cold_plasma(solve):
+    """Bz starts with no current, so the share ω_p² / ω² of it stays."""
+    settings = ONE_SAMPLE | velocity_grids("electron", 0.006, 14, 2) | {"flux": table(type="ugks"), "time.end": 1.3}
+    settings |= {"mesh.x": grid(0, 1, 24, "reflect"), "mesh.y": grid(0, 1.4, 16, "periodic"), "field.type": "phm"}
+    settings |= {"initial": table(type="expression"), "initial.electron": table(density=30, temperature=1e-6)}
+    settings |= {"initial.fields": table(Bz="1e-7 * cos(pi*x) * cos(pi*y/0.7)"), "plasma.light_speed": 1}
+    first, last = solve("landau_2d", settings | {"output.fields_interval": 1.3}).frames()
+    squared = 30 + np.pi**2 * (1 + 1 / 0.49)
+    share = 30 / squared + (1 - 30 / squared) * np.cos(1.3 * np.sqrt(squared))
+    assert last["B_mean"][..., 2] == pytest.approx(share * first["B_mean"][..., 2], abs=1e-9)

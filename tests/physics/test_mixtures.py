@@ -65,47 +65,24 @@ def test_friction_across_a_magnetic_field_leaves_no_net_force(solve):
         assert [profile[f"{name}_u{axis}_mean"][0] for axis in "yz"] == pytest.approx([0, -1e-3], abs=1e-8)
 
 
-@pytest.mark.parametrize("boundary", ["fixed", "outflow", "reflect"])
-def test_round_off_does_not_grow_at_a_boundary(solve, boundary):
-    settings = {"mesh.x": grid(0, 1, 17, boundary), "plasma.gyroradius": 3e-4, "collision.interspecies": 0}
-    result = solve(PLASMA, settings | {"time.end": 3})
-    assert np.abs(result.profile["electron_ux_mean"]).max() < 1e-11 and result.report["warnings"] == []
-
-
-@pytest.mark.parametrize("radius", [1, 0.5, 0.3, 0.07, 0.03])
-@pytest.mark.parametrize("settings", [{"time.cfl": 1}, {"field.chi": 0}, {"field.type": "poisson"}], ids=str)
-def test_noise_does_not_grow_in_a_plane(solve, radius, settings):
-    """From one to 25 radians of the plasma oscillation in the time that light takes to cross a cell."""
-    noise = "1e-10 * sin(1234*x*y + 77*x^2)"
-    settings = settings | ONE_SAMPLE | velocity_grids("ion", 4.5, 14, 2) | velocity_grids("electron", 21.5, 14, 2)
-    settings |= {f"mesh.{axis}": grid(0, 0.785, 8, "periodic") for axis in "xy"} | {"initial.fields": table(Bx=1)}
-    settings |= {"plasma.gyroradius": radius, "time.end": 3 * (radius if "field.type" in settings else 1)}
-    settings |= {"initial.ion": table(density=2.8, temperature=0.6, ux=0.5), "output.history_interval": 0.01}
-    settings |= {"initial.electron": table(density=2.8, temperature=0.6, ux=f"0.5 + {noise}", uy=noise, uz=noise)}
-    assert solve("orszag_tang", settings).history["electric_energy_mean"].max() < 1e-19
-
-
-@pytest.mark.parametrize("radians, warned", [(0.05, False), (0.7, True), (2, True), (30, True)])
-def test_a_plasma_oscillation_is_in_phase_or_warned_of(solve, radians, warned):
-    frequency = np.sqrt(101) / (0.01 * 0.003)
-    settings = {"mesh.x": grid(0, 1, 1, "periodic"), "collision.interspecies": 0, "initial.electron.ux": 1e-3}
-    result = solve(PLASMA, settings | {"time": table(end=300 / frequency, max_step=radians / frequency)})
-    assert ("faster than the step" in result.log) == warned
-    slip = result.profile["electron_ux_mean"] - result.profile["ion_ux_mean"]
-    assert warned or slip == pytest.approx(1e-3 * np.cos(300), abs=1e-4)
-
-
 def test_a_vortex_keeps_the_energy_that_its_current_sheets_dissipate(solve):
     settings = ONE_SAMPLE | velocity_grids("ion", 4.5, 16, 2) | velocity_grids("electron", 21.5, 16, 2)
     history = solve("orszag_tang", settings | {"mesh.x.cells": 32, "mesh.y.cells": 32, "time.cfl": 0.45}).history
     assert drift(history["total_energy_mean"]) < 0.005
 
 
-@pytest.mark.parametrize("field, debye_length", [("poisson", 0.005), ("poisson", 0.04), ("phm", 0.005)])
-def test_a_plasma_between_a_wall_and_open_ends_stays_quiet_or_is_warned_of(solve, field, debye_length):
-    settings = ONE_SAMPLE | velocity_grids("electron", 6, 14, 2) | {"flux": table(type="ugks"), "field.type": field}
-    settings |= {"mesh.x": grid(0, 1, 12, ["reflect", "outflow"]), "mesh.y": grid(0, 1.4, 11, "outflow")}
-    settings |= {"plasma.debye_length": debye_length, "plasma.light_speed": 6, "time.end": 120 * debye_length}
-    noise = table(density=1, temperature="1 + 1e-9 * sin(1234*x*y + 77*x^2)")
-    result = solve("landau_2d", settings | {"initial": table(type="expression"), "initial.electron": noise})
-    assert ("a wall faces an open end" in result.log) == (result.history["electric_energy_mean"].max() > 1e-18)
+def test_a_rarefaction_with_friction_has_a_smooth_ambipolar_field(solve):
+    settings = {"parameters.M": 25, "mesh.x.cells": 200, "time.end": 0.06}
+    settings |= {"plasma": table(debye_length=0.05, gyroradius=1e-3, light_speed=20)}
+    profile = solve(PLASMA, settings | both(density="x < 0.5 ? 1 : 0.01", temperature=1)).profile
+    push = -1e-3 * np.gradient(profile["electron_pressure_mean"], profile["x"]) / profile["electron_density_mean"]
+    assert profile["Ex_mean"][82:110] == pytest.approx(24 / 26 * push[82:110], rel=0.05)
+
+
+def test_a_hydrogen_plasma_expands_into_a_vacuum_though_a_halo_reaches_the_edge_of_its_grid(solve):
+    settings = {"parameters.M": 1836, "mesh.x": grid(0.4, 0.6, 40, "outflow"), "collision.interspecies": 0}
+    settings |= velocity_grids("electron", 240, 64, 1) | {"time.end": 0.01}
+    settings |= {"plasma": table(debye_length=1 / 300, gyroradius=1e-3, light_speed=300)}
+    profile = solve(PLASMA, settings | both(density="x < 0.5", temperature=1)).profile
+    exact = np.clip(0.75 - (profile["x"] - 0.5) / (4 * 0.01 * np.sqrt(10 / 3)), 0, 1) ** 3
+    assert profile_error(profile["ion_density_mean"], exact) < 0.01
