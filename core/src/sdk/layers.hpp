@@ -13,4 +13,6 @@ Layers as_layers(std::span<Record> records) {
   return {reinterpret_cast<Pack*>(records.data()), sizeof(Record) / sizeof(Pack)};
 }
 
+inline Layers as_layers(std::span<Pack> values) { return {values.data(), 1}; }
+
 }  // namespace skp
