@@ -86,3 +86,24 @@ def test_a_hydrogen_plasma_expands_into_a_vacuum_though_a_halo_reaches_the_edge_
     profile = solve(PLASMA, settings | both(density="x < 0.5", temperature=1)).profile
     exact = np.clip(0.75 - (profile["x"] - 0.5) / (4 * 0.01 * np.sqrt(10 / 3)), 0, 1) ** 3
     assert profile_error(profile["ion_density_mean"], exact) < 0.01
+
+
+def test_without_friction_a_shock_heats_the_ions_and_only_compresses_the_electrons(solve):
+    settings = {"collision.interspecies": 0, "mesh.x": grid(0, 1, 50, ["reflect", "fixed"]), "time.end": 0.2}
+    settings |= velocity_grids("ion", 20, 56, 1)
+    profile = solve(PLASMA, settings | both(density=1, temperature=1, ux=-4)).profile
+    adiabatic = shock_behind_wall(4, 2 / 1.01)[0] ** (2 / 3)
+    electrons, ions = (profile[f"{name}_temperature_mean"][8:16] for name in ("electron", "ion"))
+    assert np.all(np.abs(electrons - adiabatic) < 0.12 * (electrons + ions))
+
+
+@pytest.mark.parametrize("field", ["poisson", "phm"])
+def test_resistive_sound_has_the_same_field_in_a_fast_stream(solve, field):
+    wave = "1e-4 * sin(2*pi*x)"
+    settings = {"field.type": field, "mesh.x": grid(0, 1, 64, "periodic"), "plasma.gyroradius": 0.3}
+    settings |= velocity_grids("ion", 20, 60, 1) | {"collision.knudsen": 1e-7}
+    sizes = []
+    for speed in (0, 14):
+        state = both(density=f"1 + {wave}", temperature=f"1 + 2/3 * {wave}", ux=f"{speed} + sqrt(10/3.03) * {wave}")
+        sizes.append(np.std(solve(PLASMA, settings | state).profile["Ex_mean"]))
+    assert sizes[1] == pytest.approx(sizes[0], rel=0.1)

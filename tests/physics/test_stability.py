@@ -69,9 +69,10 @@ def test_noise_does_not_grow_in_a_box_that_the_magnetic_field_threads(solve, fri
     assert solve("orszag_tang", settings).history["electric_energy_mean"].max() < 1e-20
 
 
-@pytest.mark.parametrize("field, radius", [("phm", 1e-4), ("phm", 0.1), ("poisson", 0.01)])
-@pytest.mark.parametrize("speed", [3, -6])
-def test_noise_does_not_grow_in_a_plasma_that_outruns_its_electrons(solve, field, radius, speed):
+@pytest.mark.parametrize("field, radius", [("phm", 1e-4), ("phm", 0.1), ("phm", 2), ("poisson", 0.01)])
+@pytest.mark.parametrize("speed", [1.8, 2.4, 3, -6])
+def test_noise_does_not_grow_in_a_fast_stream(solve, field, radius, speed):
+    """The electrons' speed of sound is 2.6."""
     settings = {"parameters.M": 4, "field.type": field, "mesh.x": grid(0, 1, 37, "periodic"), "time.end": 0.7}
     settings |= {"plasma": table(debye_length=0.03, gyroradius=radius, light_speed=20), "collision.interspecies": 0}
     for name, reach in (("ion", 6), ("electron", 12)):

@@ -20,13 +20,17 @@ void hold_together(const Plasma& plasma, std::span<const Moments> cell, std::spa
   const int count = plasma.species_count();
   const double span = shielded ? spacing / (plasma.debye_length * plasma.gyroradius) : 0;
   for (Slice at; at; ++at) {
-    Real shielding{}, positive = tiny, negative = tiny;
+    Real mobility{}, spread = tiny, positive = tiny, negative = tiny;
     for (int s = 0; s < count; ++s) {
       const double charge = plasma.species[s].charge;
-      shielding += span * span * charge * charge * at(cell[s].density) / at(cell[s].temperature);
+      const Real own = charge * charge / plasma.species[s].mass * at(cell[s].density);
+      mobility += own;
+      spread += own * at(cell[s].temperature) * (1 / plasma.species[s].mass);
       (charge > 0 ? positive : negative) += std::abs(charge) * at(cell[s].density);
     }
-    const Real by_field = 1 - 1 / fma(shielding, shielding / 16, 1);
+    // It starts only once the faces shield the charge too, by the Debye length of the most mobile species.
+    const Real excess = max(0.5 * span * span * mobility * mobility / spread - 1, 0);
+    const Real by_field = 1 - 1 / fma(excess, excess, 1);
     for (int a = 0; a < count; ++a) {
       const double charge = plasma.species[a].charge;
       const Real part = by_field * std::abs(charge) * at(cell[a].density) / (charge > 0 ? positive : negative);
@@ -151,55 +155,89 @@ HWY_INLINE Meeting solve_waves(double index, const Gas& left, const Gas& right) 
   return {fma(behind, p - p_up, p_up), fma(behind, u - u_up, u_up), (highest - lowest) / (highest + lowest)};
 }
 
+/// One species at the edge of a cell, and the mixture that it moves with.
+struct Part {
+  Real density, velocity, temperature;
+  Gas gas;
+
+  HWY_INLINE Real slip() const { return velocity - gas.velocity; }
+  HWY_INLINE Real share_of_pressure() const { return density * temperature / gas.pressure; }
+  /// By Hugoniot's relation, which is isentropic to third order.
+  HWY_INLINE Real temperature_at(Real pressure, double index) const {
+    const double least_ratio = (index - 1) / (index + 1);
+    return temperature * pressure * fma(least_ratio, pressure, gas.pressure) /
+           (gas.pressure * fma(least_ratio, gas.pressure, pressure));
+  }
+};
+
+/// What the mixture's waves leave of one species at the face. `of_left` is the share that comes from that side.
+struct Crossing {
+  Real density, velocity, temperature, jump, of_left;
+};
+
+HWY_INLINE Real within(Real value, double least, double most) { return min(max(value, least), most); }
+
+HWY_INLINE Crossing cross_face(const Species& species, const Part& l, const Part& r, Real loose) {
+  const double index = adiabatic_index(species);
+  const Meeting meeting = solve_waves(index, l.gas, r.gas);
+  const Real p = meeting.pressure, mean_pressure = 0.5 * (l.gas.pressure + r.gas.pressure);
+  const Real sound = sqrt(0.5 * index / species.mass * (l.temperature + r.temperature));
+  const Real mixture_sound = sqrt(2 * index * mean_pressure / (l.gas.density + r.gas.density));
+
+  // A jump in the slip sends out the species' own sound, without which a plasma oscillation would grow. Those waves all
+  // come from one side once the flow is faster than they are.
+  const Real half_jump = 0.5 * (l.slip() - r.slip());
+  const Real slip = fma(within(meeting.velocity / sound, -1, 1), half_jump, 0.5 * (l.slip() + r.slip()));
+  const Real pressed = within(loose * index * half_jump / sound, -0.5, 0.5);
+
+  // The species comes from upstream. Below this Mach number the two sides mix, so that the sign of round-off does not
+  // pick one; and their temperatures mix, so that a thin side never gives away the density of a thick one.
+  constexpr double at_rest = 1e-4;
+  const Real carrier = fma(loose, slip, meeting.velocity);
+  const Real side =
+      0.5 * carrier / sqrt(fma(carrier, carrier, at_rest * at_rest * p / max(l.gas.density, r.gas.density)));
+  const auto upstream = [&](Real left, Real right) HWY_ATTR { return fma(0.5 + side, left, (0.5 - side) * right); };
+  const Real temperature =
+      upstream(l.temperature_at(p, index), r.temperature_at(p, index)) * fma((index - 1) / index, pressed, 1);
+  const Real of_pressure = upstream(l.share_of_pressure(), r.share_of_pressure());
+  const Real of_mass = species.mass * upstream(l.density / l.gas.density, r.density / r.gas.density);
+
+  // A shock heats the ions, unless friction ties the electrons to them. What its waves add to the mean pressure is a
+  // viscosity, which goes with the mass. And a species far faster than the shock is spared the streaming that spreads
+  // it, which would only conduct heat, except at a vacuum.
+  const Real shock = loose * within(1e3 * (l.gas.velocity - r.gas.velocity) / mixture_sound, 0, 1);
+  const Real viscous = shock * (of_mass / of_pressure - 1) * (1 - mean_pressure / p);
+  const Real spared = shock * within((0.98 - meeting.jump) / 0.08, 0, 1) * max(1 - mixture_sound / sound, 0);
+  return {of_pressure * p * (1 + pressed) / temperature, meeting.velocity + slip,
+          temperature * within(1 + viscous, 0.2, 5), meeting.jump * (1 - spared), 0.5 + side};
+}
+
 void solve_riemann(const Plasma& plasma, int axis, const Side& left, const Side& right, std::span<Moments> face,
                    std::span<Pack> jump) {
   const int count = plasma.species_count();
   for (int s = 0; s < count; ++s) {
     const Species& species = plasma.species[s];
-    const double index = adiabatic_index(species), least_ratio = (index - 1) / (index + 1);
     const double resolved = 0.01 * species.mass * species.grid.axis(0).length() * species.grid.axis(0).length();
     const Moments &own_l = left.edges[s].upper, &own_r = right.edges[s].lower;
     for (Slice at; at; ++at) {
       const auto share = [&](int r) HWY_ATTR {
         return 0.5 * (at(left.mixtures.share[s * count + r]) + at(right.mixtures.share[s * count + r]));
       };
-      const Gas l = mixture(at, plasma, axis, share, [&](int r) -> const Moments& { return left.edges[r].upper; });
-      const Gas r = mixture(at, plasma, axis, share, [&](int k) -> const Moments& { return right.edges[k].lower; });
-      const Meeting meeting = solve_waves(index, l, r);
-      const Real slip_l = at(own_l.velocity[axis]) - l.velocity, slip_r = at(own_r.velocity[axis]) - r.velocity;
-      // The slip's own waves all come from one side once the flow is faster than this species' sound.
-      const Real sound = sqrt(0.5 * index / species.mass * (at(own_l.temperature) + at(own_r.temperature)));
-      const Real mach = min(max(meeting.velocity / sound, -1), 1), half_jump = 0.5 * (slip_l - slip_r);
-      const Real slip = fma(mach, half_jump, 0.5 * (slip_l + slip_r));
+      const Part l{at(own_l.density), at(own_l.velocity[axis]), at(own_l.temperature),
+                   mixture(at, plasma, axis, share, [&](int k) -> const Moments& { return left.edges[k].upper; })};
+      const Part r{at(own_r.density), at(own_r.velocity[axis]), at(own_r.temperature),
+                   mixture(at, plasma, axis, share, [&](int k) -> const Moments& { return right.edges[k].lower; })};
+      const Crossing crossing =
+          cross_face(species, l, r, 0.5 * (at(left.mixtures.loose[s]) + at(right.mixtures.loose[s])));
 
-      // The species comes from upstream. Below this Mach number the two sides mix, so that the sign of round-off does
-      // not pick one; and their temperatures mix, so that a thin side never gives away the density of a thick one.
-      constexpr double at_rest = 1e-4;
-      const Real loose = 0.5 * (at(left.mixtures.loose[s]) + at(right.mixtures.loose[s]));
-      const Real carrier = fma(loose, slip, meeting.velocity), p = meeting.pressure;
-      const Real side = 0.5 * carrier / sqrt(fma(carrier, carrier, at_rest * at_rest * p / max(l.density, r.density)));
-      const Real of_left = 0.5 + side, of_right = 0.5 - side;
-      // Hugoniot's relation, which is isentropic to third order.
-      const auto warmed = [&](const Moments& own, const Gas& gas) HWY_ATTR {
-        return at(own.temperature) * p * fma(least_ratio, p, gas.pressure) /
-               (gas.pressure * fma(least_ratio, gas.pressure, p));
-      };
-      const auto part = [&](const Moments& own, const Gas& gas)
-                            HWY_ATTR { return at(own.density) * at(own.temperature) / gas.pressure; };
-      const Real common = of_left * warmed(own_l, l) + of_right * warmed(own_r, r);
-      // A jump in the slip sends out the species' own sound, without which a plasma oscillation would grow.
-      const Real pressed = min(max(loose * (1 - abs(mach)) * index * half_jump / sound, -0.5), 0.5);
-      const Real temperature = common * fma((index - 1) / index, pressed, 1);
-      const Real own_pressure = p * (of_left * part(own_l, l) + of_right * part(own_r, r)) * (1 + pressed);
-
-      const Test filled = min(at(own_l.density), at(own_r.density)) > 0;
-      at.set(jump[s], where(filled, meeting.jump, 1));
-      at.set(face[s].density, where(filled, own_pressure / temperature, 0));
-      at.set(face[s].temperature, where(filled, temperature, resolved));
+      const Test filled = min(l.density, r.density) > 0;
+      at.set(jump[s], where(filled, crossing.jump, 1));
+      at.set(face[s].density, where(filled, crossing.density, 0));
+      at.set(face[s].temperature, where(filled, crossing.temperature, resolved));
       for (int k = 0; k < 3; ++k) {
-        const Real v =
-            k == axis ? meeting.velocity + slip : of_left * at(own_l.velocity[k]) + of_right * at(own_r.velocity[k]);
-        at.set(face[s].velocity[k], where(filled, v, 0));
+        const Real carried =
+            fma(crossing.of_left, at(own_l.velocity[k]) - at(own_r.velocity[k]), at(own_r.velocity[k]));
+        at.set(face[s].velocity[k], where(filled, k == axis ? crossing.velocity : carried, 0));
       }
     }
   }

@@ -119,43 +119,51 @@ void Face::find_slips(const Surroundings& around) {
 /// share of the difference that it removes.
 Pack Face::shield(const Surroundings& around, bool of_ampere) {
   Pack excess = -(of_ampere ? around.ampere_current : around.streaming_current), mobility = 0, spread = 0;
+  Pack inertia = 0, momentum = 0;
   for (int s = 0; s < species_; ++s) {
     const Species& species = plasma_.species[s];
     const Pack charge = species.charge * gases_[s].scale * density_[s], own = species.charge / species.mass * charge;
     excess += charge * (velocity_[s] + change_[s]);
     mobility += own;
+    inertia += abs(charge) * species.mass;
+    momentum += abs(charge) * species.mass * velocity_[s];
     spread += own * gases_[s].free.temperature * (1 / species.mass);
   }
-  // Neither current nor Gauss's law sees a zigzag in the charge, so that keeps the damping of third-order upwinding.
-  excess -= sqrt(spread / max(mobility, 1e-300)) * (1.0 / 12) * around.zigzag;
+  // Neither current nor Gauss's law sees a zigzag in the charge, so a third difference damps it.
+  excess -= sqrt(spread / max(mobility, 1e-300)) * (1.0 / 6) * around.zigzag;
 
   // The cell's width in Debye lengths of the most mobile species, squared.
   const double cell = plasma_.mesh.axis[axis_].spacing() / (plasma_.debye_length * plasma_.gyroradius);
   const Pack width = cell * cell * square(mobility) / max(spread, 1e-300), impulse = excess / max(mobility, 1e-300);
 
   // Gauss's law turns the least stray charge into a large field, so the share must soon reach 1. Ampère's current is
-  // half a step old, which would make a plasma oscillation grow that the step can follow. A fluid takes it even then if
-  // it has no other.
-  const Pack share = of_ampere ? width / (width + 1) : 1 - 1 / square(max(width, 1));
+  // half a step old, which would make a plasma oscillation grow, unless the step spans it or friction damps it. A fluid
+  // also takes it if it has no other.
+  const Pack share = 1 - 1 / square(max(width, 1));
   const Pack phase = square(dt_ / (plasma_.debye_length * plasma_.gyroradius)) * mobility;  // (ω_p dt)²
-  const Pack due = of_ampere ? 1 - fade(phase, 1, 9) : 1;
+  const Pack fast = 1 - fade(square(momentum / max(inertia, 1e-300)) * mobility / max(spread, 1e-300), 0.1, 0.5);
+  const Pack spanned = 1 - fade(phase / (1 + 7 * fast), 1, 9);  // In a fast stream the lag does harm for longer.
   Pack removed = 0;
   for (int s = 0; s < species_; ++s) {
     const Species& species = plasma_.species[s];
-    const Pack response =
-        species.charge / species.mass * share * (pencil_.quasineutral ? due : max(reach(collided_[s]), due));
+    const Pack loose = around.left.edges.empty() ? 1 : around.left.mixtures.loose[s] * around.right.mixtures.loose[s];
+    const Pack due = of_ampere ? max(spanned, pencil_.quasineutral ? 1 - loose : reach(collided_[s])) : 1;
+    const Pack response = species.charge / species.mass * share * due;
     removed += species.charge * gases_[s].scale * density_[s] * response;
-    push(s, -response * impulse);
+    push(s, -response * impulse, loose);
   }
   return removed / max(mobility, 1e-300);
 }
 
 /// Changes a species' flow as this change in its velocity would. In a supersonic stream the density changes instead,
-/// since the momentum that a faster stream carries would make the upwinding unstable.
-void Face::push(int s, const Pack& change) {
+/// since the momentum that a faster stream carries would make the upwinding unstable. Not so under friction, which
+/// goes on to act on the velocity.
+void Face::push(int s, const Pack& change, const Pack& loose) {
   FaceGas& gas = gases_[s];
   const Pack before = velocity_[s] + change_[s];
-  const Pack fast = 1 - fade(plasma_.species[s].mass * square(before) / gas.free.temperature, 0.5, 2);
+  const Species& species = plasma_.species[s];
+  const Pack mach_squared = species.mass / (1 + 2.0 / species.grid.dof()) * square(before) / gas.free.temperature;
+  const Pack fast = loose * (1 - fade(mach_squared, 1, 1.2));
   if (!any(fast > 0)) return void(change_[s] += change);
   const Pack factor = 1 + where(fast > 0, min(max(fast * change / before, -0.2), 0.2), 0);
   gas.scale *= factor;

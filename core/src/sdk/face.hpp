@@ -42,7 +42,7 @@ class Face {
   void mix();
   void find_slips(const Surroundings& around);
   Pack shield(const Surroundings& around, bool of_ampere);
-  void push(int species, const Pack& change);
+  void push(int species, const Pack& change, const Pack& loose);
   void share_out();
 
   const KineticFlux& flux_;

@@ -155,15 +155,14 @@ class Sweep {
   }
 
   /// Free streaming keeps f non-negative, but a face's Maxwellian may take particles that a much thinner cell does not
-  /// have. That is harmless only at a contact, where the pressure is even and collisions erase f.
+  /// have. That is harmless if collisions erase f, unless the face's pressure overwhelms that cell.
   void keep_positive(int cell) {
     constexpr double steep = 3, erased = 0.02;
     Pack anywhere = 0;
     for (int s = 0; s < species_; ++s) {
       Pack survival = 0;
       for (int q = 0; q < chaos_.points(); ++q) survival = max(survival, gases_at(q)[s].survival);
-      const auto [density, pressure] = fluid_.varies_by(steep, s);
-      const Pack guarded = where(pressure, 1, where((survival > erased) & density, 1, 0));
+      const Pack guarded = where(((survival > erased) & fluid_.varies_by(steep, s)) | fluid_.kicks_hard(cell, s), 1, 0);
       if (!any(guarded > 0)) continue;
       const Species& species = plasma_.species[s];
       limit_outflow(species.grid, pencil_.axis, dt_ / plasma_.mesh.axis[pencil_.axis].spacing(), guarded,

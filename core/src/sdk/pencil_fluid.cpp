@@ -99,13 +99,23 @@ Conserved PencilFluid::mean_at_face(int cell, int species) const {
   return {0.5 * (left.density + right.density), 0.5 * (left.flow + right.flow), 0.5 * (left.energy + right.energy)};
 }
 
-std::array<Mask, 2> PencilFluid::varies_by(double factor, int species) const {
+Mask PencilFluid::varies_by(double factor, int species) const {
   const auto excess = [&](const auto& of) {
     return max(max(of(cells_[0]), of(cells_[1])), max(of(cells_[2]), of(cells_[3]))) -
            factor * min(min(of(cells_[0]), of(cells_[1])), min(of(cells_[2]), of(cells_[3])));
   };
-  return {excess([&](const Cell& cell) { return cell.mean[species].density; }) > 0,
-          excess([&](const Cell& cell) { return cell.heat[species]; }) > 0};
+  return max(excess([&](const Cell& cell) { return cell.mean[species].density; }),
+             excess([&](const Cell& cell) { return cell.heat[species]; })) > 0;
+}
+
+Mask PencilFluid::kicks_hard(int cell, int species) const {
+  Pack highest = 0;
+  for (const Cell& one : cells_) highest = max(highest, one.heat[species]);
+  const double least = 0.25 * plasma_.species[species].grid.dof() / (dt_over_dx_ * dt_over_dx_);
+  const auto kicked = [&](const Cell& one) {
+    return square(highest - one.heat[species]) > least * one.heat[species] * one.mean[species].density;
+  };
+  return kicked(at(cell)) | kicked(at(cell + 1));
 }
 
 std::span<Pack> PencilFluid::row_at_face(int cell, int group, Scratch& scratch) const {

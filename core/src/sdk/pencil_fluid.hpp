@@ -18,8 +18,10 @@ class PencilFluid {
   /// For the face after `cell`, once `cell` + 2 has entered: the mean of the two cells' means, and each point's view.
   Conserved mean_at_face(int cell, int species) const;
   std::span<const Surroundings> surroundings(int cell, Scratch& scratch) const;
-  /// Where the mean density, and where the pressure, varies by more than this factor among the four cells.
-  std::array<Mask, 2> varies_by(double factor, int species) const;
+  /// Where the mean density or pressure varies by more than this factor among the four cells.
+  Mask varies_by(double factor, int species) const;
+  /// Where their highest pressure would, in a step, push either cell at the face by half its thermal speed.
+  Mask kicks_hard(int cell, int species) const;
 
  private:
   /// The spans are by point, then species.
