@@ -70,6 +70,13 @@ def test_a_released_collision_model_keeps_its_split_friction_and_says_so(with_re
     assert "sets the resistivity" in with_released("briowu_density", settings, "es_bgk").log
 
 
+def test_a_model_written_for_abi_2_sets_the_resistivity(solve):
+    case, settings = DATA / "regimes" / "resistive_decay.toml", {"time.end": 0.02}
+    ours = solve(case, settings | {"collision.type": "declared-bgk"}, "--plugins", TEST_PLUGINS / "abi-2")
+    assert ours.report["warnings"] == []
+    assert ours.profile["By_mean"] == pytest.approx(solve(case, settings).profile["By_mean"], rel=1e-9)
+
+
 def test_a_released_field_solver_and_flux_hold_a_force_free_field(with_released):
     profile = with_released("../../regimes/force_free", {"time.end": 0.002}, "ugks", "phm").profile
     assert np.abs(profile["Ez_mean"]).max() < 0.01

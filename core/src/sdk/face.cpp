@@ -48,8 +48,7 @@ Sheath Face::settle(const Surroundings& around, std::span<const Pack> frequency)
   }
   if (!friction && !pencil_.has_current && !pencil_.quasineutral) return {};
 
-  // The cells' own current is the streaming alone, on which friction then acts. Ampère's already has the friction in
-  // it.
+  // The cells' own current is the streaming alone, on which friction then acts. Ampère's has that in it.
   mix();
   Pack unshielded = 1;
   if (pencil_.quasineutral) unshielded *= 1 - shield(around, false);
@@ -164,7 +163,10 @@ void Face::push(int s, const Pack& change, const Pack& loose) {
   const Species& species = plasma_.species[s];
   const Pack mach_squared = species.mass / (1 + 2.0 / species.grid.dof()) * square(before) / gas.free.temperature;
   const Pack fast = loose * (1 - fade(mach_squared, 1, 1.2));
-  if (!any(fast > 0)) return void(change_[s] += change);
+  if (!any(fast > 0)) {
+    change_[s] += change;
+    return;
+  }
   const Pack factor = 1 + where(fast > 0, min(max(fast * change / before, -0.2), 0.2), 0);
   gas.scale *= factor;
   change_[s] = (before + change) / factor - velocity_[s];
