@@ -129,19 +129,23 @@ Pack Face::shield(const Surroundings& around, bool of_ampere) {
     spread += own * gases_[s].free.temperature * (1 / species.mass);
   }
   // Neither current nor Gauss's law sees a zigzag in the charge, so a third difference damps it.
-  excess -= sqrt(spread / max(mobility, 1e-300)) * (1.0 / 6) * around.zigzag;
+  const Pack per_mobility = 1 / max(mobility, 1e-300), variance = max(spread * per_mobility, 1e-300);
+  excess -= sqrt(variance) * (1.0 / 6) * around.zigzag;
 
   // The cell's width in Debye lengths of the most mobile species, squared.
   const double cell = plasma_.mesh.axis[axis_].spacing() / (plasma_.debye_length * plasma_.gyroradius);
-  const Pack width = cell * cell * square(mobility) / max(spread, 1e-300), impulse = excess / max(mobility, 1e-300);
+  const Pack width = cell * cell * mobility / variance, impulse = excess * per_mobility;
 
   // Gauss's law turns the least stray charge into a large field, so the share must soon reach 1. Ampère's current is
   // half a step old, which would make a plasma oscillation grow, unless the step spans it or friction damps it. A fluid
   // also takes it if it has no other.
   const Pack share = 1 - 1 / square(max(width, 1));
   const Pack phase = square(dt_ / (plasma_.debye_length * plasma_.gyroradius)) * mobility;  // (ω_p dt)²
-  const Pack fast = 1 - fade(square(momentum / max(inertia, 1e-300)) * mobility / max(spread, 1e-300), 0.1, 0.5);
-  const Pack spanned = 1 - fade(phase / (1 + 7 * fast), 1, 9);  // In a fast stream the lag does harm for longer.
+  Pack spanned = 1;
+  if (of_ampere && any(phase < 72)) {  // In a fast stream the lag does harm for longer.
+    const Pack fast = 1 - fade(square(momentum / max(inertia, 1e-300)) / variance, 0.1, 0.5);
+    spanned -= fade(phase / (1 + 7 * fast), 1, 9);
+  }
   Pack removed = 0;
   for (int s = 0; s < species_; ++s) {
     const Species& species = plasma_.species[s];
@@ -151,7 +155,7 @@ Pack Face::shield(const Surroundings& around, bool of_ampere) {
     removed += species.charge * gases_[s].scale * density_[s] * response;
     push(s, -response * impulse, loose);
   }
-  return removed / max(mobility, 1e-300);
+  return removed * per_mobility;
 }
 
 /// Changes a species' flow as this change in its velocity would. In a supersonic stream the density changes instead,
@@ -161,12 +165,12 @@ void Face::push(int s, const Pack& change, const Pack& loose) {
   FaceGas& gas = gases_[s];
   const Pack before = velocity_[s] + change_[s];
   const Species& species = plasma_.species[s];
-  const Pack mach_squared = species.mass / (1 + 2.0 / species.grid.dof()) * square(before) / gas.free.temperature;
-  const Pack fast = loose * (1 - fade(mach_squared, 1, 1.2));
-  if (!any(fast > 0)) {
+  const Pack sound_squared = (1 + 2.0 / species.grid.dof()) / species.mass * gas.free.temperature;
+  if (!any(square(before) > sound_squared)) {
     change_[s] += change;
     return;
   }
+  const Pack fast = loose * (1 - fade(square(before) / sound_squared, 1, 1.2));
   const Pack factor = 1 + where(fast > 0, min(max(fast * change / before, -0.2), 0.2), 0);
   gas.scale *= factor;
   change_[s] = (before + change) / factor - velocity_[s];

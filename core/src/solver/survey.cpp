@@ -177,7 +177,10 @@ class Surveyor {
     const double cell = std::max(c.mesh.axis[0].spacing(), c.mesh.axis[c.mesh.dimensions - 1].spacing());
     // Ampère's law gives a stiff fluid a current to follow, and without collisions it bears wider cells.
     const Scales& scales = survey_.scales;
-    const bool stiff_fluid = scales.plasma_frequency() * step > 10 && scales.largest(Scales::collision_time) < step / 4;
+    const auto& all = model_.plasma().species;
+    const auto lightest = std::ranges::min_element(all, {}, [](const Species& one) { return one.mass; });
+    const bool stiff_fluid = scales.plasma_frequency() * step > 10 &&
+                             scales.of(static_cast<int>(lightest - all.begin()), Scales::collision_time) < step / 4;
     const double widest = model_.has_current() && !model_.physics().collisions ? 3 : 0.5;
     model_.quasineutral = model_.physics().field && !(model_.has_current() && stiff_fluid) &&
                           cell * scales.inverse_debye_length() > widest;
