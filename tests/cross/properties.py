@@ -169,6 +169,9 @@ def convergence(trial, refine_mesh, floor):
         for axis in case["mesh"].values():
             axis["cells"] *= 1 + refine_mesh
         levels.append(means(trial.run(name, case)))
+    # Under Poisson's equation the charge in the unresolved sheaths at open ends adds a uniform E.
+    for level in levels if draw.charged and not draw.light and not draw.closed else ():
+        level["E_mean"] = level["E_mean"] - level["E_mean"].mean(axis=tuple(range(len(draw.axes))))
     # An open end copies its cell, which is of first order. So is the unresolved sheath of a conductor in a plane.
     sheath = draw.charged and len(draw.axes) == 2 and not draw.periodic
     order = 2 if draw.flux.get("slope_term", True) and draw.closed and not sheath else 1

@@ -128,13 +128,16 @@ Pack Face::shield(const Surroundings& around, bool of_ampere) {
     momentum += abs(charge) * species.mass * velocity_[s];
     spread += own * gases_[s].free.temperature * (1 / species.mass);
   }
-  // Neither current nor Gauss's law sees a zigzag in the charge, so a third difference damps it.
-  const Pack per_mobility = 1 / max(mobility, 1e-300), variance = max(spread * per_mobility, 1e-300);
-  excess -= sqrt(variance) * (1.0 / 6) * around.zigzag;
-
   // The cell's width in Debye lengths of the most mobile species, squared.
   const double cell = plasma_.mesh.axis[axis_].spacing() / (plasma_.debye_length * plasma_.gyroradius);
-  const Pack width = cell * cell * mobility / variance, impulse = excess * per_mobility;
+  const Pack per_mobility = 1 / max(mobility, 1e-300), variance = max(spread * per_mobility, 1e-300);
+  const Pack width = cell * cell * mobility / variance;
+
+  // Neither current nor Gauss's law sees a zigzag in the charge, so a third difference damps it. Cells that can hold a
+  // real double layer need that only in a stream.
+  const Pack stream = square(momentum / max(inertia, 1e-300)) / variance;  // its speed in thermal speeds, squared
+  const Pack damping = sqrt(variance) * (1.0 / 6) * (1 - fade(width, 0, 60) * fade(stream, 0, 0.3));
+  const Pack impulse = (excess - damping * around.zigzag) * per_mobility;
 
   // Gauss's law turns the least stray charge into a large field, so the share must soon reach 1. Ampère's current is
   // half a step old, which would make a plasma oscillation grow, unless the step spans it or friction damps it. A fluid
@@ -143,7 +146,7 @@ Pack Face::shield(const Surroundings& around, bool of_ampere) {
   const Pack phase = square(dt_ / (plasma_.debye_length * plasma_.gyroradius)) * mobility;  // (ω_p dt)²
   Pack spanned = 1;
   if (of_ampere && any(phase < 72)) {  // In a fast stream the lag does harm for longer.
-    const Pack fast = 1 - fade(square(momentum / max(inertia, 1e-300)) / variance, 0.1, 0.5);
+    const Pack fast = 1 - fade(stream, 0.1, 0.5);
     spanned -= fade(phase / (1 + 7 * fast), 1, 9);
   }
   Pack removed = 0;

@@ -33,8 +33,9 @@ class Sweep {
         dt_(dt),
         species_(plasma_.species_count()),
         collisional_(pencil.samples[0].collisions != nullptr),
+        riemann_(solves_riemann(flux, pencil)),
         scratch_(pencil.workspace),
-        fluid_(pencil, dt, solves_riemann(flux, pencil), scratch_),
+        fluid_(pencil, dt, riemann_, scratch_),
         lead_(scratch_.take(species_)),
         mean_frequency_(scratch_.take(species_)),
         gases_(scratch_.take<FaceGas>(static_cast<std::size_t>(species_) * chaos_.points())),
@@ -155,12 +156,13 @@ class Sweep {
   }
 
   /// Free streaming keeps f non-negative, but a face's Maxwellian may take particles that a much thinner cell does not
-  /// have. That is harmless if collisions erase f, unless the face's pressure overwhelms that cell.
+  /// have. That is harmless if it solves the Riemann problem and collisions erase f, unless its pressure overwhelms
+  /// that cell.
   void keep_positive(int cell) {
     constexpr double steep = 3, erased = 0.02;
     Pack anywhere = 0;
     for (int s = 0; s < species_; ++s) {
-      Pack survival = 0;
+      Pack survival = riemann_ ? 0 : 1;
       for (int q = 0; q < chaos_.points(); ++q) survival = max(survival, gases_at(q)[s].survival);
       const Pack guarded = where(((survival > erased) & fluid_.varies_by(steep, s)) | fluid_.kicks_hard(cell, s), 1, 0);
       if (!any(guarded > 0)) continue;
@@ -187,6 +189,7 @@ class Sweep {
   double dt_;
   int species_;
   bool collisional_;
+  bool riemann_;
   Scratch scratch_;
   PencilFluid fluid_;
   std::span<Pack> lead_, mean_frequency_;  // by species
