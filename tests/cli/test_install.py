@@ -1,5 +1,6 @@
 """From an install to an outsider's own collision model."""
 
+import re
 import shutil
 
 import pytest
@@ -38,8 +39,10 @@ def run_installed_case(prefix, folder):
 def test_a_moved_install_runs_and_plots_with_nothing_from_the_checkout(prefix, tmp_path):
     run_installed_case(prefix, tmp_path)
     assert "energy.png" in succeed(prefix / "bin" / "skp-plot", "out/twostream", "--no-animation", cwd=tmp_path)
-    assert str(ROOT) not in succeed("ldd", prefix / "bin" / "skp-core", prefix / "lib/skp/plugins/kcu.so")
-    assert not any(str(ROOT) in path.read_text() for path in (prefix / "lib" / "cmake").rglob("*.cmake"))
+    checkout = re.compile(rf"(?<![\w.}}]){re.escape(str(ROOT))}\b")  # A checkout in /skp is not lib/skp.
+    assert not checkout.search(succeed("ldd", prefix / "bin" / "skp-core", prefix / "lib/skp/plugins/kcu.so"))
+    assert checkout.search(succeed("ldd", BUILD / "bin" / "skp-core")) or ROOT not in BUILD.parents
+    assert not any(checkout.search(path.read_text()) for path in (prefix / "lib" / "cmake").rglob("*.cmake"))
 
 
 def test_the_sdk_includes_only_itself_and_the_standard_library(prefix):
