@@ -45,6 +45,12 @@ class SKP_API Chaos {
   /// scaled; `scale` is 1 in the others.
   bool evaluate_physical(Layers modes, std::span<Conserved> points, double floor, Pack& scale) const;
 
+  /// Limits moments at the points with far less loss of variance: only those that need it are pulled towards the mean,
+  /// each by its own factor, and all then shift so that the mean stays. If it returns true, `pull` has the factors.
+  bool limit_points(std::span<Conserved> points, double floor, std::span<Pack> pull) const;
+  /// Does to `size` other values at the points what those factors did to the moments.
+  void pull_to_mean(std::span<const Pack> pull, const Pack* mean, Layers points, int size) const;
+
   /// A transform as the kernels apply it. If the points come in mirrored pairs, on which every mode is even or
   /// odd, the two kinds are listed apart, and the matrices cover one point of each pair.
   struct Plan {

@@ -156,21 +156,26 @@ HWY_INLINE void pull_to_mean(Slice at, const Conserved& mean, std::span<Conserve
   }
 }
 
+HWY_INLINE Test under_floor(Slice at, const Conserved& mean, std::span<const Conserved> points, double floor) {
+  const Real n = at(mean.density), internal = heat(at, mean) / n;
+  Real margin = 1;
+  for (const Conserved& point : points) {
+    const Real density = at(point.density);
+    margin = min(margin, min(density - floor * n, heat(at, point) - floor * internal * density));
+  }
+  return (margin < 0) & (n > 0) & (internal > 0);
+}
+
 /// Density is linear in the scale, and internal energy concave, so the chord to the mean gives a safe scale.
 bool limit(const Conserved& mean, std::span<Conserved> points, double floor, Pack& scale) {
   bool limited = false;
   for (Slice at; at; ++at) {
     at.set(scale, 1);
-    const Real n = at(mean.density), internal = heat(at, mean) / n;
-    Real margin = 1;
-    for (const Conserved& point : points) {
-      const Real density = at(point.density);
-      margin = min(margin, min(density - floor * n, heat(at, point) - floor * internal * density));
-    }
-    const Test acts = (margin < 0) & (n > 0) & (internal > 0);
+    const Test acts = under_floor(at, mean, points, floor);
     if (!any(acts)) continue;
     limited = true;
 
+    const Real n = at(mean.density), internal = heat(at, mean) / n;
     Real lowest = floor * n;
     for (const Conserved& point : points) lowest = min(lowest, at(point.density));
     const Real for_density = where(acts & (lowest < floor * n), (1 - floor) * n / (n - lowest), 1);
@@ -185,6 +190,42 @@ bool limit(const Conserved& mean, std::span<Conserved> points, double floor, Pac
   return limited;
 }
 
+/// Finds the mean, and if any point needs it, the factor of `limit` for each by itself.
+bool find_pulls(std::span<const double> weights, std::span<Conserved> points, double floor, Conserved& mean,
+                std::span<Pack> pull) {
+  const Layers values = as_layers(points), sums = as_layers(std::span(&mean, 1));
+  bool needed = false;
+  for (Slice at; at; ++at) {
+    for (int k = 0; k < conserved_size; ++k) {
+      Real sum = 0;
+      for (int q = 0; q < std::ssize(points); ++q) sum = fma(Real(weights[q]), at(values[q][k]), sum);
+      at.set(sums[0][k], sum);
+    }
+    needed = needed || any(under_floor(at, mean, points, floor));
+  }
+  for (std::size_t q = 0; q < points.size() && needed; ++q) {
+    Conserved point = points[q];
+    limit(mean, {&point, 1}, floor, pull[q]);
+  }
+  return needed;
+}
+
+void pull_each(std::span<const double> weights, std::span<const Pack> pull, const Pack* mean, Layers points, int size) {
+  const int count = static_cast<int>(pull.size());
+  for (Slice at; at; ++at) {
+    Real least = 1;
+    for (const Pack& factor : pull) least = min(least, at(factor));
+    for (int k = 0; k < size && any(least < 1); ++k) {
+      Real shift = 0;
+      for (int q = 0; q < count; ++q) shift = fma(weights[q] * at(pull[q]), at(points[q][k]) - at(mean[k]), shift);
+      for (int q = 0; q < count; ++q) {
+        const Real value = at(points[q][k]);
+        at.set(points[q][k], where(least < 1, fma(at(pull[q]), value - at(mean[k]), at(mean[k]) - shift), value));
+      }
+    }
+  }
+}
+
 }  // namespace skp::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -193,6 +234,8 @@ namespace skp {
 
 HWY_EXPORT(transform);
 HWY_EXPORT(limit);
+HWY_EXPORT(find_pulls);
+HWY_EXPORT(pull_each);
 
 Chaos::Chaos(int modes, std::vector<double> weights, const std::vector<double>& polynomials)
     : modes_(modes), weights_(std::move(weights)) {
@@ -244,6 +287,21 @@ void Chaos::blend(Layers points, Layers modes, int size, const Pack& keep) const
 bool Chaos::evaluate_physical(Layers modes, std::span<Conserved> points, double floor, Pack& scale) const {
   evaluate(modes, as_layers(points), conserved_size);
   return HWY_DYNAMIC_DISPATCH(limit)(*reinterpret_cast<const Conserved*>(modes.first), points, floor, scale);
+}
+
+void Chaos::pull_to_mean(std::span<const Pack> pull, const Pack* mean, Layers points, int size) const {
+  HWY_DYNAMIC_DISPATCH(pull_each)(weights_, pull, mean, points, size);
+}
+
+/// The shift may take a point below the floor again, and then scaling all of them is a net at half its height.
+bool Chaos::limit_points(std::span<Conserved> points, double floor, std::span<Pack> pull) const {
+  Conserved mean;
+  if (deterministic() || !HWY_DYNAMIC_DISPATCH(find_pulls)(weights_, points, floor, mean, pull)) return false;
+  pull_to_mean(pull, &mean.density, as_layers(points), conserved_size);
+  Pack scale;
+  HWY_DYNAMIC_DISPATCH(limit)(mean, points, floor / 2, scale);
+  for (Pack& factor : pull) factor *= scale;
+  return true;
 }
 
 }  // namespace skp
