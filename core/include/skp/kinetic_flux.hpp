@@ -18,7 +18,7 @@ class SKP_API KineticFlux : public FluxScheme {
  public:
   struct Method {
     SlopeLimiter limiter = SlopeLimiter::van_leer;
-    /// Whether each quadrature point has its own survival. Otherwise all take that of the mean state.
+    /// Whether the survival is that of the gas at the face. Otherwise it is that of the mean of the two cells.
     bool pointwise = false;
     /// Whether M solves the fluid's Riemann problem at the middle of the step, with the friction that the collision
     /// model declares. Otherwise it has the moments of f_free.

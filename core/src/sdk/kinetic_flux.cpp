@@ -23,6 +23,10 @@ bool solves_riemann(const KineticFlux& flux, const Pencil& pencil) {
 
 /// Walks along a pencil face by face: f streams freely to a face, and is then brought to what Face asks for. Each cell
 /// is updated two faces later, once its old value has served.
+///
+/// Slopes are limited, and weights follow the collisions, so neither is linear in f. Where a face has to visit the
+/// quadrature points anyway, it is therefore built there, as each sample would build it. Otherwise the coefficients
+/// stream.
 class Sweep {
  public:
   Sweep(const KineticFlux& flux, Pencil& pencil, double dt)
@@ -34,29 +38,35 @@ class Sweep {
         species_(plasma_.species_count()),
         collisional_(pencil.samples[0].collisions != nullptr),
         riemann_(solves_riemann(flux, pencil)),
+        settles_(collisional_ || pencil.quasineutral),
+        transformed_(settles_ && !chaos_.deterministic()),
         scratch_(pencil.workspace),
         fluid_(pencil, dt, riemann_, scratch_),
-        lead_(scratch_.take(species_)),
-        mean_frequency_(scratch_.take(species_)),
+        frequency_(scratch_.take(static_cast<std::size_t>(species_) * chaos_.points())),
+        lead_(scratch_.take(frequency_.size())),
         gases_(scratch_.take<FaceGas>(static_cast<std::size_t>(species_) * chaos_.points())),
         sheaths_(scratch_.take<Sheath>(chaos_.points())) {
     const std::size_t stride = padded(plasma_.distribution_size());
     for (Layers& face : faces_) face = {scratch_.take(stride * chaos_.modes()).data(), stride};
+    for (Layers& cell : cells_) cell = {scratch_.take(transformed_ ? stride * chaos_.points() : 0).data(), stride};
     std::fill(lead_.begin(), lead_.end(), flux.weights(0).lead);
   }
 
   void run() {
-    const bool settles = collisional_ || pencil_.quasineutral;
-    for (int cell = -2; cell <= 0 && settles; ++cell) fluid_.enter(cell);
+    const auto lead_varies = [&](double collisions) { return flux_.weights(collisions).lead[0] != lead_[0][0]; };
+    const bool weighs =
+        collisional_ && (!flux_.method().pointwise || std::ranges::any_of(std::array{0.1, 10.0, 1e6}, lead_varies));
+    for (int cell = -2; cell <= 0 && settles_; ++cell) enter(cell);
     for (int cell = -1; cell <= pencil_.cells; ++cell) {
       const bool has_face = cell < pencil_.cells;
-      if (settles && has_face) fluid_.enter(cell + 2);
-      if (collisional_ && has_face) weigh_mean_state(cell);
+      if (settles_ && has_face) enter(cell + 2);
+      if (weighs && has_face) weigh(cell);
       stream(cell, has_face);
-      if (settles && has_face) {
+      if (settles_ && has_face) {
         for (int s = 0; s < species_; ++s) find_free_moments(cell, s);
         settle(cell);
-        for (int s = 0; s < species_; ++s) reshape(s, pencil_.batch[std::min(cell + 3, pencil_.cells)]);
+        for (int s = 0; s < species_; ++s)
+          reshape(s, face_at_points(cell), pencil_.batch[std::min(cell + 3, pencil_.cells)]);
         keep_positive(cell);
       }
       std::swap(faces_[0], faces_[1]);
@@ -64,19 +74,31 @@ class Sweep {
   }
 
  private:
-  std::span<FaceGas> gases_at(int point) const {
-    return gases_.subspan(static_cast<std::size_t>(point) * species_, species_);
+  template <class Value>
+  std::span<Value> at_point(std::span<Value> all, int point) const {
+    return all.subspan(static_cast<std::size_t>(point) * species_, species_);
+  }
+  std::span<FaceGas> gases_at(int point) const { return at_point(gases_, point); }
+
+  Layers cell_at_points(int cell) const { return cells_[(cell + 4) % 4]; }
+  /// It takes the place of the cell that no later face needs.
+  Layers face_at_points(int cell) const { return transformed_ ? cell_at_points(cell - 1) : faces_[0]; }
+
+  void enter(int cell) {
+    fluid_.enter(cell);
+    if (transformed_) chaos_.evaluate(pencil_.batch[cell], cell_at_points(cell), plasma_.distribution_size());
   }
 
-  /// The coefficients stream together, so the lead is that of the mean state, with the physics of the middle point.
-  void weigh_mean_state(int cell) {
-    const Sample& sample = pencil_.samples[chaos_.points() / 2];
+  void weigh(int cell) {
     Scratch scratch(pencil_.workspace);
-    const std::span<Moments> mean = scratch.take<Moments>(species_);
-    for (int s = 0; s < species_; ++s)
-      to_moments(sample.plasma->species[s], fluid_.mean_at_face(cell, s), pencil_.tolerance[s].vacuum, mean[s]);
-    sample.collisions->frequencies(mean, mean_frequency_);
-    for (int s = 0; s < species_; ++s) lead_[s] = flux_.weights(mean_frequency_[s] * dt_).lead;
+    const std::span<Moments> moments = scratch.take<Moments>(species_);
+    for (int q = 0; q < chaos_.points(); ++q) {
+      const Sample& sample = pencil_.samples[q];
+      for (int s = 0; s < species_; ++s)
+        to_moments(sample.plasma->species[s], fluid_.at_face(cell, q, s), pencil_.tolerance[s].vacuum, moments[s]);
+      sample.collisions->frequencies(moments, at_point(frequency_, q));
+      for (int s = 0; s < species_; ++s) at_point(lead_, q)[s] = flux_.weights(at_point(frequency_, q)[s] * dt_).lead;
+    }
   }
 
   /// Updates the cell before `cell`, and streams f to the face after it.
@@ -85,29 +107,39 @@ class Sweep {
     const Layers* batch = pencil_.batch + cell;
     for (int s = 0; s < species_; ++s) {
       const Species& species = plasma_.species[s];
-      for (int mode = 0; mode < chaos_.modes(); ++mode) {
-        const auto of = [&](const Layers& layers) { return layers[mode] + species.offset; };
-        const Upwind job{{of(batch[-1]), of(batch[0]), of(batch[1]), has_face ? of(batch[2]) : nullptr},
-                         of(faces_[0]),
-                         of(faces_[1]),
+      const auto pass = [&](const std::array<Layers, 4>& cells, Layers face, int layer, bool update, bool reconstruct) {
+        const auto of = [&](const Layers& layers) { return layers[layer] + species.offset; };
+        const Upwind job{{of(cells[0]), of(cells[1]), of(cells[2]), of(cells[3])},
+                         of(face),
+                         update ? of(faces_[1]) : nullptr,
                          dt_over_dx,
                          pencil_.axis,
-                         cell > 0,
-                         has_face};
-        upwind(species.grid, job, flux_.method().limiter, lead_[s]);
+                         update,
+                         reconstruct};
+        if (update || reconstruct)
+          upwind(species.grid, job, flux_.method().limiter, at_point(lead_, transformed_ ? layer : 0)[s]);
+      };
+      for (int mode = 0; mode < chaos_.modes(); ++mode)
+        pass({batch[-1], batch[0], batch[1], batch[has_face ? 2 : 1]}, faces_[0], mode, cell > 0,
+             has_face && !transformed_);
+      for (int q = 0; q < chaos_.points() && transformed_; ++q) {
+        pass({cell_at_points(cell - 1), cell_at_points(cell), cell_at_points(cell + 1), cell_at_points(cell + 2)},
+             face_at_points(cell), q, false, has_face);
       }
     }
   }
 
   void find_free_moments(int cell, int s) {
     Scratch scratch(pencil_.workspace);
-    const std::span<Conserved> modes = scratch.take<Conserved>(chaos_.modes()),
-                               points = scratch.take<Conserved>(chaos_.points());
-    for (int mode = 0; mode < chaos_.modes(); ++mode)
-      modes[mode] = conserved_moments(plasma_.species[s].grid, distribution_of(plasma_.species[s], faces_[0][mode]));
+    const std::span<Conserved> points = scratch.take<Conserved>(chaos_.points());
+    for (int q = 0; q < chaos_.points(); ++q)
+      points[q] =
+          conserved_moments(plasma_.species[s].grid, distribution_of(plasma_.species[s], face_at_points(cell)[q]));
     const Tolerance& tolerance = pencil_.tolerance[s];
-    Pack scale;
-    if (chaos_.evaluate_physical(as_layers(modes), points, tolerance.floor, scale) && cell >= 0) {
+    const std::span<Pack> pull = scratch.take(chaos_.points());
+    if (chaos_.limit_points(points, tolerance.floor, pull) && cell >= 0) {
+      Pack scale = 1;
+      for (const Pack& factor : pull) scale = min(scale, factor);
       for (int lane = 0; lane < lanes; ++lane)
         pencil_.limited_faces += pencil_.real[cell][lane] && scale[lane] < 1 ? 1 : 0;
     }
@@ -120,19 +152,14 @@ class Sweep {
     const std::span<const Surroundings> around = fluid_.surroundings(cell, scratch);
     for (int q = 0; q < chaos_.points(); ++q) {
       sheaths_[q] = Face(flux_, pencil_, pencil_.samples[q], dt_, gases_at(q))
-                        .settle(around[q], flux_.method().pointwise ? std::span<Pack>() : mean_frequency_);
+                        .settle(around[q], flux_.method().pointwise ? std::span<Pack>() : at_point(frequency_, q));
     }
   }
 
   /// The next face reads `upcoming` for the first time.
-  void reshape(int s, Layers upcoming) {
-    const Layers face = faces_[0] + plasma_.species[s].offset;
+  void reshape(int s, Layers face, Layers upcoming) {
+    const Layers points = face + plasma_.species[s].offset;
     const int size = plasma_.species[s].grid.size(), axis = pencil_.axis;
-    Scratch scratch(pencil_.workspace);
-    const bool transformed = !chaos_.deterministic();
-    const Layers points =
-        transformed ? Layers{scratch.take(padded(size) * chaos_.points()).data(), padded(size)} : face;
-    if (transformed) chaos_.evaluate(face, points, size);
     for (int q = 0; q < chaos_.points(); ++q) {
       prefetch_part(upcoming.first, upcoming.stride * chaos_.modes(), s * chaos_.points() + q,
                     species_ * chaos_.points());
@@ -143,7 +170,7 @@ class Sweep {
       if (collisional_) collide(species, gas, f);
       for (int k = 0, end = any(abs(gas.scale - 1) > 0) ? size : 0; k < end; ++k) f[k] *= gas.scale;
     }
-    if (transformed) chaos_.project(points, face, size);
+    if (transformed_) chaos_.project(points, faces_[0] + plasma_.species[s].offset, size);
   }
 
   void collide(const Species& species, const FaceGas& gas, Distribution f) const {
@@ -190,12 +217,15 @@ class Sweep {
   int species_;
   bool collisional_;
   bool riemann_;
+  bool settles_;
+  bool transformed_;
   Scratch scratch_;
   PencilFluid fluid_;
-  std::span<Pack> lead_, mean_frequency_;  // by species
-  std::span<FaceGas> gases_;               // by point, then species
-  std::span<Sheath> sheaths_;              // by point
-  std::array<Layers, 2> faces_;            // the older, which the new face replaces, and the newer
+  std::span<Pack> frequency_, lead_;  // by point, then species
+  std::span<FaceGas> gases_;          // by point, then species
+  std::span<Sheath> sheaths_;         // by point
+  std::array<Layers, 4> cells_;       // at the points, if `transformed_`
+  std::array<Layers, 2> faces_;       // the older, which the new face replaces, and the newer
 };
 
 }  // namespace

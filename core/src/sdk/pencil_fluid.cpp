@@ -19,6 +19,7 @@ PencilFluid::PencilFluid(const Pencil& pencil, double dt, bool riemann, Scratch&
   for (Cell& cell : cells_) {
     cell = {scratch.take<Conserved>(species_),
             scratch.take(species_),
+            scratch.take<Conserved>(species_ * points),
             scratch.take<Moments>(species_ * points),
             scratch.take<Edges>(species_ * points),
             scratch.take(species_ * species_ * points),
@@ -33,8 +34,8 @@ void PencilFluid::enter(int cell) {
   const Cell& entering = at(cell);
   const bool at_points = riemann_ || pencil_.quasineutral;
   Scratch scratch(pencil_.workspace);
-  const std::span<Conserved> modes = scratch.take<Conserved>(at_points ? chaos_.modes() : 1),
-                             points = scratch.take<Conserved>(chaos_.points());
+  const std::span<Conserved> modes = scratch.take<Conserved>(chaos_.modes());
+  const std::span<Pack> pull = scratch.take(chaos_.points());
   std::fill(entering.charge.begin(), entering.charge.end(), 0.0);
   for (int s = 0; s < plasma_.species_count(); ++s) {
     for (int mode = 0; mode < std::ssize(modes); ++mode)
@@ -42,10 +43,11 @@ void PencilFluid::enter(int cell) {
           conserved_moments(plasma_.species[s].grid, distribution_of(plasma_.species[s], pencil_.batch[cell][mode]));
     entering.mean[s] = modes[0];
     entering.heat[s] = modes[0].energy - dot(modes[0].flow, modes[0].flow) / max(modes[0].density, 1e-300);
+    const std::span<Conserved> points = entering.conserved.subspan(s * pull.size(), pull.size());
+    chaos_.evaluate(as_layers(modes), as_layers(points), conserved_size);
+    chaos_.limit_points(points, pencil_.tolerance[s].floor, pull);
     if (!at_points) continue;
 
-    Pack scale;
-    chaos_.evaluate_physical(as_layers(modes), points, pencil_.tolerance[s].floor, scale);
     if (pencil_.quasineutral) find_currents(cell, s, points);
     for (int q = 0; q < chaos_.points(); ++q) {
       const Species& species = pencil_.samples[q].plasma->species[s];
@@ -94,8 +96,9 @@ void PencilFluid::find_currents(int cell, int s, std::span<const Conserved> poin
   }
 }
 
-Conserved PencilFluid::mean_at_face(int cell, int species) const {
-  const Conserved &left = at(cell).mean[species], &right = at(cell + 1).mean[species];
+Conserved PencilFluid::at_face(int cell, int point, int species) const {
+  const int index = species * chaos_.points() + point;
+  const Conserved &left = at(cell).conserved[index], &right = at(cell + 1).conserved[index];
   return {0.5 * (left.density + right.density), 0.5 * (left.flow + right.flow), 0.5 * (left.energy + right.energy)};
 }
 

@@ -15,8 +15,9 @@ class PencilFluid {
   /// Reads the next cell, which takes the place of the fourth before it. The first is −2.
   void enter(int cell);
 
-  /// For the face after `cell`, once `cell` + 2 has entered: the mean of the two cells' means, and each point's view.
-  Conserved mean_at_face(int cell, int species) const;
+  /// For the face after `cell`, once `cell` + 2 has entered: the mean of its two cells at a point, and each point's
+  /// view.
+  Conserved at_face(int cell, int point, int species) const;
   std::span<const Surroundings> surroundings(int cell, Scratch& scratch) const;
   /// Where the mean density or pressure varies by more than this factor among the four cells.
   Mask varies_by(double factor, int species) const;
@@ -26,13 +27,14 @@ class PencilFluid {
  private:
   /// The spans are by point, then species.
   struct Cell {
-    std::span<Conserved> mean;  ///< by species
-    std::span<Pack> heat;       ///< the same: n |v − u|² of the mean
+    std::span<Conserved> mean;       ///< by species
+    std::span<Pack> heat;            ///< the same: n |v − u|² of the mean
+    std::span<Conserved> conserved;  ///< by species, then point
     std::span<Moments> moments;
     std::span<Edges> edges;
     std::span<Pack> shares, loose;          ///< by point, those of its Mixtures
     std::span<Pack> current, current_flux;  ///< by point: the sums of q ∫v f and of q ∫v² f along the axis
-    std::span<Pack> charge;                 ///< by point; 0 unless the moments are needed there
+    std::span<Pack> charge;                 ///< by point; 0 unless the moments or the currents are needed
   };
   const Cell& at(int cell) const { return cells_[(cell + 4) % 4]; }
   Side side(int cell, std::size_t point) const;
