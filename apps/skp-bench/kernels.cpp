@@ -7,7 +7,7 @@
 #include "sections.hpp"
 #include "skp/kinetic_flux.hpp"
 #include "skp/stochastic_basis.hpp"
-#include "stochastic/design.hpp"
+#include "stochastic/gauss_design.hpp"
 #include "support/buffer.hpp"
 #include "support/stopwatch.hpp"
 
@@ -66,7 +66,7 @@ void kernels() {
 
   const Plasma plasma = gas(32, 3);
   const Species& species = plasma.species[0];
-  const Chaos chaos = Design({{"z", std::make_shared<Normal>()}}, {.order = 5, .points = 9}).chaos();
+  const Chaos chaos = GaussDesign({{"z", std::make_shared<Normal>()}}, {.points = 9}, 5).chaos();
   const int size = species.grid.size(), layers = 30;
   const Buffer<Pack> memory(layers * padded(size));
   const Layers all{memory.data(), padded(size)};

@@ -119,7 +119,8 @@ ExitStatus run(int count, char** arguments, const Communicator& world, const Sto
     c.emplace(load_case(options, bytes, registry));
   });
   require_same_run(world, "plugins", component_versions(*c));
-  const Problem problem(*c, world, options.threads);
+  require_same_run(world, "data files", file_fingerprints(*c));
+  Problem problem(*c, world, options.threads);
   if (options.action == Options::Action::run) {
     if (!c->title.empty()) console::info(c->title);
     return simulate(problem, {options.overwrite, options.restart, options.wall_seconds, since_start, options.subject});

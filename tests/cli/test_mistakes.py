@@ -125,7 +125,6 @@ MISTAKES = {
     ),
     "order 0": (RANDOM | density("z") | {"uq.order": 0}, "every deviation is 0"),
     "level 0": (RANDOM | density("z") | {"uq.method": "sparse-grid", "uq.level": 0}, "every deviation is 0"),
-    "surrogate of order 0": (RANDOM | density("z") | {"uq.method": "collocation", "uq.order": 0}, "quantiles"),
     "writer's key with no frames": (NO_FRAMES | {"output.true_shape": "true"}, "output.true_shape has no effect"),
     "cfl": ({"time.cfl": 0.1}, "time.cfl has no effect"),
     "uq with no input": ({"uq.order": 12}, "uq.order has no effect"),

@@ -2,7 +2,7 @@
 
 import pytest
 from harness import DATA, grid, run
-from setups import ONE_SAMPLE, SMALL_LANDAU, SMALL_TUBE, table
+from setups import ONE_SAMPLE, SMALL_LANDAU, SMALL_TUBE, small_plane, table
 
 LANDAU = SMALL_LANDAU | ONE_SAMPLE
 
@@ -62,13 +62,9 @@ LATER = [
         "refine the mesh",
     ),
     (
-        "landau_study",
-        {
-            "initial.amplitude": "0.01 * exp(-1e3 * ((temperature - 1)^2 + log(knudsen/10)^2))",
-            "uq.level": 1,
-            "time.end": 0,
-        },
-        "negative variance",
+        "landau_2d",
+        small_plane("poisson") | {"initial.amplitude": "0.1 * (xi > 0.4)", "uq.method": "sparse-grid", "time.end": 0},
+        "should not be trusted, since",
         "uq.level",
     ),
 ]

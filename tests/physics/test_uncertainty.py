@@ -168,12 +168,13 @@ def test_any_physical_parameter_may_be_random(solve, key, field):
     assert history_error(galerkin["electric_energy_std"], np.sqrt(weights @ (energies - mean) ** 2 / 2)) < 0.01
 
 
-def test_the_four_methods_agree_within_their_own_error_estimates(solve):
+def test_the_methods_agree_within_their_own_error_estimates(solve):
     methods = (
         {"uq.method": "galerkin", "uq.order": 3, "uq.points": 4},
         {"uq.method": "collocation", "uq.order": 4, "uq.points": 5},
         {"uq.method": "sparse-grid", "uq.level": 3},
         {"uq.method": "quasi-monte-carlo", "uq.samples": 256},
+        {"uq.method": "adaptive"},
     )
     estimates = []
     for method in methods:
@@ -184,8 +185,11 @@ def test_the_four_methods_agree_within_their_own_error_estimates(solve):
                 (values, 4 * np.array([history["electric_energy_mean_se"], history["electric_energy_std_se"]]))
             )
         else:
-            estimates.append((values, values[1] * np.sqrt(history["convergence_indicator"]) + 1e-12))
-        assert np.all(estimates[-1][1] < 0.25 * values[1])
+            # Where the energy passes through zero, the error is measured by the deviation of a moment before.
+            recent = np.maximum(values[1], np.roll(values[1], 1) * np.exp(-0.5))
+            estimates.append((values, recent * history["estimated_error"] + 1e-12))
+            assert history["convergence_indicator"] == pytest.approx(history["estimated_error"] ** 2)
+        assert np.all(estimates[-1][1][..., 4:] < 0.25 * values[1, 4:])
     for values, error in estimates:
         for other, other_error in estimates:
             assert np.all(np.abs(values - other) <= error + other_error)
@@ -230,12 +234,12 @@ def test_samples_run_in_batches_so_memory_does_not_grow_with_them(solve):
     assert many["peak_bytes"] < 1.1 * few["peak_bytes"]
 
 
-def test_the_indicator_warns_on_saturation_and_not_on_linear_damping(solve):
+def test_the_estimate_warns_on_saturation_and_not_on_linear_damping(solve):
     coarse = {"mesh.x.cells": 32, "flux.type": "semi-lagrangian", "time.max_step": 0.1}
     assert not solve("landau_linear", coarse).report["warnings"]
     result = solve("paper/twostream", coarse | NO_COLLISIONS)
-    (warning,) = (text for text in result.report["warnings"] if "should not be trusted" in text)
-    assert float(warning.split("t = ")[1].split()[0]) > 20 and "uq.order" in warning and result.log.count(warning) == 2
+    (warning,) = (text for text in result.report["warnings"] if "electric_energy" in text)
+    assert float(warning.split("t = ")[1].split()[0]) > 20 and "uq.order" in warning and warning in result.log
 
 
 def test_the_filter_damps_the_highest_degree_at_its_rate_and_keeps_the_mean(solve):

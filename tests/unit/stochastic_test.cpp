@@ -2,6 +2,7 @@
 
 #include "model.hpp"
 #include "property.hpp"
+#include "stochastic/gauss_design.hpp"
 #include "verify/checks.hpp"
 
 namespace skp::test {
@@ -15,12 +16,12 @@ std::string any_input() {
   return "{" + kinds[whole(0, 3)] + "}";
 }
 
-Design any_design(int inputs, int order, int points) {
+GaussDesign any_design(int inputs, int order, int points) {
   std::vector<std::string> overrides{"random.xi=" + any_input(), fmt::format("uq.order={}", order),
                                      fmt::format("uq.points={}", points)};
   for (int input = 1; input < inputs; ++input) overrides.push_back(fmt::format("random.z{}={}", input, any_input()));
   const Case c = shipped_case("landau_linear", overrides);
-  return {c.inputs, c.uq};
+  return {c.inputs, c.uq, order};
 }
 
 double round_trip_defect(const Chaos& chaos) {

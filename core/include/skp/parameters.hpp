@@ -14,13 +14,13 @@
 namespace skp {
 
 /// One key of a component's table in the case file. This declaration drives validation, `--describe` and the
-/// reference page. Start from `real`, `integer`, `flag`, `text` or `profile`, and chain the rest:
+/// reference page. Start from `real`, `integer`, `flag`, `text`, `file` or `profile`, and chain the rest:
 ///
 ///     skp::real("knudsen", "mean free path over the reference length").above(0).by_default(1)
 ///
 /// A name that starts with "<species>." stands for that key in a table named after each species.
 struct Parameter {
-  enum class Type { real, integer, flag, text, profile, phase_space_profile };
+  enum class Type { real, integer, flag, text, profile, phase_space_profile, file };
 
   std::string name;
   std::string meaning;
@@ -88,6 +88,10 @@ inline Parameter flag(std::string name, std::string meaning) {
 inline Parameter text(std::string name, std::string meaning) {
   return {std::move(name), std::move(meaning), Parameter::Type::text};
 }
+/// The name of a file, relative to the case. `Parameters::text` gives its full path.
+inline Parameter file(std::string name, std::string meaning) {
+  return {std::move(name), std::move(meaning), Parameter::Type::file};
+}
 /// An expression that also sees x and y.
 inline Parameter profile(std::string name, std::string meaning) {
   return {std::move(name), std::move(meaning), Parameter::Type::profile};
@@ -125,6 +129,8 @@ class SKP_API Parameters {
   /// Says that a key has no effect in this case, as in `ignore("other_temperature", "there is only one species")`. The
   /// user is warned unless it has its default.
   virtual void ignore(const std::string& /*key*/, const std::string& /*because*/) const {}
+  /// The text of a `file`, in UTF-8 with line feeds, however it was saved.
+  virtual std::string contents(const std::string& name) const { throw std::logic_error("'" + name + "' is no file"); }
 
   long integer(const std::string& name) const { return static_cast<long>(real(name)); }
   bool flag(const std::string& name) const { return real(name) != 0; }

@@ -83,6 +83,9 @@ void settle_cautions(Case& c);
 /// The case as TOML, with overrides and defaults filled in.
 std::string case_text(const Case& c);
 
+/// For each file that the case names, its key and a checksum.
+std::vector<std::string> file_fingerprints(const Case& c);
+
 /// What a restart may not change: each such key's value, and whether the user gave it.
 struct Identity {
   std::string value;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <filesystem>
 #include <memory>
 #include <string>
 #include <variant>
@@ -29,6 +30,9 @@ class Document {
  public:
   /// `name` is how messages refer to the file.
   Document(std::string bytes, std::string name);
+
+  /// Where the case file is.
+  std::filesystem::path folder() const { return std::filesystem::path(name_).parent_path(); }
 
   /// Applies one --set KEY=VALUE.
   void set(const std::string& assignment);

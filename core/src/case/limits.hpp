@@ -4,6 +4,7 @@
 namespace skp::limits {
 
 inline constexpr int file_bytes = 1 << 20;
+inline constexpr int data_bytes = 1 << 26;
 inline constexpr int nesting = 32;
 inline constexpr int keys = 10'000;
 inline constexpr int parameters = 1000;

@@ -6,6 +6,8 @@
 
 #include "case/limits.hpp"
 #include "case/read_components.hpp"
+#include "stochastic/sampler.hpp"
+#include "stochastic/scatter_design.hpp"
 #include "support/console.hpp"
 #include "support/error.hpp"
 #include "support/text.hpp"
@@ -132,15 +134,17 @@ SpeciesCase read_one_species(Case& c, const std::string& name) {
 }
 
 void read_uq(Case& c) {
-  const std::vector<std::string> methods{"galerkin", "collocation", "sparse-grid", "quasi-monte-carlo"};
+  const std::vector<std::string> methods{"galerkin", "collocation", "sparse-grid", "quasi-monte-carlo", "adaptive"};
   Settings& settings = c.uq_settings = Settings("uq");
   settings.read(c.document, c.scope,
                 {text("method", "").one_of(methods).by_default(methods[0]),
                  integer("order", "").at_least(0).at_most(63).optional(),
                  integer("points", "").at_least(1).at_most(64).optional(),
                  integer("level", "").at_least(0).at_most(63).by_default(3),
-                 integer("samples", "").at_least(Design::replicates).at_most(1e9).by_default(256),
-                 integer("seed", "").at_least(0).by_default(0), real("filter", "").at_least(0).by_default(0)});
+                 integer("samples", "").at_least(ScatterDesign::replicates).at_most(1e9).by_default(256),
+                 integer("seed", "").at_least(0).by_default(0), real("filter", "").at_least(0).by_default(0),
+                 real("tolerance", "").at_least(1e-8).at_most(0.5).by_default(0.01),
+                 integer("max_samples", "").at_least(1).at_most(1e7).optional()});
   settings.forbid_random(c.document, "use a fixed value");
   if (!settings.sound()) return;
   settings.fill_in("points", std::max(9.0, settings.has("order") ? settings.real("order") + 1 : 0));
@@ -152,7 +156,9 @@ void read_uq(Case& c) {
           count("level"),
           count("samples"),
           settings.integer("seed"),
-          settings.real("filter")};
+          settings.real("filter"),
+          settings.real("tolerance"),
+          settings.has("max_samples") ? count("max_samples") : 0};
   if (c.inputs.empty()) return;
 
   if (c.uq.points <= c.uq.order && c.uq.method == Method::galerkin) {
@@ -162,6 +168,13 @@ void read_uq(Case& c) {
     c.uq.order = c.uq.points - 1;
     console::info(fmt::format("note: {} points resolve degree {} at most, so the surrogate stops there", c.uq.points,
                               c.uq.order));
+  }
+  const int first = Sampler::first_samples(static_cast<int>(c.inputs.size()), c.uq.tolerance);
+  if (c.uq.method == Method::adaptive && settings.has("max_samples") && c.uq.max_samples < first) {
+    c.document.complain(
+        "uq.max_samples",
+        fmt::format("expected at least the {} samples that the adaptive method starts from, but it is {}", first,
+                    c.uq.max_samples));
   }
   if (c.uq.filter > 0 && c.uq.method != Method::galerkin)
     c.document.complain("uq.filter", "only the galerkin method has a filter");
@@ -282,6 +295,8 @@ Case read_case(Document document, const Registry& registry, const std::string& d
   read_physics(c, registry);
   read_time(c);
   read_output(c, registry, default_directory);
+  // The adaptive method finds the modes that it needs, and all those up to a degree may be very many.
+  if (c.uq.method == Method::adaptive && !c.uq_settings.given("order") && !c.output.chaos_coefficients) c.uq.order = 0;
   c.document.complain_of_leftovers();
   c.document.raise_problems();
   return c;

@@ -1,22 +1,22 @@
 #include "case/settings.hpp"
 
 #include <fmt/format.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 
+#include "case/limits.hpp"
 #include "case/source_text.hpp"
 #include "registry/describe.hpp"
+#include "support/files.hpp"
 #include "support/text.hpp"
 
 namespace skp {
 namespace {
 
 using Type = Parameter::Type;
-
-bool is_profile(const Parameter& declared) {
-  return declared.type == Type::profile || declared.type == Type::phase_space_profile;
-}
 
 std::optional<std::string> fault_in_value(const Parameter& declared, double value) {
   if (!std::isfinite(value)) return fmt::format("expected a finite number, but it is {}", value);
@@ -39,7 +39,32 @@ std::optional<bool> flag_value(const Entry& entry) {
   return word == "true" || word == "false" ? std::optional(word == "true") : std::nullopt;
 }
 
+/// A name from --set may also be relative to the working folder.
+std::optional<std::string> read_file(const Document& document, const Entry& entry, Setting& setting) {
+  std::error_code error;
+  const auto resolved = [&](const fs::path& folder) {
+    std::string name = setting.texts[0];
+    if (!fs::exists(folder / name, error)) std::ranges::replace(name, '\\', '/');
+    return fs::weakly_canonical(fs::absolute(folder / name, error), error);
+  };
+  fs::path path = resolved(document.folder());
+  if (entry.line == 0 && !fs::exists(path, error) && fs::exists(resolved("."), error)) path = resolved(".");
+  if (access(path.c_str(), R_OK) != 0) {
+    return fmt::format("cannot read {}: {}; a file is found from the folder of the case",
+                       path.empty() ? setting.texts[0] : path.string(), std::strerror(errno));
+  }
+  if (!fs::is_regular_file(path, error)) return path.string() + " is not a regular file";
+  setting.texts = {path.string()};
+  setting.bytes = std::make_shared<const std::string>(read_text(path, limits::data_bytes + 1));
+  if (setting.bytes->size() > limits::data_bytes) return path.string() + " is too large; the limit is 64 MiB";
+  return {};
+}
+
 }  // namespace
+
+bool Setting::is_profile() const {
+  return declared.type == Type::profile || declared.type == Type::phase_space_profile;
+}
 
 std::optional<std::string> choose(Document& document, const std::string& key, const std::string& typed,
                                   const std::vector<std::string>& choices) {
@@ -94,13 +119,15 @@ bool Settings::read_value(Document& document, const Scope& scope, const Entry& e
     setting.number = Expression(flag.value_or(false) ? 1.0 : 0.0);
     return flag || refuse("expected true or false");
   }
-  if (declared.type == Type::text) {
+  if (declared.type == Type::text || declared.type == Type::file) {
     const auto* text = std::get_if<std::string>(&entry.value);
     if (text == nullptr && entry.typed.empty()) return refuse("expected text in quotes");
     std::optional<std::string> value = text == nullptr ? entry.typed : *text;
     if (!declared.choices.empty()) value = choose(document, entry.key, *value, declared.choices);
     if (value) setting.texts = {*value};
-    return value.has_value();
+    if (!value || declared.type == Type::text) return value.has_value();
+    const std::optional<std::string> fault = read_file(document, entry, setting);
+    return !fault || refuse(*fault);
   }
   const int coordinates = declared.type == Type::profile ? 2 : declared.type == Type::phase_space_profile ? 5 : 0;
   const std::optional<Expression> expression = scope.read(document, entry, coordinates);
@@ -112,7 +139,7 @@ bool Settings::read_value(Document& document, const Scope& scope, const Entry& e
            refuse("a count cannot depend on the random variable '" + setting.random_cause +
                   "'; use a fixed value, and run a case for each");
   }
-  if (is_profile(declared) && expression->is_formula()) return true;
+  if (setting.is_profile() && expression->is_formula()) return true;
   const std::optional<std::string> fault = fault_in_value(declared, evaluate(*expression, *values_));
   return !fault || refuse(*fault);
 }
@@ -145,7 +172,7 @@ Settings Settings::for_sample(const SymbolValues& values) const {
   Settings sample = *this;
   sample.values_ = std::make_shared<const SymbolValues>(values);
   for (const Setting& setting : settings_) {
-    if (setting.random_cause.empty() || is_profile(setting.declared)) continue;
+    if (setting.random_cause.empty() || setting.is_profile()) continue;
     if (const auto fault = fault_in_value(setting.declared, evaluate(setting.number, values)))
       throw Refusal(setting.declared.name, *fault);
   }
@@ -184,10 +211,20 @@ const Setting& Settings::at(const std::string& name) const {
 
 double Settings::real(const std::string& name) const {
   const Setting& setting = at(name);
-  if (setting.declared.type == Type::text || is_profile(setting.declared))
+  if (!setting.texts.empty() || setting.is_profile())
     throw std::logic_error("'" + key(name) + "' is not declared as a number");
   const double value = evaluate(setting.number, *values_);
   return setting.declared.type == Type::integer ? std::round(value) : value;
+}
+
+std::string Settings::contents(const std::string& name) const {
+  const Setting& setting = at(name);
+  if (!setting.bytes) return Parameters::contents(name);
+  try {
+    return plain_text(*setting.bytes, setting.texts[0]);
+  } catch (const Error& error) {
+    throw Refusal(name, error.what());
+  }
 }
 
 Profile Settings::profile(const std::string& name) const { return make_profile(at(name).number, *values_); }

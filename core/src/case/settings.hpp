@@ -11,9 +11,12 @@ namespace skp {
 struct Setting {
   Parameter declared;
   Expression number{};
-  std::vector<std::string> texts{};  ///< one, or two for a pair of boundaries
-  bool given = false;                ///< by the user, not by a default
-  std::string random_cause{};        ///< a random variable that it depends on, if any
+  std::vector<std::string> texts{};            ///< one, or two for a pair of boundaries
+  bool given = false;                          ///< by the user, not by a default
+  std::string random_cause{};                  ///< a random variable that it depends on, if any
+  std::shared_ptr<const std::string> bytes{};  ///< of a file
+
+  bool is_profile() const;
 };
 
 /// One table of a case: the core's own, or a component's. As Parameters it gives the values that are not random.
@@ -51,6 +54,7 @@ class Settings : public Parameters {
   double real(const std::string& name) const override;
   std::string text(const std::string& name) const override { return at(name).texts.at(0); }
   Profile profile(const std::string& name) const override;
+  std::string contents(const std::string& name) const override;
   void caution(const std::string& name, const std::string& reason) const override;
   void ignore(const std::string& name, const std::string& because) const override;
 

@@ -125,8 +125,14 @@ std::string read_case_file(const fs::path& path) {
   return bytes;
 }
 
+std::string plain_text(std::string bytes, const std::string& name) {
+  if (bytes.starts_with("PK\x03\x04") || bytes.starts_with("\xd0\xcf\x11\xe0"))
+    throw bad_input(name + ": a workbook, document or archive, not text; save it as CSV or plain text");
+  return with_line_feeds(decode(std::move(bytes), name));
+}
+
 std::string clean_source(std::string bytes, const std::string& name) {
-  const std::string text = with_line_feeds(decode(std::move(bytes), name));
+  const std::string text = plain_text(std::move(bytes), name);
   constexpr std::array blanks{"\ufeff"sv, "\u00a0"sv, "\u202f"sv, "\u200b"sv, "\x1a"sv};
   std::string clean;
   int brackets = 0, dots = 0;

@@ -1,4 +1,5 @@
 #include <fmt/format.h>
+#include <zlib.h>
 
 #include <algorithm>
 #include <cmath>
@@ -70,7 +71,23 @@ std::string canonical(const Expression& expression, const Scope& scope, bool is_
   return formula;
 }
 
+/// A file may move, and must not change.
+std::string fingerprint(const std::string& bytes) {
+  return fmt::format("a file of {} bytes with the checksum {:08x}", bytes.size(),
+                     crc32_z(0, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size()));
+}
+
 }  // namespace
+
+std::vector<std::string> file_fingerprints(const Case& c) {
+  std::vector<std::string> all;
+  for (const Settings* table : c.tables()) {
+    for (const Setting& setting : table->all()) {
+      if (setting.bytes) all.push_back(table->key(setting.declared.name) + ", " + fingerprint(*setting.bytes));
+    }
+  }
+  return all;
+}
 
 std::string case_text(const Case& c) {
   std::string text = "title = " + toml_string(c.title) + "\n";
@@ -88,8 +105,9 @@ std::map<std::string, Identity> case_identity(const Case& c) {
     for (const Setting& setting : table->all()) {
       const std::string key = table->key(setting.declared.name);
       if (table == &c.writer.settings || key == "time.end") continue;
-      const bool is_profile = setting.declared.type >= Parameter::Type::profile;
-      identity[key] = {setting.texts.empty() ? canonical(setting.number, c.scope, is_profile) : toml_value(setting),
+      identity[key] = {setting.bytes           ? fingerprint(*setting.bytes)
+                       : setting.texts.empty() ? canonical(setting.number, c.scope, setting.is_profile())
+                                               : toml_value(setting),
                        setting.given};
       for (const std::string& name : c.scope.dependencies(setting.number)) used.push_back(name);
     }

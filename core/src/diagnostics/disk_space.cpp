@@ -44,8 +44,8 @@ DiskSpace::DiskSpace(const Case& c, const Model& model, double start_time) : fre
   const auto cells = static_cast<double>(c.mesh.cells());
   const int species = model.plasma().species_count();
   const double statistics = design.samples() > 1 ? 2 : 1;  // A deviation of zero compresses to nothing.
-  const double extras =
-      (design.input_count() > 1 ? 2 * design.input_count() : 0) + (c.output.chaos_coefficients ? design.modes() : 0);
+  const double extras = (design.input_count() > 1 ? 2 * design.input_count() : 0) +
+                        (c.output.chaos_coefficients ? design.written_modes() : 0);
 
   frame_count = times(c.output.fields_interval) + species * times(c.output.distribution_interval);
   // A single row of cells is also written at its corners.

@@ -3,6 +3,7 @@
 #include <string>
 #include <vector>
 
+#include "case/case.hpp"
 #include "skp/plasma.hpp"
 
 namespace skp {
@@ -37,5 +38,14 @@ inline std::vector<CellQuantity> cell_quantities(const Plasma& plasma) {
 
 /// The components of all of them.
 inline int cell_values(int species) { return 6 * (species + 1); }
+
+/// How many chaos coefficients each value of a frame gets: those that are written, and for the Sobol indices as many of
+/// a design's others as a moderate memory holds.
+inline double modes_in_frames(const Case& c, double written, double all) {
+  constexpr double room = 0x1p24, fewest = 32;
+  if (c.inputs.size() < 2) return c.output.chaos_coefficients ? written : 0;
+  const double entries = static_cast<double>(c.mesh.cells()) * cell_values(static_cast<int>(c.species.size()));
+  return std::min(all, std::max({written, fewest, std::floor(room / entries)}));
+}
 
 }  // namespace skp

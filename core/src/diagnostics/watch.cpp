@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "diagnostics/disk_space.hpp"
+#include "diagnostics/quantities.hpp"
 #include "diagnostics/setup_checks.hpp"
 #include "solver/forces.hpp"
 #include "support/console.hpp"
@@ -14,13 +15,17 @@ namespace {
 constexpr double most_edge_mass = 1e-4;
 constexpr double most_energy_drift = 0.01;
 constexpr double most_gauss_error = 0.03;
-constexpr double most_tail_variance = 0.01;
 constexpr double least_step_share = 0.25;
 
 }  // namespace
 
 void Watch::warn(const std::string& kind, const std::string& message) {
   if (warnings_.emplace(kind, message).second) console::warning(message);
+}
+
+void Watch::warn_or_revise(const std::string& kind, const std::string& message) {
+  warn(kind, message);
+  warnings_[kind] = message;
 }
 
 bool Watch::closed() const {
@@ -143,16 +148,19 @@ void Watch::check_step(double step_limit, double time) {
                    longest_step_, step_limit, cause));
 }
 
-void Watch::check_drift(const std::vector<Summary>& integrals, double time) {
-  if (initial_.empty()) {
-    for (const Summary& summary : integrals) initial_.push_back(summary.mean);
-  }
+void Watch::check_drift(const Records& records, int round, double time) {
+  const Design& design = model_.design();
+  const std::size_t integrals = records.shape.integrals;
   const auto drift = [&](std::size_t index) {
-    return initial_[index] > 0 ? integrals[index].mean / initial_[index] - 1 : 0;
+    const auto mean = [&](const SampleTable& table, std::size_t entry) {
+      return design.moments(table.column(entry, design.samples())).mean;
+    };
+    const double initial = mean(records.initial, index);
+    return initial > 0 ? mean(records.integrals, round * integrals + index) / initial - 1 : 0;
   };
   energy_drift_ = drift(total_energy);
   mass_drift_ = 0;
-  for (std::size_t index = first_mass; index < integrals.size(); ++index) {
+  for (std::size_t index = first_mass; index < integrals; ++index) {
     if (std::abs(drift(index)) > std::abs(mass_drift_)) mass_drift_ = drift(index);
   }
   if (closed() && std::abs(energy_drift_) > most_energy_drift && !applied_field_does_work(model_)) {
@@ -162,52 +170,12 @@ void Watch::check_drift(const std::vector<Summary>& integrals, double time) {
   }
 }
 
-/// When a wave's energy passes through zero, so does its variance, and the share of the highest degrees means nothing.
-/// So both variances are averaged over about a radian of the plasma oscillation. Mass and momentum do not count: they
-/// are conserved, and what varies in them is mostly round-off.
-double Watch::check_convergence(const std::vector<Summary>& integrals, double time) {
-  const double frequency = model_.physics().field ? at_start_.plasma_frequency() : 0;
-  const double fading = frequency > 0 ? std::exp(-frequency * (time - recent_.back())) : 0;
-  recent_.back() = time;
-  double indicator = 0;
-  std::size_t worst = 0;
-  for (const std::size_t index : {electric_energy, magnetic_energy, kinetic_energy}) {
-    const Summary& summary = integrals[index];
-    const double variance =
-        summary.varies && summary.deviation > 1e-8 * summary.mean ? summary.deviation * summary.deviation : 0;
-    double &all = recent_[2 * index], &tail = recent_[2 * index + 1];
-    all = fading * all + variance;
-    tail = fading * tail + variance * summary.tail;
-    if (variance > 0 && tail / all > indicator) std::tie(indicator, worst) = std::pair(tail / all, index);
-    if (!summary.negative_variance) continue;
-    warn("variance", fmt::format("at t = {:.4g}, the sparse grid gives a negative variance, written as a deviation of "
-                                 "0; raise uq.level, or use quasi-monte-carlo",
-                                 time));
-  }
-
-  const Method method = model_.design().method();
-  if (indicator <= most_tail_variance || method == Method::quasi_monte_carlo) return indicator;
-  if (warnings_.contains("convergence")) return indicator;
-  warn("convergence", fmt::format("the statistics have not converged: from t = {:.4g} on, the deviations should not be "
-                                  "trusted, since {:.3g}% of the "
-                                  "variance of {} is in the highest degrees; raise {}",
-                                  time, 100 * indicator, integral_names(model_.plasma())[worst],
-                                  method == Method::sparse_grid ? "uq.level" : "uq.order and uq.points"));
-  return indicator;
-}
-
 void Watch::save(std::map<std::string, std::string>& texts, std::map<std::string, double>& numbers) const {
   for (const auto& [kind, message] : warnings_) texts["warning " + kind] = message;
   numbers["first_gauss_error"] = first_gauss_error_;
-  for (std::size_t index = 0; index < initial_.size(); ++index)
-    numbers[fmt::format("initial {}", index)] = initial_[index];
-  for (std::size_t index = 0; index < recent_.size(); ++index)
-    numbers[fmt::format("recent {}", index)] = recent_[index];
 }
 
 void Watch::restore(const std::map<std::string, std::string>& texts, const std::map<std::string, double>& numbers) {
-  for (std::size_t index = 0; index < recent_.size(); ++index)
-    recent_[index] = numbers.at(fmt::format("recent {}", index));
   start_time_ = numbers.at("time");
   if (numbers.contains("first_gauss_error")) first_gauss_error_ = numbers.at("first_gauss_error");
   const std::string prefix = "warning ";
@@ -215,8 +183,6 @@ void Watch::restore(const std::map<std::string, std::string>& texts, const std::
     if (name == prefix + "disk") continue;  // It is judged anew, for what is left to write.
     if (name.starts_with(prefix)) warnings_.emplace(name.substr(prefix.size()), message);
   }
-  while (numbers.contains(fmt::format("initial {}", initial_.size())))
-    initial_.push_back(numbers.at(fmt::format("initial {}", initial_.size())));
 }
 
 }  // namespace skp

@@ -4,8 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "diagnostics/observation.hpp"
-#include "stochastic/statistics.hpp"
+#include "diagnostics/recorder.hpp"
 
 namespace skp {
 
@@ -19,10 +18,9 @@ class Watch {
   void check_setup();
   void check_health(const Health& health, double time);
   void check_step(double step_limit, double time);
-  /// `integrals` has a summary of each of the history's quantities.
-  void check_drift(const std::vector<Summary>& integrals, double time);
-  /// Returns the convergence indicator.
-  double check_convergence(const std::vector<Summary>& integrals, double time);
+  void check_drift(const Records& records, int round, double time);
+  /// Shows a kind's first message, and keeps its last.
+  void warn_or_revise(const std::string& kind, const std::string& message);
 
   /// By kind.
   const std::map<std::string, std::string>& warnings() const { return warnings_; }
@@ -44,9 +42,6 @@ class Watch {
   double longest_step_;
   const Scales& at_start_;
   std::map<std::string, std::string> warnings_;
-  std::vector<double> initial_;  ///< the means of the history's quantities
-  /// For the three energies, fading sums of the variance and of its part in the highest degrees; last, their time.
-  std::array<double, 7> recent_{};
   double start_time_ = 0;
   double first_gauss_error_ = 0;
   double mass_drift_ = 0;

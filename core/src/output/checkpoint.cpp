@@ -90,7 +90,7 @@ Handle create(const fs::path& path) {
 }
 
 /// Writes the notes, and declares the arrays.
-void lay_out(hid_t file, const CheckpointNotes& notes, const Model& model) {
+void lay_out(hid_t file, const CheckpointNotes& notes, const Model& model, int members) {
   const Handle scalar(H5Screate(H5S_SCALAR));
   const int format = Checkpoints::format;
   checked(H5Awrite(Handle(H5Acreate2(file, "format_version", H5T_NATIVE_INT, scalar, H5P_DEFAULT, H5P_DEFAULT)),
@@ -102,8 +102,8 @@ void lay_out(hid_t file, const CheckpointNotes& notes, const Model& model) {
 
   const Mesh& mesh = model.plasma().mesh;
   for (const auto& [name, array] : arrays_of(State(model, Subdomain{}))) {
-    const std::array<hsize_t, 5> shape{hsize_t(model.members()), hsize_t(mesh.axis[1].cells),
-                                       hsize_t(mesh.axis[0].cells), hsize_t(array.modes), hsize_t(array.rows)};
+    const std::array<hsize_t, 5> shape{hsize_t(members), hsize_t(mesh.axis[1].cells), hsize_t(mesh.axis[0].cells),
+                                       hsize_t(array.modes), hsize_t(array.rows)};
     const Handle space(H5Screate_simple(5, shape.data(), nullptr));
     const Handle data(H5Dcreate2(file, name, H5T_IEEE_F64LE, space, H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT));
   }
@@ -211,7 +211,7 @@ fs::path Checkpoints::write(long step, const CheckpointNotes& notes, Ensemble& e
       // HDF5 never syncs. A descriptor hears of every failed write since it was opened, so this one comes first.
       File witness(partial, O_WRONLY | (world.root() ? O_CREAT : 0));
       Handle file = world.root() ? create(partial) : open(partial, H5F_ACC_RDWR);
-      if (world.root()) lay_out(file, notes, model);
+      if (world.root()) lay_out(file, notes, model, ensemble.size());
       transfer_state(file, Transfer::write);
       checked(H5Fflush(file, H5F_SCOPE_GLOBAL));
       file.close();

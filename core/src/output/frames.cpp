@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "stochastic/statistics.hpp"
+#include "diagnostics/quantities.hpp"
 #include "support/text.hpp"
 
 namespace skp {
@@ -34,7 +34,8 @@ void Frames::add_array(const std::string& name, std::span<double> part, int plan
 }
 
 void Frames::add_chaos_arrays(const Accumulator& statistics, const std::string& name, std::size_t first,
-                              int components) {
+                              std::span<const Verdict> verdicts) {
+  const int components = static_cast<int>(verdicts.size());
   const Design& design = model_.design();
   const auto add = [&](const std::string& suffix, const auto& value_of) {
     std::vector<double>& values = storage_.emplace_back(decomposition_.local().cell_count() * components);
@@ -43,13 +44,13 @@ void Frames::add_chaos_arrays(const Accumulator& statistics, const std::string& 
   };
   for (int input = 0; input < design.input_count() && design.input_count() > 1; ++input) {
     const auto indices = [&](std::size_t entry) {
-      const bool varies = statistics.deviation()[entry] > round_off_share * std::abs(statistics.mean()[entry]);
+      const bool varies = statistics.deviation()[entry] > verdicts[(entry - first) % components].noise;
       return varies ? sobol_indices(design, statistics.coefficients(entry), input) : SobolIndices{};
     };
     add("_first_" + design.inputs()[input].name, [&](std::size_t entry) { return indices(entry).first; });
     add("_total_" + design.inputs()[input].name, [&](std::size_t entry) { return indices(entry).total; });
   }
-  for (int mode = 0; mode < design.modes() && case_.output.chaos_coefficients; ++mode) {
+  for (int mode = 0; mode < design.written_modes() && case_.output.chaos_coefficients; ++mode) {
     add("_c" + std::to_string(mode), [&](std::size_t entry) { return statistics.coefficients(entry)[mode]; });
   }
 }
@@ -59,7 +60,7 @@ void Frames::add_axis(const std::string& name, const Axis& axis) {
   snapshot_.axes.push_back(axis);
 }
 
-void Frames::write(int series, const Axis* vx, double time) {
+void Frames::write_series(int series, const Axis* vx, double time) {
   add_axis("x", case_.mesh.axis[0]);
   if (vx != nullptr) add_axis("vx", *vx);
   if (case_.mesh.dimensions == 2) add_axis("y", case_.mesh.axis[1]);
@@ -72,26 +73,27 @@ void Frames::write(int series, const Axis* vx, double time) {
   });
 }
 
-void Frames::write_fields(const Observation& observation, double time) {
-  const Accumulator& statistics = observation.fields();
+void Frames::write_fields(const Accumulator& statistics, std::span<const Verdict> verdicts, double time) {
   std::size_t first = 0;
   for (const CellQuantity& quantity : cell_quantities(model_.plasma())) {
     const int components = static_cast<int>(quantity.components.size());
     const std::size_t size = decomposition_.local().cell_count() * components;
     add_array(quantity.name + "_mean", statistics.mean().subspan(first, size), 1, components);
     add_array(quantity.name + "_std", statistics.deviation().subspan(first, size), 1, components);
-    add_chaos_arrays(statistics, quantity.name, first, components);
+    add_chaos_arrays(statistics, quantity.name, first, verdicts.first(components));
+    verdicts = verdicts.subspan(components);
     first += size;
   }
-  write(0, nullptr, time);
+  write_series(0, nullptr, time);
 }
 
-void Frames::write_distributions(const Observation& observation, double time) {
-  for (int s = 0; s < std::ssize(case_.species); ++s) {
+void Frames::write(const FrameSums& sums, const Verdicts& verdicts, double time) {
+  if (sums.fields()) write_fields(*sums.fields(), verdicts.cells, time);
+  for (int s = 0; s < std::ssize(sums.phase_spaces()); ++s) {
     const Axis& vx = case_.species[s].axes[0];
-    add_array("f_mean", observation.phase_space(s).mean(), vx.cells, 1);
-    add_array("f_std", observation.phase_space(s).deviation(), vx.cells, 1);
-    write(1 + s, &vx, time);
+    add_array("f_mean", sums.phase_spaces()[s].mean(), vx.cells, 1);
+    add_array("f_std", sums.phase_spaces()[s].deviation(), vx.cells, 1);
+    write_series(1 + s, &vx, time);
   }
 }
 

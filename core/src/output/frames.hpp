@@ -3,7 +3,7 @@
 #include <deque>
 #include <memory>
 
-#include "diagnostics/observation.hpp"
+#include "output/frame_sums.hpp"
 #include "output/series.hpp"
 
 namespace skp {
@@ -17,8 +17,7 @@ class Frames {
          const std::map<std::string, std::string>& kept);
 
   /// Does nothing if the series already reaches that time.
-  void write_fields(const Observation& observation, double time);
-  void write_distributions(const Observation& observation, double time);
+  void write(const FrameSums& sums, const Verdicts& verdicts, double time);
 
   /// These two are for the root alone.
   void flush();
@@ -27,10 +26,13 @@ class Frames {
  private:
   /// Adds this rank's part of an array, ordered as Decomposition::gather says.
   void add_array(const std::string& name, std::span<double> part, int planes, int components);
-  void add_chaos_arrays(const Accumulator& statistics, const std::string& name, std::size_t first, int components);
+  void write_fields(const Accumulator& statistics, std::span<const Verdict> verdicts, double time);
+  /// `verdicts` has an entry for each component.
+  void add_chaos_arrays(const Accumulator& statistics, const std::string& name, std::size_t first,
+                        std::span<const Verdict> verdicts);
   void add_axis(const std::string& name, const Axis& axis);
   /// Writes the arrays added so far: on the mesh, or in phase space if there is a `vx`.
-  void write(int series, const Axis* vx, double time);
+  void write_series(int series, const Axis* vx, double time);
 
   const Case& case_;
   const Model& model_;

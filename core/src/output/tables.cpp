@@ -7,6 +7,8 @@
 #include <charconv>
 #include <utility>
 
+#include "diagnostics/quantities.hpp"
+
 namespace skp {
 namespace {
 
@@ -48,10 +50,9 @@ std::set<std::string> Tables::names(const Case& c, const std::map<std::string, s
 
 Tables::Tables(const Case& c, const Model& model, fs::path folder, const std::map<std::string, std::string>& kept)
     : model_(model),
-      design_(model.design()),
       folder_(std::move(folder)),
       coefficients_(c.output.chaos_coefficients),
-      summarizer_(design_) {
+      standard_errors_(c.uq.method == Method::quasi_monte_carlo && !c.inputs.empty()) {
   const std::vector<std::string> names = integral_names(model.plasma());
   summaries_.resize(names.size());
   const std::set<std::string> wanted = Tables::names(c, {});
@@ -65,54 +66,58 @@ Tables::Tables(const Case& c, const Model& model, fs::path folder, const std::ma
   };
   std::vector<std::string> sobol_suffixes;
   for (const std::string kind : {"first_", "total_"}) {
-    for (const RandomInput& input : design_.inputs()) sobol_suffixes.push_back(kind + input.name);
+    for (const RandomInput& input : model_.design().inputs()) sobol_suffixes.push_back(kind + input.name);
   }
-  start("history.csv",
-        "time,step,dt" + columns(names, {"mean", "std"}) + columns(names, extra_suffixes()) + ",convergence_indicator");
+  start("history.csv", "time,step,dt" + columns(names, {"mean", "std"}) + columns(names, extra_suffixes()) +
+                           ",convergence_indicator,estimated_error");
+  if (kept.contains("history.csv"))
+    error_column_ = kept.at("history.csv").find(",estimated_error") != std::string::npos;
   start("sobol.csv", "time" + columns(names, sobol_suffixes));
   start("chaos_history.csv", "time" + columns(names, mode_suffixes()));
   if (coefficients_) write_basis();
 }
 
 std::vector<std::string> Tables::extra_suffixes() const {
-  if (design_.method() == Method::quasi_monte_carlo) return {"q05", "q50", "q95", "mean_se", "std_se"};
+  if (standard_errors_) return {"q05", "q50", "q95", "mean_se", "std_se"};
   return {"q05", "q50", "q95"};
 }
 
 void Tables::append_extras(std::string& line, const Summary& summary) const {
   for (const double quantile : summary.quantiles) put(line, quantile);
-  if (design_.method() != Method::quasi_monte_carlo) return;
+  if (!standard_errors_) return;
   put(line, summary.mean_error);
   put(line, summary.deviation_error);
 }
 
+Values Tables::written_coefficients(const Summary& summary) const {
+  return Values(summary.coefficients).first(model_.design().written_modes());
+}
+
 std::vector<std::string> Tables::mode_suffixes() const {
-  std::vector<std::string> suffixes(design_.modes());
-  for (int mode = 0; mode < design_.modes(); ++mode) suffixes[mode] = fmt::format("c{}", mode);
+  std::vector<std::string> suffixes(model_.design().written_modes());
+  for (int mode = 0; mode < model_.design().written_modes(); ++mode) suffixes[mode] = fmt::format("c{}", mode);
   return suffixes;
 }
 
 void Tables::write_basis() const {
   std::string text = "mode";
-  for (const RandomInput& input : design_.inputs()) text += ",degree_" + input.name;
-  for (int mode = 0; mode < design_.modes(); ++mode) {
+  for (const RandomInput& input : model_.design().inputs()) text += ",degree_" + input.name;
+  for (int mode = 0; mode < model_.design().written_modes(); ++mode) {
     text += fmt::format("\n{}", mode);
-    for (const int degree : design_.degrees(mode)) text += fmt::format(",{}", degree);
+    for (const int degree : model_.design().mode(mode)) text += fmt::format(",{}", degree);
   }
   write_text(folder_ / "chaos_basis.csv", text + "\n");
 }
 
-const std::vector<Summary>& Tables::summarize(const Observation& observation) {
-  // A field that is round-off has an energy of round-off squared; momentum is small by cancellation.
-  const double energy = observation.integral(total_energy)[0], mass = observation.integral(first_mass)[0];
-  for (int index = 0; index < std::ssize(summaries_); ++index) {
-    const double scale = index == momentum_x ? std::sqrt(std::abs(mass * energy)) : 1e-12 * energy;
-    summaries_[index] = summarizer_(observation.integral(index), scale);
+void Tables::summarize(const Records& records, int round, std::span<const Verdict> verdicts) {
+  const Design& design = model_.design();
+  for (std::size_t index = 0; index < summaries_.size(); ++index) {
+    const Values values = records.integrals.column(round * summaries_.size() + index, design.samples());
+    summaries_[index] = summarizer_(design, values, verdicts[index]);
   }
-  return summaries_;
 }
 
-void Tables::append(double time, long step, double dt, double convergence_indicator) {
+void Tables::append(double time, long step, double dt, double error) {
   for (const auto& [name, file] : growing_) {
     line_.clear();
     put(line_, time);
@@ -124,17 +129,18 @@ void Tables::append(double time, long step, double dt, double convergence_indica
         put(line_, summary.deviation);
       }
       for (const Summary& summary : summaries_) append_extras(line_, summary);
-      put(line_, convergence_indicator);
+      put(line_, error * error);
+      if (error_column_) put(line_, error);
     } else if (name == "sobol.csv") {
       for (const Summary& summary : summaries_) {
         for (const auto kind : {&SobolIndices::first, &SobolIndices::total}) {
-          for (int input = 0; input < design_.input_count(); ++input)
-            put(line_, summary.varies ? sobol_indices(design_, summary.coefficients, input).*kind : 0);
+          for (int input = 0; input < model_.design().input_count(); ++input)
+            put(line_, summary.varies ? sobol_indices(model_.design(), summary.coefficients, input).*kind : 0);
         }
       }
     } else {
       for (const Summary& summary : summaries_) {
-        for (const double coefficient : summary.coefficients) put(line_, coefficient);
+        for (const double coefficient : written_coefficients(summary)) put(line_, coefficient);
       }
     }
     file.append(line_ += '\n');
@@ -142,7 +148,8 @@ void Tables::append(double time, long step, double dt, double convergence_indica
   }
 }
 
-void Tables::write_profile(const Observation& observation) {
+void Tables::write_profile(const Records& records, std::span<const Verdict> verdicts) {
+  const Design& design = model_.design();
   std::vector<std::string> names;
   for (const CellQuantity& quantity : cell_quantities(model_.plasma()))
     names.insert(names.end(), quantity.components.begin(), quantity.components.end());
@@ -154,10 +161,11 @@ void Tables::write_profile(const Observation& observation) {
       for (int cell = 0; cell < x.cells; ++cell) {
         put(text, x.centre(cell));
         extras.clear();
-        for (int value = 0; value < std::ssize(names); ++value) {
-          const Summary& summary = summarizer_(observation.profile(cell, value));
+        for (std::size_t value = 0; value < names.size(); ++value) {
+          const Values values = records.cells.column(value * x.cells + cell, design.samples());
+          const Summary& summary = summarizer_(design, values, verdicts[value]);
           const std::array moments{summary.mean, summary.deviation};
-          for (const double number : modes ? std::span<const double>(summary.coefficients) : moments) put(text, number);
+          for (const double number : modes ? written_coefficients(summary) : moments) put(text, number);
           if (!modes) append_extras(extras, summary);
         }
         text += (extras.empty() ? "" : "," + extras) + "\n";

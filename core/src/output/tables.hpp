@@ -5,7 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "diagnostics/observation.hpp"
+#include "diagnostics/records.hpp"
+#include "solver/model.hpp"
 #include "stochastic/statistics.hpp"
 #include "support/files.hpp"
 
@@ -20,11 +21,11 @@ class Tables {
   /// The files that a run of this case writes.
   static std::set<std::string> names(const Case& c, const std::map<std::string, std::string>& kept);
 
-  /// A summary of each of the history's quantities.
-  const std::vector<Summary>& summarize(const Observation& observation);
+  /// The history's quantities after one of the recorded rounds.
+  void summarize(const Records& records, int round, std::span<const Verdict> verdicts);
   /// Appends the latest summaries to the history, and to the tables beside it.
-  void append(double time, long step, double dt, double convergence_indicator);
-  void write_profile(const Observation& observation);
+  void append(double time, long step, double dt, double error);
+  void write_profile(const Records& records, std::span<const Verdict> verdicts);
 
   /// Adds the text of the tables that grow, under their file names.
   void save(std::map<std::string, std::string>& texts);
@@ -36,12 +37,14 @@ class Tables {
   std::vector<std::string> extra_suffixes() const;
   void append_extras(std::string& line, const Summary& summary) const;
   std::vector<std::string> mode_suffixes() const;
+  Values written_coefficients(const Summary& summary) const;
   void write_basis() const;
 
   const Model& model_;
-  const Design& design_;
   fs::path folder_;
   bool coefficients_;
+  bool standard_errors_;
+  bool error_column_ = true;  ///< not in a history that release 1.0 began
   Summarizer summarizer_;
   std::vector<Summary> summaries_;
   std::map<std::string, File> growing_;

@@ -65,7 +65,7 @@ std::string describe_text(const Offer& offer) {
   const std::string text =
       fmt::format("## {} ({})\n\n{}\n\n", offer.name(), kind_name(offer.kind()), description.summary);
   if (description.parameters.empty()) return text + "It has no parameters.\n";
-  constexpr std::array types{"real", "integer", "boolean", "text", "f(x, y)", "f(x, y, v)"};
+  constexpr std::array types{"real", "integer", "boolean", "text", "f(x, y)", "f(x, y, v)", "file"};
   std::vector<Row> rows{{"key", "type", "default", "range", "meaning"}};
   for (const Parameter& parameter : description.parameters) {
     rows.push_back(

@@ -21,7 +21,7 @@ std::string input_lines(const Design& design) {
   }
   for (int i = 0; i < design.input_count(); ++i) {
     const StochasticBasis& basis = *design.inputs()[i].basis;
-    const QuadratureRule rule = basis.gauss_rule(32);
+    const QuadratureRule rule = basis.gauss_rule(std::min(32, design.inputs()[i].highest_degree() + 1));
     double mean = 0, variance = 0;
     for (std::size_t q = 0; q < rule.points.size(); ++q) mean += rule.weights[q] * basis.value(rule.points[q]);
     for (std::size_t q = 0; q < rule.points.size(); ++q)
@@ -66,8 +66,11 @@ std::string check_report(const Problem& problem) {
   if (!c.scope.parameters().empty()) text += "Parameters\n" + parameter_lines(c.scope, design);
   if (!c.inputs.empty()) {
     text += "Random inputs\n" + input_lines(design);
-    line("method", fmt::format("{}, {} samples, {} modes up to degree {}", c.uq_settings.text("method"),
-                               design.samples(), design.modes(), design.order()));
+    line("method", c.uq.method == Method::adaptive
+                       ? fmt::format("adaptive, from {} samples up to {}, for an error of {:g}% of the deviation",
+                                     design.samples(), c.uq.max_samples, 100 * c.uq.tolerance)
+                       : fmt::format("{}, {} samples, {} modes up to degree {}", c.uq_settings.text("method"),
+                                     design.samples(), design.written_modes(), design.order()));
   }
   if (problem.model().physics().field && scales.plasma_frequency() > 0) {
     text += "Plasma (extremes of the initial state)\n";
@@ -90,9 +93,11 @@ std::string check_report(const Problem& problem) {
   text += "Run\n";
   line("time step", fmt::format("{:.6g}", clock.shown_dt()));
   line("steps", fmt::format("{:.0f}", clock.total_steps()));
-  line("memory", memory_text(footprint.total) + (problem.decomposition().world().size() > 1 ? " per rank" : ""));
-  line("stored distribution", memory_text(footprint.distribution));
-  if (footprint.scratch_file > 0) line("scratch file", memory_text(footprint.scratch_file));
+  const std::string bound = c.uq.method == Method::adaptive && !c.inputs.empty() ? "up to " : "";
+  line("memory",
+       bound + memory_text(footprint.total) + (problem.decomposition().world().size() > 1 ? " per rank" : ""));
+  line("stored distribution", bound + memory_text(footprint.distribution));
+  if (footprint.scratch_file > 0) line("scratch file", bound + memory_text(footprint.scratch_file));
   const DiskSpace disk(c, problem.model());
   line("disk space",
        "up to " + memory_text(disk.total()) + (disk.free ? ", of " + memory_text(*disk.free) + " free" : ""));

@@ -3,7 +3,7 @@
 #include <map>
 #include <string>
 
-#include "diagnostics/observation.hpp"
+#include "diagnostics/records.hpp"
 #include "solver/ensemble.hpp"
 
 namespace skp {
@@ -43,6 +43,15 @@ class Clock {
   void advance(const Round& round);
   void set_limit(double limit);
 
+  /// The steps that were taken from this one on, up to a review or a change of length. Empty at the present.
+  std::optional<Round> past_round(long step) const;
+  /// Rewrite the past: they halve the steps that are over a limit, all of them or those around a review. They return
+  /// whether any that had been taken was, so that the state has to be found anew.
+  bool shorten_steps(double limit);
+  bool shorten_steps_after(long step, double limit);
+  std::string past_text() const;
+  void restore_past(const std::string& text);
+
   /// The state has caught up with the time, and lacks no half step.
   void forget_last_step() { last_dt_ = 0; }
 
@@ -51,6 +60,17 @@ class Clock {
   void restore(const std::map<std::string, double>& numbers);
 
  private:
+  /// Steps of one length, from the time at which that was set.
+  struct Pace {
+    double origin;
+    long steps;
+    double dt;
+  };
+
+  static long steps_to_review(long step);
+  /// With the present one last.
+  std::vector<Pace> paces() const;
+  bool shorten(std::size_t first, std::size_t end, double limit);
   double state_time() const { return origin_ + static_cast<double>(step_ - origin_step_) * dt_; }
   double next_output() const;
   Round to(double time) const;
@@ -64,7 +84,11 @@ class Clock {
   long step_ = 0;
   double last_dt_ = 0;
   double time_ = 0;
+  std::vector<Pace> earlier_;  ///< only for the adaptive method
 };
+
+/// Throws a failed solution if a limit on the step is too small to go on.
+void require_no_collapse(double limit, double longest_step, double time);
 
 /// The first multiple of an interval after a time, rounded so that 3 × 0.1 is 0.3. Infinite for the interval 0.
 double next_multiple(double time, double interval);

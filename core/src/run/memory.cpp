@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 
 #include "diagnostics/quantities.hpp"
+#include "run/rehearsal.hpp"
+#include "stochastic/sampler.hpp"
 #include "support/text.hpp"
 
 namespace skp {
@@ -21,6 +23,22 @@ double velocity_points(const SpeciesCase& species) {
 }
 
 }  // namespace
+
+double first_members(const Case& c) {
+  const int inputs = static_cast<int>(c.inputs.size());
+  if (inputs == 0 || c.uq.method == Method::galerkin) return 1;
+  return c.uq.method == Method::adaptive ? Sampler::first_samples(inputs, c.uq.tolerance)
+                                         : design_size(c.uq, inputs).samples;
+}
+
+void settle_max_samples(Case& c) {
+  if (c.uq.method != Method::adaptive || c.inputs.empty() || c.uq.max_samples > 0) return;
+  constexpr double room = 0x1p26;  // recorded values
+  const double most = std::clamp(std::exp2(std::floor(std::log2(room / RecordShape(c).size()))), 256.0,
+                                 c.inputs.size() == 1 ? 4096.0 : 32768.0);
+  c.uq.max_samples = static_cast<int>(std::max(most, 4 * first_members(c)));
+  c.uq_settings.fill_in("max_samples", c.uq.max_samples);
+}
 
 Footprint estimate_footprint(const Case& c, const Partition& partition, int threads, double available,
                              std::array<int, 2> halo) {
@@ -44,36 +62,49 @@ Footprint estimate_footprint(const Case& c, const Partition& partition, int thre
   const double field_values = first_auxiliary + 2, batch = lanes * values;
   const double member = cells * modes * (values + 3 * (conserved_size * species + field_values));
   const Staffing staffing =
-      Staffing::choose(std::min(members, 1e9), 8 * member, available, threads, partition.space_ranks() > 1);
+      Staffing::choose(std::min(std::ceil(first_members(c) / partition.member_groups), 1e9), std::min(members, 1e9),
+                       8 * member, available, threads, partition.space_ranks() > 1);
+  const bool swaps = members > staffing.kept;
+  const double resident = staffing.kept + (swaps ? staffing.steppers : 0);
+  const int rounds = swaps && c.uq.method != Method::adaptive ? RecordShape::most_rounds : 1;
 
   const double planes =
       2 * modes * values * (halo[0] * rows + halo[1] * lanes * columns) * (partition.space_ranks() > 1 ? 2 : 1);
   const double patches =
       c.field.offer == nullptr ? 0 : modes * ((field_values + 1) * cells + 3 * all_cells) + 8 * all_cells;
-  const double per_thread = batch * (modes * 2 * (1 + std::max(halo[0], halo[1])) + (points > 1 ? points : 0)) +
+  const double per_thread = batch * (modes * 2 * (1 + std::max(halo[0], halo[1])) +
+                                     (points > 1 ? (c.collision.offer != nullptr ? 4 : 1) * points : 0)) +
                             lanes * points * 40 * species + 8 * cells;
   const bool small = 8 * member <= Stash::most_in_memory;
   const double drive = c.field.offer != nullptr || species > 1 ? 3 * (species + 1) * cells * points : 0;
-  const double solver = staffing.resident * member +
-                        staffing.steppers * (planes + patches + drive + (small ? member : 0)) + threads * per_thread +
-                        grids + batch * points;
+  const double solver = resident * member + staffing.steppers * (planes + patches + drive + (small ? member : 0)) +
+                        threads * per_thread + grids + batch * points;
 
-  const double sums = design.samples > 1 ? 3 : 1, gathered = partition.space_ranks() > 1 ? 2 * all_cells : 0;
-  const double coefficients =
-      c.inputs.size() > 1 || c.output.chaos_coefficients
-          ? design.modes * (c.output.chaos_coefficients ? 2 : 1) + 2 * static_cast<double>(c.inputs.size())
-          : 0;
+  const bool signed_weights = c.uq.method == Method::sparse_grid || c.uq.method == Method::adaptive;
+  const double sums = design.samples == 1 ? 1
+                      : signed_weights    ? 5
+                                          : 3,
+               gathered = partition.space_ranks() > 1 ? 2 * all_cells : 0;
+  const auto inputs = static_cast<double>(c.inputs.size());
+  const double coefficients = modes_in_frames(c, design.written_modes, design.modes) + (inputs > 1 ? 2 * inputs : 0) +
+                              (c.output.chaos_coefficients ? design.written_modes : 0);
   const double per_cell = cell_values(static_cast<int>(c.species.size()));
-  double output = (int{first_mass} + species) * (design.samples + columns * rows * points);
+  double output =
+      (int{first_mass} + species) * (design.samples * (1 + rounds) + staffing.steppers * columns * rows * points);
   if (c.output.fields_interval > 0) output += per_cell * (cells * (sums + coefficients) + gathered);
   if (c.output.distribution_interval > 0) output += phase_space * (cells * sums + gathered);
-  if (c.mesh.dimensions == 1) output += per_cell * all_cells * design.samples;
+  // Beside the records there are an Estimate for each value, and those of the start.
+  const double recorded = RecordShape(c).size();
+  output += recorded * (design.samples + (design.samples > 1 ? 12 : 0));
+  if (design.samples > 1 && c.uq.method != Method::adaptive) output += std::min(rehearsal_values, 256 * recorded);
+  const double per_sample = c.uq.method == Method::adaptive ? 600 + 100 * inputs : 200;
   const double statistics =
-      design.samples * (design.modes * (galerkin ? 4 : 2) + 200) + design.modes * (c.inputs.size() > 1 ? 16384 : 4096);
+      design.samples * (design.modes * (galerkin || c.uq.method == Method::adaptive ? 4 : 2) + per_sample) +
+      design.modes * (c.inputs.size() > 1 ? 16384 : 4096);
 
-  return {staffing, 8 * staffing.resident * cells * modes * values,
+  return {staffing, rounds, 8 * resident * cells * modes * values,
           8 * (solver + output + statistics) + program_bytes + (c.writer.offer != nullptr ? writer_bytes : 0),
-          8 * member * ((members > staffing.resident ? members : 0) + (small ? 0 : staffing.steppers))};
+          8 * member * ((swaps ? members - staffing.kept : 0) + (small ? 0 : staffing.steppers))};
 }
 
 double peak_memory() {
@@ -98,6 +129,7 @@ void require_fit(Case& c, const Footprint& footprint, double available) {
   const std::string advice =
       !one_sample_fits ? "use fewer cells in the mesh or the velocity grids, reduced distributions (velocity_dof), or "
                          "more machines with MPI"
+      : asked.method == Method::adaptive          ? "lower uq.max_samples"
       : asked.method == Method::quasi_monte_carlo ? "use fewer uq.samples, or uq.method = \"sparse-grid\""
       : asked.method == Method::sparse_grid       ? "lower uq.level, or use uq.method = \"quasi-monte-carlo\""
       : c.inputs.size() > 2 || asked.method == Method::collocation

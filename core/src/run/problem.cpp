@@ -20,29 +20,45 @@ double longest_step_for(const TimeCase& time, const Survey& survey) {
 
 }  // namespace
 
-Problem::Problem(Case& c, const Communicator& world, std::optional<int> threads) : case_(c) {
+Problem::Problem(Case& c, const Communicator& world, std::optional<int> threads)
+    : case_(c), halo_{2, c.mesh.dimensions == 2 ? 2 : 0} {
   const Allocation allocation = Allocation::of(world);
   threads_ = threads.value_or(allocation.threads);
   const double available = allocation.memory;
   world.on_root([&] { make_writer(); });
   Partition partition;
-  std::array<int, 2> halo{2, c.mesh.dimensions == 2 ? 2 : 0};
   world.agree([&] {
-    const bool galerkin = c.uq.method == Method::galerkin;
-    partition = Partition::choose(c.mesh, galerkin ? 1 : design_size(c.uq, static_cast<int>(c.inputs.size())).samples,
-                                  world.size());
-    require_fit(c, estimate_footprint(c, partition, threads_, available, halo), available);
+    settle_max_samples(c);
+    partition = Partition::choose(c.mesh, first_members(c), world.size());
+    require_fit(c, estimate_footprint(c, partition, threads_, available, halo_), available);
     model_.emplace(c);
     partition = Partition::choose(c.mesh, model_->members(), world.size());
   });
   decomposition_.emplace(c.mesh, partition, world);
   survey_ = survey_initial_state(c, *model_, *decomposition_);
-  review_random_inputs(c, *model_, *decomposition_);
+  hidden_effect_ = review_random_inputs(c, *model_, *decomposition_);
 
   longest_step_ = longest_step_for(c.time, survey_);
-  for (int axis = 0; axis < c.mesh.dimensions; ++axis) halo[axis] = flux_halo(*model_, axis, longest_step());
-  footprint_ = estimate_footprint(c, partition, threads_, available, halo);
+  for (int axis = 0; axis < c.mesh.dimensions; ++axis) halo_[axis] = flux_halo(*model_, axis, longest_step());
+  footprint_ = estimate_footprint(c, partition, threads_, available, halo_);
   world.agree([&] { require_fit(c, footprint_, available); });
+}
+
+double Problem::adopt(std::shared_ptr<const Design> design) {
+  const int first = model_->members();
+  if (design->samples() == first) {
+    model_->adopt(std::move(design));
+    return HUGE_VAL;
+  }
+  decomposition_->world().agree([&] {
+    model_->adopt(std::move(design));
+    for (int axis = 0; axis < case_.mesh.dimensions; ++axis) {
+      if (flux_halo(*model_, axis, longest_step()) > halo_[axis])
+        case_.refuse("uq.method",
+                     "a further sample makes the flux reach more cells than the first ones did; use \"collocation\"");
+    }
+  });
+  return survey_further(case_, *model_, *decomposition_, first);
 }
 
 void Problem::make_writer() {

@@ -16,11 +16,17 @@ class Problem {
   /// With no `threads`, each rank takes its share of the cores.
   Problem(Case& c, const Communicator& world, std::optional<int> threads);
 
+  /// Gives the model a design with more samples, and checks them as the first were. Returns the longest step that the
+  /// new ones allow.
+  double adopt(std::shared_ptr<const Design> design);
+
   const Case& description() const { return case_; }
   const Model& model() const { return *model_; }
   const Decomposition& decomposition() const { return *decomposition_; }
   const Survey& survey() const { return survey_; }
   const Footprint& footprint() const { return footprint_; }
+  /// Whether an input has an effect that none of the first samples shows.
+  bool has_hidden_effect() const { return hidden_effect_; }
   int threads() const { return threads_; }
   /// These two are empty on all ranks but the root, and if the case writes no frames.
   const std::shared_ptr<const OutputWriter>& writer() const { return writer_; }
@@ -35,12 +41,14 @@ class Problem {
 
   Case& case_;
   int threads_ = 1;
+  bool hidden_effect_ = false;
   std::shared_ptr<const OutputWriter> writer_;
   std::optional<Extensions> extensions_;
   std::optional<Model> model_;
   std::optional<Decomposition> decomposition_;
   Survey survey_;
   Footprint footprint_;
+  std::array<int, 2> halo_;
   double longest_step_ = 0;
 };
 

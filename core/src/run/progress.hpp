@@ -8,7 +8,8 @@ namespace skp {
 class Progress {
  public:
   Progress(double start, double end);
-  void show(double time, long step);
+  /// `samples` is 0 unless their number grows. Then no time is foretold.
+  void show(double time, long step, int samples);
 
  private:
   double start_;

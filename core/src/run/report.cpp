@@ -23,9 +23,10 @@ std::string Report::toml() const {
   std::string text = std::string(run_marker) + "status = " + toml_string(status) + "\n";
   if (!error.empty()) text += "error = " + toml_string(error) + "\n";
   text += fmt::format(
-      "version = \"{}\"\ninstruction_set = \"{}\"\nthreads = {}\nranks = {}\nsamples = {}\ntime = {}\nsteps = {}\n",
+      "version = \"{}\"\ninstruction_set = \"{}\"\nthreads = {}\nranks = {}\nsamples = {}\nestimated_error = "
+      "{:.2e}\ntime = {}\nsteps = {}\n",
       SKP_VERSION, vector_target(), problem.threads(), problem.decomposition().world().size(),
-      problem.model().design().samples(), clock.time(), clock.step());
+      problem.model().design().samples(), estimated_error, clock.time(), clock.step());
   text += fmt::format("mass_drift = {:.3e}\nenergy_drift = {:.3e}\nlimited_cells = {:.0f}\nlimited_faces = {:.0f}\n",
                       watch.mass_drift(), watch.energy_drift(), tally.limited_cells, tally.limited_faces);
   text += "warnings = [";
@@ -61,6 +62,10 @@ std::string Report::summary(const fs::path& folder) const {
                       !watch.closed()                            ? " (with what crossed the open boundaries)"
                       : applied_field_does_work(problem.model()) ? " (with the work of the applied field)"
                                                                  : "");
+  if (const int samples = problem.model().design().samples(); samples > 1) {
+    text += fmt::format("  samples   {}, with an estimated error of {:.3g}% of the deviation\n", samples,
+                        100 * estimated_error);
+  }
   if (!problem.model().chaos().deterministic()) {
     text += fmt::format("  limiter   {:.0f} events in cells and {:.0f} at faces\n", tally.limited_cells,
                         tally.limited_faces);

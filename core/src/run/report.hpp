@@ -15,6 +15,7 @@ struct Report {
   const Watch& watch;
   std::string status;
   std::string error{};
+  double estimated_error = 0;
   Tally tally{};
   long steps_taken = 0;  ///< by this process, which a restart does not carry over
   double setup_seconds = 0;

@@ -12,6 +12,19 @@ void note_case(const Case& c, CheckpointNotes& notes) {
   for (const auto& [key, identity] : case_identity(c)) notes.texts["identity"] += key + "\t" + identity.value + "\n";
 }
 
+void note_tally(const Tally& tally, CheckpointNotes& notes) {
+  notes.numbers.insert({{"limited_cells", tally.limited_cells}, {"limited_faces", tally.limited_faces}});
+  for (std::size_t k = 0; k < tally.lost_variance.size(); ++k)
+    notes.numbers[fmt::format("lost variance {}", k)] = tally.lost_variance[k];
+}
+
+Tally read_tally(const CheckpointNotes& notes) {
+  Tally tally{notes.numbers.at("limited_cells"), notes.numbers.at("limited_faces")};
+  for (std::string name; notes.numbers.contains(name = fmt::format("lost variance {}", tally.lost_variance.size()));)
+    tally.lost_variance.push_back(notes.numbers.at(name));
+  return tally;
+}
+
 Restart read_restart(const fs::path& file, const Case& c) {
   Restart restart{file, Checkpoints::read_notes(file)};
   std::map<std::string, Identity> now = case_identity(c);

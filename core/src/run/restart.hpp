@@ -12,6 +12,10 @@ struct Restart {
 /// Adds the case, and the keys that a restart may not change.
 void note_case(const Case& c, CheckpointNotes& notes);
 
+/// The limiter's counts.
+void note_tally(const Tally& tally, CheckpointNotes& notes);
+Tally read_tally(const CheckpointNotes& notes);
+
 /// Reads a checkpoint's notes, and refuses a case that differs in physics or grids, naming the keys.
 Restart read_restart(const fs::path& file, const Case& c);
 

@@ -20,6 +20,6 @@ struct RunOptions {
 void catch_stop_signals();
 
 /// Runs a problem and writes its output. Returns `finished` or `stopped`, and throws otherwise.
-ExitStatus simulate(const Problem& problem, const RunOptions& options);
+ExitStatus simulate(Problem& problem, const RunOptions& options);
 
 }  // namespace skp

@@ -5,127 +5,175 @@
 
 namespace skp {
 
-Staffing Staffing::choose(double members, double bytes_each, double memory, int threads, bool mesh_is_split) {
-  constexpr double few = 16, small = 4e6;
-  const bool all_resident = members * bytes_each <= (members <= few ? memory / 2 : small);
+Staffing Staffing::choose(double members, double most, double bytes_each, double memory, int threads,
+                          bool mesh_is_split) {
+  constexpr double few = 16, small = 4e6, room_to_grow = 256e6;
+  const bool all_stay = members * bytes_each <= (members <= few ? memory / 2 : small);
+  const double kept = most > members ? std::min(most, std::floor(std::min(room_to_grow, memory / 4) / bytes_each))
+                      : all_stay     ? members
+                                     : 0;
   // Whole members for each thread need no synchronization within a step, if they divide evenly enough.
   const bool side_by_side =
       !mesh_is_split && members >= 0.8 * threads * std::ceil(members / threads) && threads * bytes_each <= memory / 4;
   const int steppers = side_by_side ? threads : 1;
-  return {all_resident ? static_cast<int>(members) : steppers, steppers, threads / steppers};
+  return {static_cast<int>(members == 1 && most == 1 ? 1 : kept), steppers, threads / steppers};
 }
 
 Ensemble::Ensemble(const Model& model, const Decomposition& decomposition, const Staffing& staffing,
-                   double longest_step, const fs::path& scratch_folder)
+                   double longest_step, fs::path scratch_folder)
     : model_(model),
       decomposition_(decomposition),
-
+      scratch_folder_(std::move(scratch_folder)),
+      kept_(staffing.kept),
       team_(staffing.steppers),
       scales_(model.plasma().species_count()) {
-  for (int index = decomposition.members().rank(); index < model.members(); index += decomposition.members().size())
-    members_.push_back(index);
-  while (states_.size() < std::min<std::size_t>(staffing.resident, members_.size()))
-    states_.emplace_back(model, decomposition.local());
-  failures_.resize(states_.size());
+  const std::size_t bytes = (kept_ > 0 ? states_ : passing_).emplace_back(model, decomposition.local()).memory.bytes();
   for (int k = 0; k < staffing.steppers; ++k) {
-    auto stash = std::make_unique<Stash>(states_[0].memory.bytes(), scratch_folder, decomposition.world().rank());
+    auto stash = std::make_unique<Stash>(bytes, scratch_folder_, decomposition.world().rank());
     steppers_.push_back(
         std::make_unique<Stepper>(model, decomposition, longest_step, staffing.threads_each, std::move(stash)));
   }
-  if (model.members() <= staffing.resident * decomposition.members().size()) return;
-  scratch_.emplace(scratch_folder, decomposition.world().rank(), members_.size(), states_[0].memory.bytes());
 }
 
-void Ensemble::transfer(State& state, std::size_t position, bool to_file) {
-  if (to_file) return scratch_->write(position, state.parts());
-  scratch_->read(position, state.parts());
+int Ensemble::count_of(int members) const {
+  const Communicator& ranks = decomposition_.members();
+  return (members - ranks.rank() + ranks.size() - 1) / ranks.size();
 }
 
-template <class Parallel, class InOrder>
-void Ensemble::process(Access access, bool undo, Parallel&& parallel, InOrder&& in_order) {
-  const auto guarded = [](std::string& failure, const auto& work) {
-    try {
-      work();
-    } catch (const Error& error) {
-      if (error.status() != ExitStatus::solution_failed) throw;
-      failure = error.what();
-    }
-  };
-  // After a failure the other members still finish the round, so that all have the same last good state.
-  std::string failure;
-  const bool stashes = undo && !swaps();  // Otherwise the scratch file has the state as it was.
-  const std::size_t at_once = stashes ? steppers_.size() : states_.size();
-  for (std::size_t first = 0; first < members_.size(); first += at_once) {
-    const long count = static_cast<long>(std::min(at_once, members_.size() - first));
-    const auto state = [&](int slot) -> State& { return states_[swaps() ? slot : first + slot]; };
-    team_.for_each(count, [&](int slot, Team::Worker& worker) {
-      Stepper& stepper = *steppers_[stashes ? slot : worker.index];
-      if (swaps() && access != Access::overwrite) transfer(state(slot), first + slot, false);
-      if (stashes) stepper.stash().keep(state(slot));
-      failures_[slot].clear();
-      guarded(failures_[slot], [&] { parallel(stepper, state(slot), model_.member(members_[first + slot])); });
-    });
-    for (int slot = 0; slot < count; ++slot) {
-      if (failure.empty()) failure = failures_[slot];
-      if (failure.empty())
-        guarded(failure, [&] { in_order(*steppers_[0], state(slot), model_.member(members_[first + slot])); });
-    }
-    if (stashes) team_.for_each(count, [&](int slot, Team::Worker&) { steppers_[slot]->stash().restore(state(slot)); });
-    if (swaps() && access != Access::read)
-      team_.for_each(count, [&](int slot, Team::Worker&) { transfer(state(slot), first + slot, true); });
+int Ensemble::member_at(int position) const {
+  return position * decomposition_.members().size() + decomposition_.members().rank();
+}
+
+void Ensemble::reserve(int members) {
+  const int count = count_of(members);
+  while (std::ssize(states_) < std::min(count, kept_)) states_.emplace_back(model_, decomposition_.local());
+  if (count <= kept_) return;
+  while (passing_.size() < steppers_.size()) passing_.emplace_back(model_, decomposition_.local());
+  if (!scratch_) scratch_.emplace(scratch_folder_, decomposition_.world().rank(), 0, passing_[0].memory.bytes());
+  scratch_->grow(count - kept_);
+}
+
+State& Ensemble::state_at(int position, int stepper) {
+  return position < kept_ ? states_[position] : passing_[stepper];
+}
+
+State& Ensemble::load(int position, int stepper) {
+  if (position >= kept_) scratch_->read(position - kept_, passing_[stepper].parts());
+  return state_at(position, stepper);
+}
+
+void Ensemble::store(int position, int stepper) {
+  if (position >= kept_) scratch_->write(position - kept_, passing_[stepper].parts());
+}
+
+void Ensemble::guarded(int position, const std::function<void()>& work) {
+  try {
+    work();
+  } catch (const Error& error) {
+    if (error.status() != ExitStatus::solution_failed) throw;
+    const std::lock_guard lock(failing_);
+    failures_.emplace(position, error.what());
   }
-  if (!decomposition_.world().any(!failure.empty())) return;
+}
+
+void Ensemble::raise_failure() {
+  if (!decomposition_.world().any(!failures_.empty())) return;
+  const std::map<int, std::string> failures = std::exchange(failures_, {});
   decomposition_.world().agree([&] {
-    if (!failure.empty()) throw Error(ExitStatus::solution_failed, failure);
+    if (!failures.empty()) throw Error(ExitStatus::solution_failed, failures.begin()->second);
   });
 }
 
-namespace {
-constexpr auto nothing = [](Stepper&, State&, const Member&) {};
+void Ensemble::enlist(int members, const Observers& observers) {
+  for (int position = count_of(size_); position < count_of(members); ++position) {
+    State& state = state_at(position, 0);
+    const Member member = model_.member(member_at(position));
+    steppers_[0]->initialize(state, member);
+    store(position, 0);
+    guarded(position, [&] { steppers_[0]->observe(state, member, {}, *observers(0, 0)); });
+  }
+  size_ = members;
+  raise_failure();
 }
 
-void Ensemble::initialize() {
-  for_each(Access::overwrite,
-           [&](State& state, int member) { steppers_[0]->initialize(state, model_.member(member)); });
+void Ensemble::take_round(Stepper& stepper, State& state, const Member& member, const Round& round,
+                          bool keep_last_good) {
+  const Step& first = round.first;
+  for (int k = 0; k < round.steps; ++k) {
+    stepper.advance(state, member,
+                    {first.index + k, first.time + k * first.dt, first.dt, k == 0 ? first.previous_dt : first.dt,
+                     k == 0 && keep_last_good, round.measure && k == round.steps - 1, !round.aside});
+  }
 }
 
-void Ensemble::advance(const Round& round, Observer* observer) {
-  const auto step_of = [&](int k) {
-    const Step& first = round.first;
-    return Step{first.index + k,
-                first.time + k * first.dt,
-                first.dt,
-                k == 0 ? first.previous_dt : first.dt,
-                k == 0 && !round.aside,
-                round.measure && k == round.steps - 1};
-  };
-  process(
-      round.aside || round.steps == 0 ? Access::read : Access::modify, round.aside,
-      [&](Stepper& stepper, State& state, const Member& member) {
-        for (int k = 0; k < round.steps; ++k) stepper.advance(state, member, step_of(k));
-      },
-      [&](Stepper& stepper, State& state, const Member& member) {
-        if (observer != nullptr) stepper.observe(state, member, {round.end, round.first.dt, round.full_dt}, *observer);
-      });
+void Ensemble::advance(std::span<const Round> rounds, const Observers& observers, int first) {
+  const auto* const moving = std::to_address(std::ranges::find_if(rounds, &Round::moves));
+  const bool moves = moving != std::to_address(rounds.end());
+  team_.for_each(count_of(size_) - count_of(first), [&](int index, Team::Worker& worker) {
+    const int position = count_of(first) + index;
+    Stepper& stepper = *steppers_[worker.index];
+    State& state = load(position, worker.index);
+    const Member member = model_.member(member_at(position));
+    const bool needed_again = moves || rounds.size() > 1 || position < kept_;
+    bool stashed = false;
+    guarded(position, [&] {
+      for (int k = 0; k < std::ssize(rounds); ++k) {
+        const Round& round = rounds[k];
+        stashed = round.aside && needed_again;
+        if (stashed) stepper.stash().keep(state);
+        take_round(stepper, state, member, round, &round == moving);
+        if (Observer* observer = observers(worker.index, k))
+          stepper.observe(state, member, {round.end, round.first.dt, round.full_dt}, *observer);
+        if (std::exchange(stashed, false)) stepper.stash().restore(state);
+      }
+    });
+    if (stashed) stepper.stash().restore(state);
+    if (moves) store(position, worker.index);
+  });
+  raise_failure();
+}
+
+void Ensemble::show(const Round& round, Observer& observer) {
+  for (int first = 0; first < count_of(size_); first += team_.size()) {
+    const int count = std::min(team_.size(), count_of(size_) - first);
+    const auto stashes = [&](int k) { return round.aside && first + k < kept_; };
+    const auto member = [&](int k) { return model_.member(member_at(first + k)); };
+    team_.for_each(count, [&](int k, Team::Worker&) {
+      State& state = load(first + k, k);
+      if (stashes(k)) steppers_[k]->stash().keep(state);
+      guarded(first + k, [&] { take_round(*steppers_[k], state, member(k), round, false); });
+    });
+    for (int k = 0; k < count; ++k) {
+      State& state = state_at(first + k, k);
+      if (!failures_.contains(first + k)) {
+        guarded(first + k, [&] {
+          steppers_[0]->observe(state, member(k), {round.end, round.first.dt, round.full_dt}, observer);
+        });
+      }
+      if (stashes(k)) steppers_[k]->stash().restore(state);
+    }
+  }
+  raise_failure();
 }
 
 void Ensemble::start_afresh(const Stepper::Moment& moment) {
-  process(Access::modify, false, nothing,
-          [&](Stepper& stepper, State& state, const Member& member) { stepper.start_afresh(state, member, moment); });
+  for_each(Access::modify, [&](State& state, int member) {
+    guarded(member, [&] { steppers_[0]->start_afresh(state, model_.member(member), moment); });
+  });
+  raise_failure();
 }
 
-void Ensemble::observe_last_good(Observer& observer) {
-  process(Access::read, false, nothing, [&](Stepper& stepper, State& state, const Member& member) {
-    stepper.observe_last_good(state, member, observer);
+void Ensemble::show_last_good(Observer& observer) {
+  for_each(Access::read, [&](State& state, int member) {
+    guarded(member, [&] { steppers_[0]->observe_last_good(state, model_.member(member), observer); });
   });
+  raise_failure();
 }
 
 void Ensemble::for_each(Access access, const std::function<void(State&, int)>& visit) {
-  for (std::size_t position = 0; position < members_.size(); ++position) {
-    State& state = states_[swaps() ? 0 : position];
-    if (swaps() && access != Access::overwrite) transfer(state, position, false);
-    visit(state, members_[position]);
-    if (swaps() && access != Access::read) transfer(state, position, true);
+  for (int position = 0; position < count_of(size_); ++position) {
+    visit(load(position, 0), member_at(position));
+    if (access == Access::modify) store(position, 0);
   }
 }
 

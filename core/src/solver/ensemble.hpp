@@ -1,5 +1,6 @@
 #pragma once
 
+#include <deque>
 #include <functional>
 #include <memory>
 #include <optional>
@@ -12,14 +13,16 @@ namespace skp {
 
 /// How a rank holds its members, and shares them among its threads.
 struct Staffing {
-  int resident = 1;  ///< members in memory at once; the others wait in a scratch file
+  int kept = 1;      ///< so many members stay in memory; the others wait in a scratch file
   int steppers = 1;  ///< members that advance side by side
   int threads_each = 1;
 
-  static Staffing choose(double members, double bytes_each, double memory, int threads, bool mesh_is_split);
+  /// The ensemble starts with `members`, and may grow to `most`.
+  static Staffing choose(double members, double most, double bytes_each, double memory, int threads,
+                         bool mesh_is_split);
 };
 
-/// Some equal steps, which every member takes before any goes further. If there are none, `first` is the one before.
+/// Some equal steps. If there are none, `first` is the one before.
 struct Round {
   Step first;
   int steps = 1;
@@ -27,29 +30,44 @@ struct Round {
   double end = 0;        ///< the time that it reaches
   bool measure = false;  ///< in the last of them
   bool aside = false;    ///< a short step that serves an output, and is then undone
+
+  bool moves() const { return steps > 0 && !aside; }
 };
 
 /// This rank's members. They all keep the same time, so statistics and checkpoints exist at any output time, however
-/// many members there are and however few fit in memory.
+/// many members there are and however few fit in memory. A failed solution throws on all ranks.
 class Ensemble {
  public:
-  Ensemble(const Model& model, const Decomposition& decomposition, const Staffing& staffing, double longest_step,
-           const fs::path& scratch_folder);
+  /// Who is to see a stepper's member after a round, if anyone. Steppers ask at the same time.
+  using Observers = std::function<Observer*(int stepper, int round)>;
 
-  /// Whether members have to be read back for each round, which makes long rounds cheaper.
-  bool swaps() const { return scratch_.has_value(); }
+  /// It starts with no members.
+  Ensemble(const Model& model, const Decomposition& decomposition, const Staffing& staffing, double longest_step,
+           fs::path scratch_folder);
+
+  /// On all ranks together.
+  int size() const { return size_; }
+  /// Whether members have to be read back for each visit, which makes long ones cheaper.
+  bool swaps() const { return size_ > static_cast<long>(kept_) * decomposition_.members().size(); }
+  /// Makes room for so many members. It does not communicate.
+  void reserve(int members);
+  /// Adds members at the initial state until there are so many, and shows each to the observer of stepper 0.
+  void enlist(int members, const Observers& observers);
+  /// Keeps the first members alone.
+  void truncate(int members) { size_ = members; }
   /// After the members' last use.
   void close_scratch_file() {
     if (scratch_) scratch_->close();
   }
 
-  void initialize();
-  /// If an observer is given, it then sees every member. A failed solution throws on all ranks.
-  void advance(const Round& round, Observer* observer);
-  void observe_last_good(Observer& observer);
+  /// Takes each member from `first` on through all of the rounds.
+  void advance(std::span<const Round> rounds, const Observers& observers, int first = 0);
+  /// Shows the members to one observer in their order, after a round that leaves them as they are.
+  void show(const Round& round, Observer& observer);
+  void show_last_good(Observer& observer);
   void start_afresh(const Stepper::Moment& moment);
 
-  enum class Access { read, modify, overwrite };
+  enum class Access { read, modify };
   /// Calls `visit(state, member index)` for each of this rank's members in turn.
   void for_each(Access access, const std::function<void(State&, int)>& visit);
 
@@ -59,18 +77,27 @@ class Ensemble {
   const Tally& tally() const { return tally_; }
 
  private:
-  /// Runs `parallel(stepper, state, member)` and then `in_order` for each member, and reports the first failed
-  /// solution. If `undo`, each state is afterwards as it was.
-  template <class Parallel, class InOrder>
-  void process(Access access, bool undo, Parallel&& parallel, InOrder&& in_order);
-  void transfer(State& state, std::size_t position, bool to_file);
+  /// How many of the first members are this rank's, and the member at such a position.
+  int count_of(int members) const;
+  int member_at(int position) const;
+  /// A member that waits in the file passes through a stepper's own state.
+  State& state_at(int position, int stepper);
+  State& load(int position, int stepper);
+  void store(int position, int stepper);
+  void take_round(Stepper& stepper, State& state, const Member& member, const Round& round, bool keep_last_good);
+  /// Runs work on a member, and notes a failed solution. The others go on, so that all have the same last good state.
+  void guarded(int position, const std::function<void()>& work);
+  void raise_failure();
 
   const Model& model_;
   const Decomposition& decomposition_;
-  std::vector<int> members_;
-  std::vector<State> states_;
+  fs::path scratch_folder_;
+  int kept_;
+  int size_ = 0;
+  std::deque<State> states_, passing_;
   std::vector<std::unique_ptr<Stepper>> steppers_;
-  std::vector<std::string> failures_;  ///< by resident state
+  std::map<int, std::string> failures_;  ///< by position
+  std::mutex failing_;
   Team team_;
   std::optional<ScratchFile> scratch_;
   Scales scales_;

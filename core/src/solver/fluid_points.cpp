@@ -1,5 +1,6 @@
 #include "solver/fluid_points.hpp"
 
+#include <algorithm>
 #include <bit>
 
 #include "sdk/layers.hpp"
@@ -12,6 +13,15 @@ CellFailure::Cause diagnose(const Conserved& state, int lane) {
     return CellFailure::Cause::not_finite;
   return state.density[lane] < 0 ? CellFailure::Cause::negative_density : CellFailure::Cause::negative_temperature;
 }
+
+int count_limited(std::span<const Pack> pull, int real_lanes) {
+  Pack least = 1;
+  for (const Pack& factor : pull) least = min(least, factor);
+  return static_cast<int>(
+      std::count_if(least.lane.begin(), least.lane.begin() + real_lanes, [](double factor) { return factor < 1; }));
+}
+
+constexpr std::array watched{&Conserved::density, &Conserved::energy};
 
 }  // namespace
 
@@ -27,23 +37,51 @@ FluidPoints::FluidPoints(const Model& model, const Member& member, const Subdoma
       fields_(scratch_.take<Fields>(model.chaos().points())),
       conserved_(scratch_.take<Conserved>(species_ * fields_.size())),
       moments_(scratch_.take<Moments>(conserved_.size())),
-      scale_(scratch_.take(species_)) {
-  for (int s = 0; s < model.plasma().species_count(); ++s) evaluate_moments(fluid.moments, s);
+      pull_(scratch_.take<std::span<Pack>>(species_)),
+      modes_(fluid.moments[batch]) {
+  for (int s = 0; s < model.plasma().species_count(); ++s) evaluate_moments(s);
   model.chaos().evaluate(fluid.fields[batch], as_layers(fields_), first_auxiliary);
 }
 
-void FluidPoints::evaluate_moments(const BatchArray& modes, int species) {
+void FluidPoints::evaluate_moments(int species) {
   const Tolerance& tolerance = model_.tolerance[species];
   const std::span<Conserved> points = conserved_.subspan(species * fields_.size(), fields_.size());
-  if (model_.chaos().evaluate_physical(modes[batch_] + static_cast<std::size_t>(species) * conserved_size, points,
-                                       tolerance.floor, scale_[species])) {
-    for (int lane = 0; lane < real_lanes_; ++lane) limited_cells_ += scale_[species][lane] < 1 ? 1 : 0;
-  }
+  const std::span<Pack> pull = scratch_.take(points.size());
+  model_.chaos().evaluate(modes_ + static_cast<std::size_t>(species) * conserved_size, as_layers(points),
+                          conserved_size);
+  const bool limited = model_.chaos().limit_points(points, tolerance.floor, pull);
+  pull_[species] = limited ? pull : std::span<Pack>();
+  if (limited) limited_cells_ += count_limited(pull, real_lanes_);
   for (int q = 0; q < std::ssize(points); ++q) {
     const unsigned failures =
         to_moments(member_.physics[q]->plasma.species[species], points[q], tolerance.vacuum, moments(q)[species]);
     const int lane = std::countr_zero(failures);
     if (lane < real_lanes_) throw CellFailure{diagnose(points[q], lane), batch_, lane, species, q};
+  }
+}
+
+Pack FluidPoints::variance(std::size_t species, Pack Conserved::*value) const {
+  const Pack& mean = reinterpret_cast<const Conserved*>(modes_[0])[species].*value;
+  Pack sum = 0;
+  for (int q = 0; q < std::ssize(fields_); ++q)
+    sum += model_.chaos().weight(q) * square(conserved_[species * fields_.size() + q].*value - mean);
+  return sum;
+}
+
+void FluidPoints::add_variance(std::span<double> sums) const {
+  for (std::size_t k = 0; k < sums.size(); ++k) {
+    const Pack left = variance(k / 2, watched[k % 2]);
+    for (int lane = 0; lane < real_lanes_; ++lane) sums[k] += left[lane];
+  }
+}
+
+void FluidPoints::add_lost_variance(std::span<double> sums) const {
+  for (std::size_t k = 0; k < sums.size(); ++k) {
+    if (pull_[k / 2].empty()) continue;
+    Pack lost = -variance(k / 2, watched[k % 2]);
+    for (int mode = 1; mode < model_.chaos().modes(); ++mode)
+      lost += square(reinterpret_cast<const Conserved*>(modes_[mode])[k / 2].*watched[k % 2]);
+    for (int lane = 0; lane < real_lanes_; ++lane) sums[k] += lost[lane];
   }
 }
 

@@ -33,12 +33,17 @@ class FluidPoints {
   /// Unlike the density in `moments`, it is not zero in an empty cell.
   const Pack& density(int point, int species) const { return conserved_[species * fields_.size() + point].density; }
 
-  /// The factor that the limiter put on a species' non-mean coefficients, and the cells in which any is below 1.
-  const Pack& limiter_scale(int species) const { return scale_[species]; }
+  /// The limiter's factors on a species, by point, or none; and the cells in which any is below 1.
+  std::span<const Pack> limiter_pull(int species) const { return pull_[species]; }
   int limited_cells() const { return limited_cells_; }
+  /// By species, for the density and then the energy: they add the variance in these cells, and what the limiter took.
+  void add_variance(std::span<double> sums) const;
+  void add_lost_variance(std::span<double> sums) const;
 
  private:
-  void evaluate_moments(const BatchArray& moments, int species);
+  void evaluate_moments(int species);
+  /// Of one of the Conserved values, at the points.
+  Pack variance(std::size_t species, Pack Conserved::*value) const;
 
   const Model& model_;
   const Member& member_;
@@ -51,7 +56,8 @@ class FluidPoints {
   std::span<Fields> fields_;
   std::span<Conserved> conserved_;  ///< by species, then point
   std::span<Moments> moments_;      ///< by point, then species
-  std::span<Pack> scale_;
+  std::span<std::span<Pack>> pull_;
+  Layers modes_;  ///< of the moments
 };
 
 }  // namespace skp

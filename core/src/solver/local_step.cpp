@@ -259,12 +259,8 @@ Layers LocalStep::advance_distribution(Layers modes, std::span<const bool> fragi
     remembered[s] = !forgets(s);
     if (!remembered[s] || in_place) continue;
     chaos.evaluate(modes + species.offset, points + species.offset, species.grid.size());
-    const Pack& scale = fluid_.limiter_scale(s);
-    const Mask limited = scale < 1;
-    for (int q = 0; q < points_ && any(limited); ++q) {
-      for (int k = species.offset; k < species.offset + species.grid.size(); ++k)
-        points[q][k] = where(limited, modes[0][k] + scale * (points[q][k] - modes[0][k]), points[q][k]);
-    }
+    if (const std::span<const Pack> pull = fluid_.limiter_pull(s); !pull.empty())
+      chaos.pull_to_mean(pull, modes[0] + species.offset, points + species.offset, species.grid.size());
   }
 
   const std::span<Distribution> f = scratch_.take<Distribution>(species_);

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <set>
 
+#include "stochastic/gauss_design.hpp"
 #include "support/error.hpp"
 
 namespace skp {
@@ -41,21 +42,25 @@ class NamedCollisions : public CollisionModel {
 
 }  // namespace
 
-Model::Model(Case& c)
-    : case_(c), design_(c.inputs, c.uq), chaos_(design_.method() == Method::galerkin ? design_.chaos() : Chaos()) {
-  std::vector<VelocityGrid> grids;
+Model::Model(Case& c) : case_(c) {
   random_physics_ =
       c.plasma.random() || c.flux.settings.random() || c.collision.settings.random() || c.field.settings.random();
   for (const SpeciesCase& species : c.species) {
-    grids.emplace_back(species.axes, species.dof);
+    grids_.emplace_back(species.axes, species.dof);
     random_physics_ = random_physics_ || species.settings.random();
   }
-  for (int sample = 0; sample < design_.samples(); ++sample) {
-    physics_.push_back(sample == 0 || random_physics_ ? make_physics(sample, grids) : physics_[0]);
+  tolerance.resize(grids_.size());
+  adopt(make_design(c.inputs, c.uq));
+  if (c.uq.method == Method::galerkin) chaos_ = dynamic_cast<const GaussDesign&>(*design_).chaos();
+}
+
+void Model::adopt(std::shared_ptr<const Design> design) {
+  design_ = std::move(design);
+  for (int sample = static_cast<int>(physics_.size()); sample < design_->samples(); ++sample) {
+    physics_.push_back(sample == 0 || random_physics_ ? make_physics(sample) : physics_[0]);
     samples_.push_back({&physics_.back()->plasma, physics_.back()->collisions.get()});
   }
-  background.resize(design_.samples());
-  tolerance.resize(grids.size());
+  background.resize(design_->samples());
 }
 
 Member Model::member(int index) const {
@@ -74,12 +79,13 @@ int Model::leading_axis() const {
 
 std::string Model::sample_context(int sample) const {
   return fmt::format(
-      " (at the sample {}; every sample must be physical, so narrow the input, or use a bounded or lognormal one)",
-      design_.describe(sample));
+      " (at the sample {}; every sample must be physical, so narrow the input, truncate it with lower and upper, or "
+      "use a bounded or lognormal one)",
+      design_->describe(sample));
 }
 
-std::shared_ptr<const Physics> Model::make_physics(int sample, const std::vector<VelocityGrid>& grids) const {
-  const SymbolValues values = case_.scope.values(design_.values(sample));
+std::shared_ptr<const Physics> Model::make_physics(int sample) const {
+  const SymbolValues values = case_.scope.values(design_->values(sample));
   const auto with = [&](const Settings& settings, const auto& use) {
     try {
       use(settings.for_sample(values));
@@ -96,10 +102,10 @@ std::shared_ptr<const Physics> Model::make_physics(int sample, const std::vector
     plasma.gyroradius = given.real("gyroradius");
     if (given.has("light_speed")) plasma.light_speed = given.real("light_speed");
   });
-  for (std::size_t s = 0; s < grids.size(); ++s) {
+  for (std::size_t s = 0; s < grids_.size(); ++s) {
     with(case_.species[s].settings, [&](const Settings& given) {
       const int offset = plasma.species.empty() ? 0 : plasma.distribution_size();
-      plasma.species.push_back({case_.species[s].name, given.real("mass"), given.real("charge"), grids[s], offset});
+      plasma.species.push_back({case_.species[s].name, given.real("mass"), given.real("charge"), grids_[s], offset});
     });
   }
   case_.document.raise_problems();
@@ -131,19 +137,31 @@ std::shared_ptr<const Physics> Model::make_physics(int sample, const std::vector
 
 std::shared_ptr<const InitialCondition> Model::initial_condition(int sample) const {
   try {
-    const Settings given = case_.initial.settings.for_sample(case_.scope.values(design_.values(sample)));
+    const Settings given = case_.initial.settings.for_sample(case_.scope.values(design_->values(sample)));
     return case_.initial.offer->create<InitialCondition>(given, &physics_[sample]->plasma);
   } catch (const Refusal& refusal) {
     refuse_initial(refusal, sample);
   }
 }
 
+bool Model::starts_at_random() const {
+  return case_.initial.settings.random() || case_.plasma.random() ||
+         std::ranges::any_of(case_.species, [](const SpeciesCase& one) { return one.settings.random(); });
+}
+
+void Model::take_scheme_of(const Model& other) {
+  tolerance = other.tolerance;
+  initial = other.initial;
+  quasineutral = other.quasineutral;
+  collides_often = other.collides_often;
+}
+
 std::vector<int> Model::extreme_samples() const {
   std::set<int> samples{0};
   if (!random_physics_ && !case_.initial.settings.random()) return {0};
-  std::vector<std::vector<double>> values(design_.samples());
-  for (int sample = 0; sample < design_.samples(); ++sample) values[sample] = design_.values(sample);
-  for (int input = 0; input < design_.input_count(); ++input) {
+  std::vector<std::vector<double>> values(design_->samples());
+  for (int sample = 0; sample < design_->samples(); ++sample) values[sample] = design_->values(sample);
+  for (int input = 0; input < design_->input_count(); ++input) {
     // Of equals, this takes the first least and the last greatest: on a tensor grid, two corners serve all inputs.
     const auto [least, greatest] = std::minmax_element(
         values.begin(), values.end(), [&](const auto& a, const auto& b) { return a[input] < b[input]; });

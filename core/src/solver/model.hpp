@@ -48,9 +48,13 @@ class Model {
   /// Throws if a component refuses any sample.
   explicit Model(Case& c);
 
-  const Design& design() const { return design_; }
+  /// Takes a design whose samples start with the present ones, and builds the components of the others.
+  void adopt(std::shared_ptr<const Design> design);
+
+  const Design& design() const { return *design_; }
+  const std::shared_ptr<const Design>& shared_design() const { return design_; }
   const Chaos& chaos() const { return chaos_; }
-  int members() const { return design_.samples() / chaos_.points(); }
+  int members() const { return design_->samples() / chaos_.points(); }
   Member member(int index) const;
 
   /// The first sample's. Its mesh and grids are those of all.
@@ -76,10 +80,15 @@ class Model {
   double filter_rate() const { return case_.uq.filter; }
 
   std::shared_ptr<const InitialCondition> initial_condition(int sample) const;
+  /// Whether a random input reaches the initial state, or what is shown of it.
+  bool starts_at_random() const;
   /// The samples at which an input is least or greatest: a few, for checks that would cost too much at all of them.
   std::vector<int> extreme_samples() const;
   /// Throws a refusal of the initial state as a problem of the case.
   [[noreturn]] void refuse_initial(const Refusal& refusal, int sample) const;
+
+  /// Takes from a model of the same case what its survey has settled for all samples.
+  void take_scheme_of(const Model& other);
 
   /// Known once the initial state has been surveyed.
   std::vector<Tolerance> tolerance;
@@ -89,12 +98,13 @@ class Model {
   std::vector<bool> collides_often;  ///< by species: at least once in 20 steps, in every cell
 
  private:
-  std::shared_ptr<const Physics> make_physics(int sample, const std::vector<VelocityGrid>& grids) const;
+  std::shared_ptr<const Physics> make_physics(int sample) const;
   std::string sample_context(int sample) const;
 
   Case& case_;
-  Design design_;
+  std::shared_ptr<const Design> design_;
   Chaos chaos_;
+  std::vector<VelocityGrid> grids_;
   bool random_physics_ = false;
   std::vector<std::shared_ptr<const Physics>> physics_;
   std::vector<Sample> samples_;

@@ -20,8 +20,11 @@ void review_uq(Case& c) {
   }
   const Cautions::Ignored why{"the " + c.uq_settings.text("method") + " method does not use it", {"uq.method"}};
   if (c.uq.method != Method::sparse_grid) ignore(c, {"uq.level"}, why);
-  if (c.uq.method != Method::quasi_monte_carlo) ignore(c, {"uq.samples", "uq.seed"}, why);
-  if (c.uq.method == Method::quasi_monte_carlo) ignore(c, {"uq.points"}, why);
+  const bool adaptive = c.uq.method == Method::adaptive, scattered = c.uq.method == Method::quasi_monte_carlo;
+  if (!adaptive) ignore(c, {"uq.max_samples"}, why);
+  if (!scattered) ignore(c, {"uq.samples"}, why);
+  if (!scattered && !(adaptive && c.inputs.size() > 1)) ignore(c, {"uq.seed"}, why);
+  if (scattered || adaptive) ignore(c, {"uq.points"}, why);
   if (c.uq.method == Method::sparse_grid) ignore(c, {"uq.order", "uq.points"}, why);
 }
 

@@ -47,7 +47,8 @@ Stepper::Stepper(const Model& model, const Decomposition& decomposition, double 
       stash_(std::move(stash)),
       fragility_(model, decomposition.space()),
       scales_(threads, Scales(model.plasma().species_count())),
-      limited_cells_(threads) {
+      limited_cells_(threads),
+      lost_variance_(threads, std::vector<double>(2 * model.plasma().species.size())) {
   if (model.physics().field) fields_.emplace(model, decomposition, team_);
 }
 
@@ -114,6 +115,7 @@ void Stepper::act_locally(State& state, const Member& member, const Step& step, 
       local.store_for_flux(state.distribution[batch] + state.distribution.rows, state.distribution.spare_rows);
 
     if (fluid.limited_cells() > 0) limited_cells_[worker.index] += fluid.limited_cells();
+    if (fluid.limited_cells() > 0 && step.kept) fluid.add_lost_variance(lost_variance_[worker.index]);
     for (int q = 0; step.measure && q < chaos.points(); ++q) {
       scales_[worker.index].include(member.physics[q]->plasma, model_.tolerance, fluid.moments(q), fluid.fields(q),
                                     local.frequencies(q), fluid.real_lanes());
@@ -126,7 +128,7 @@ void Stepper::filter(const BatchArray& array, int batch, double dt) const {
   const Design& design = model_.design();
   for (int mode = 1; mode < array.modes; ++mode) {
     const double factor = std::exp(-model_.filter_rate() * dt *
-                                   std::pow(static_cast<double>(design.total_degree(mode)) / design.order(), 8));
+                                   std::pow(static_cast<double>(total_degree(design.mode(mode))) / design.order(), 8));
     for (int row = 0; row < array.rows; ++row) array[batch][mode][row] *= factor;
   }
 }
@@ -247,6 +249,9 @@ void Stepper::collect(Scales& scales, Tally& tally) {
     scales.include(scales_[thread]);
     scales_[thread].clear();
     tally.limited_cells += static_cast<double>(std::exchange(limited_cells_[thread], 0));
+    tally.lost_variance.resize(lost_variance_[thread].size());
+    for (std::size_t k = 0; k < tally.lost_variance.size(); ++k)
+      tally.lost_variance[k] += std::exchange(lost_variance_[thread][k], 0);
   }
   tally.limited_faces += tally_.limited_faces;
   tally.local_seconds += tally_.local_seconds;

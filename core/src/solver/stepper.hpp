@@ -21,6 +21,7 @@ struct Step {
   double previous_dt = 0;
   bool keep_last_good = false;
   bool measure = false;  ///< find the scales that limit the next steps
+  bool kept = false;     ///< it is not undone
 };
 
 /// Counts and times, summed over the steps.
@@ -31,6 +32,8 @@ struct Tally {
   double transport_seconds = 0;
   double halo_seconds = 0;  ///< part of the transport
   double field_seconds = 0;
+  /// By species: what the Galerkin limiter took from the variance of the density, then the energy, summed over cells.
+  std::vector<double> lost_variance{};
 };
 
 /// What an observer sees of one batch, half a local step past the transport.
@@ -108,6 +111,7 @@ class Stepper {
   Fragility fragility_;
   std::vector<Scales> scales_;  ///< by thread
   std::vector<long> limited_cells_;
+  std::vector<std::vector<double>> lost_variance_;
   Tally tally_;
   double halo_seconds_collected_ = 0;
   std::string failure_;

@@ -12,9 +12,10 @@ namespace {
 
 class Surveyor {
  public:
-  Surveyor(Model& model, const Decomposition& decomposition)
+  Surveyor(Model& model, const Decomposition& decomposition, int first)
       : model_(model),
         decomposition_(decomposition),
+        first_(first),
         species_(model.plasma().species_count()),
         survey_{Scales(species_), std::vector<double>(2 * static_cast<std::size_t>(species_))},
         net_charge_(model.design().samples()),
@@ -44,6 +45,19 @@ class Surveyor {
     return survey_;
   }
 
+  double run_further(Case& c) {
+    const InitialExtremes known = model_.initial;
+    visit_all();
+    model_.initial = known;
+    double step = 0;
+    decomposition_.world().agree([&] {
+      refuse_misfits();
+      settle_charge(c);
+      step = StepLimit(c.time, model_)(survey_.scales);
+    });
+    return step;
+  }
+
  private:
   /// The densest Maxwellian of a species that its grid cannot hold.
   struct Misfit {
@@ -58,7 +72,8 @@ class Surveyor {
       std::fill(sums->begin(), sums->end(), 0.0);
     model_.initial = {.cell_over_thermal_speed = std::vector<double>(species_)};
     world.agree([&] {
-      for (int index = members.rank(); index < model_.members(); index += members.size()) visit(model_.member(index));
+      for (int index = first_ + members.rank(); index < model_.members(); index += members.size())
+        visit(model_.member(index));
     });
     survey_.scales.include_ranks(world);
     world.sum(survey_.edge_mass);
@@ -143,7 +158,7 @@ class Surveyor {
   void settle_charge(Case& c) {
     const auto cells = static_cast<double>(c.mesh.cells());
     const bool closed = c.mesh.axis[0].periodic() && c.mesh.axis[1].periodic() && model_.physics().field;
-    for (int sample = 0; sample < model_.design().samples(); ++sample) {
+    for (int sample = first_; sample < model_.design().samples(); ++sample) {
       // A periodic box has no field for a net charge. One as small as a truncated tail is cancelled without a word.
       if (c.neutralizing_background || closed) model_.background[sample] = -net_charge_[sample] / cells;
       if (!closed || c.neutralizing_background || std::abs(net_charge_[sample]) <= 1e-5 * gross_charge_[sample])
@@ -188,6 +203,7 @@ class Surveyor {
 
   Model& model_;
   const Decomposition& decomposition_;
+  int first_;
   int species_;
   Survey survey_;
   std::vector<double> net_charge_, gross_charge_;
@@ -198,7 +214,11 @@ class Surveyor {
 }  // namespace
 
 Survey survey_initial_state(Case& c, Model& model, const Decomposition& decomposition) {
-  return Surveyor(model, decomposition).run(c);
+  return Surveyor(model, decomposition, 0).run(c);
+}
+
+double survey_further(Case& c, Model& model, const Decomposition& decomposition, int first) {
+  return Surveyor(model, decomposition, first).run_further(c);
 }
 
 }  // namespace skp

@@ -18,4 +18,8 @@ struct Survey {
 /// unphysical state, and an unstable step.
 Survey survey_initial_state(Case& c, Model& model, const Decomposition& decomposition);
 
+/// The same for the members that the model has gained, from `first` on. It sets their background charge alone, so the
+/// scheme stays the same for all. Returns the longest step that they allow.
+double survey_further(Case& c, Model& model, const Decomposition& decomposition, int first);
+
 }  // namespace skp

@@ -5,13 +5,15 @@
 
 namespace skp {
 
-Accumulator::Accumulator(const Design& design, std::size_t size, bool with_coefficients)
+Accumulator::Accumulator(const Design& design, std::size_t size, int modes)
     : design_(design),
-      modes_(with_coefficients ? design.modes() : 0),
+      modes_(modes),
+      bounded_(design.has_negative_weights()),
       mean_(size),
       sum_(size),
       squares_(size),
-      coefficients_(size * modes_) {}
+      coefficients_(size * modes_),
+      extremes_(bounded_ ? 2 * size : 0) {}
 
 /// Every rank's sums move to the root's first sample as their origin, and can then be added.
 void Accumulator::merge(const Communicator& members) {
@@ -29,15 +31,19 @@ void Accumulator::merge(const Communicator& members) {
     for (std::size_t mode = 0; mode < modes_; ++mode) coefficients_[entry * modes_ + mode] += projection[mode] * offset;
   }
   for (const Buffer<double>* sums : {&sum_, &squares_, &coefficients_}) members.sum_to_root(sums->span());
+  members.max(extremes_.span());
 }
 
-void Accumulator::finish(const Communicator& members) {
+void Accumulator::finish(const Communicator& members, const std::function<const Verdict&(std::size_t)>& verdict) {
   if (members.size() > 1) merge(members);
+  if (!members.root()) return;
   for (std::size_t entry = 0; entry < mean_.size(); ++entry) {
     if (modes_ > 0) coefficients_[entry * modes_] += mean_[entry];
     if (design_.samples() == 1) continue;
-    mean_[entry] += sum_[entry];
-    squares_[entry] = std::sqrt(std::max(squares_[entry] - sum_[entry] * sum_[entry], 0.0));
+    Estimate estimate{mean_[entry] + sum_[entry], squares_[entry] - sum_[entry] * sum_[entry]};
+    if (bounded_) hold_to_range(estimate, -extremes_[2 * entry], extremes_[2 * entry + 1], verdict(entry));
+    mean_[entry] = estimate.mean;
+    squares_[entry] = estimate.deviation();
   }
 }
 

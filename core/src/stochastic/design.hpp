@@ -1,88 +1,100 @@
 #pragma once
 
-#include <memory>
+#include <array>
 #include <span>
 #include <string>
 #include <vector>
 
-#include "skp/chaos.hpp"
-#include "skp/stochastic_basis.hpp"
+#include "stochastic/inputs.hpp"
+#include "stochastic/modes.hpp"
 
 namespace skp {
 
-struct RandomInput {
-  std::string name;
-  std::shared_ptr<const StochasticBasis> basis;
+/// A quantity's value at each sample.
+using Values = std::span<const double>;
+
+struct Estimate {
+  double mean = 0;
+  double variance = 0;  ///< negative weights can make it negative
+  double error = 0;     ///< of the mean or of the deviation, whichever is larger
+
+  double deviation() const;
+  /// Raises `error` to what these errors in the mean and the variance imply.
+  void doubt(double in_mean, double in_variance);
 };
 
-enum class Method { galerkin, collocation, sparse_grid, quasi_monte_carlo };
-
-struct UqCase {
-  Method method = Method::galerkin;
-  int order = 0;
-  int points = 1;
-  int level = 0;
-  int samples = 1;
-  long seed = 0;
-  double filter = 0;
-};
-
-/// The size of a design, which may be too large to build. For a sparse grid, `samples` is an upper bound.
-struct DesignSize {
-  double samples;
-  double modes;
-};
-DesignSize design_size(const UqCase& uq, int inputs);
-
-/// Where random space is sampled, and the linear maps from values there to the mean and to the coefficients of a
-/// total-degree basis. With no inputs there is one sample.
+/// Where random space is sampled, and what the values there say of a quantity. The mean and the chaos coefficients are
+/// linear in the values. With no inputs there is one sample. A design serves one thread at a time.
 class Design {
  public:
-  /// Quasi-Monte Carlo deals its samples in turn to this many independently shifted sequences.
-  static constexpr int replicates = 8;
+  Design(const Design&) = delete;
+  Design& operator=(const Design&) = delete;
+  virtual ~Design() = default;
 
-  Design(std::vector<RandomInput> inputs, const UqCase& uq);
+  /// Beyond the modes that are written, a design takes more up to this number, for the Sobol indices and the quantiles.
+  static constexpr int ample_modes = 256;
 
-  Method method() const { return method_; }
   const std::vector<RandomInput>& inputs() const { return inputs_; }
   int input_count() const { return static_cast<int>(inputs_.size()); }
-  int samples() const { return static_cast<int>(weights_.size()); }
-  int modes() const { return static_cast<int>(degrees_.size()); }
-  int order() const { return order_; }
-
+  int samples() const { return static_cast<int>(points_.size()); }
   /// The inputs' values at a sample.
   std::vector<double> values(int sample) const;
   /// "xi = 0.98, T = 1.1"
   std::string describe(int sample) const;
   double weight(int sample) const { return weights_[sample]; }
+  bool has_negative_weights() const;
+
+  /// The first `written_modes` are all those of total degree up to `order`, lowest first.
+  int order() const { return order_; }
+  int written_modes() const { return written_modes_; }
+  int modes() const { return static_cast<int>(modes_.size()); }
+  const Mode& mode(int index) const { return modes_[index]; }
   /// What the value at a sample adds to each mode's coefficient.
-  std::span<const double> projection(int sample) const {
-    return {&projection_[static_cast<std::size_t>(sample) * modes()], degrees_.size()};
-  }
+  std::span<const double> projection(int sample) const { return {&projection_[sample * modes_.size()], modes_.size()}; }
+  void project(Values values, std::vector<double>& coefficients) const;
+  /// Every mode at a point.
+  std::vector<double> polynomials(const Point& z) const;
 
-  /// A mode's degree in each input. Modes are sorted by total degree.
-  const std::vector<int>& degrees(int mode) const { return degrees_[mode]; }
-  int total_degree(int mode) const;
-  /// Every mode at a point of the standardized inputs.
-  std::vector<double> polynomials(std::span<const double> z) const;
+  /// The weighted sums, with no error.
+  Estimate moments(Values values) const;
+  virtual Estimate estimate(Values values) const = 0;
+  /// The same for a quantity that is quadratic in the state, as a field's energy is.
+  virtual Estimate estimate_quadratic(Values values) const { return estimate(values); }
+  /// Of the mean and of the variance, if the samples are random.
+  virtual std::array<double, 2> standard_errors(Values /*values*/) const { return {}; }
+  /// The variance that the modes miss, which the Sobol indices cannot assign to any input.
+  virtual double unassigned_variance(Values values, Values coefficients) const;
+  /// Fills `drawn` with equally likely values of the quantity.
+  virtual void draw(Values values, Values coefficients, std::vector<double>& drawn) const = 0;
+  /// Whether those follow a single input in ascending order.
+  virtual bool draws_curve() const { return input_count() == 1; }
+  /// The least and the greatest value that the quantity is known to take.
+  virtual std::array<double, 2> range(Values values, Values coefficients) const;
 
-  /// The Galerkin transforms between the modes and the samples.
-  Chaos chaos() const;
-
-  /// `count` points that are evenly spread in probability, as standardized inputs.
-  std::vector<std::vector<double>> spread_points(int count, long seed, int sequences) const;
-
- private:
-  void add_tensor_grids(const std::vector<std::pair<std::vector<int>, double>>& grids);
-  void fit_least_squares();
+ protected:
+  explicit Design(std::vector<RandomInput> inputs) : inputs_(std::move(inputs)) {}
+  void set_order(int order);
+  /// Whether the inputs have polynomials of these degrees.
+  bool exists(const Mode& mode) const;
 
   std::vector<RandomInput> inputs_;
-  Method method_;
-  int order_;
-  std::vector<std::vector<int>> degrees_;
-  std::vector<std::vector<double>> points_;
+  std::vector<Point> points_;
   std::vector<double> weights_;
-  std::vector<double> projection_;
+  int order_ = 0;
+  int written_modes_ = 0;
+  std::vector<Mode> modes_;
+  std::vector<double> projection_;  ///< by sample, then mode
 };
+
+/// The size of a design, which may be too large to build. These are upper bounds, except for a tensor grid's samples.
+struct DesignSize {
+  double samples;
+  double written_modes;
+  double modes;
+};
+DesignSize design_size(const UqCase& uq, int inputs);
+
+/// For the adaptive method, the samples that it starts from.
+std::shared_ptr<const Design> make_design(const std::vector<RandomInput>& inputs, const UqCase& uq);
 
 }  // namespace skp

@@ -31,90 +31,69 @@ std::array<double, 3> empirical_quantiles(std::vector<double>& values) {
 
 }  // namespace
 
-SobolIndices sobol_indices(const Design& design, std::span<const double> coefficients, int input) {
+/// The bound on the variance is Bhatia and Davis's. It also stands in for one that came out negative.
+void hold_to_range(Estimate& estimate, double least, double greatest, const Verdict& verdict) {
+  if (!verdict.doubtful && !(verdict.non_negative && estimate.mean < 0)) return;
+  estimate.mean = std::clamp(estimate.mean, least, greatest);
+  estimate.variance = std::min(std::abs(estimate.variance), (greatest - estimate.mean) * (estimate.mean - least));
+}
+
+SobolIndices sobol_indices(const Design& design, Values coefficients, int input) {
   double variance = 0;
   SobolIndices shares;
-  for (int mode = 1; mode < design.modes(); ++mode) {
+  for (int mode = 1; mode < std::ssize(coefficients); ++mode) {
     const double part = coefficients[mode] * coefficients[mode];
-    const int degree = design.degrees(mode)[input];
+    const int degree = design.mode(mode)[input];
     variance += part;
     if (degree > 0) shares.total += part;
-    if (degree > 0 && degree == design.total_degree(mode)) shares.first += part;
+    if (degree > 0 && degree == total_degree(design.mode(mode))) shares.first += part;
   }
   return variance > 0 ? SobolIndices{shares.first / variance, shares.total / variance} : SobolIndices{};
 }
 
-Summarizer::Summarizer(const Design& design) : design_(design) {
-  summary_.coefficients.resize(design.modes());
-  if (design.method() == Method::quasi_monte_carlo || design.modes() == 1) return;
-  probe_count_ = design.input_count() == 1 ? 512 : design.modes() > 256 ? 4096 : 16384;
-  probes_.resize(static_cast<std::size_t>(probe_count_) * design.modes());
-  const std::vector<std::vector<double>> points = design.spread_points(probe_count_, 1, 1);
-  for (int k = 0; k < probe_count_; ++k) {
-    const std::vector<double> values = design.polynomials(points[k]);
-    for (std::size_t mode = 0; mode < values.size(); ++mode) probes_[mode * probe_count_ + k] = values[mode];
-  }
-}
-
-const Summary& Summarizer::operator()(std::span<const double> values, double scale) {
+const Summary& Summarizer::operator()(const Design& design, Values values, const Verdict& verdict) {
   Summary& s = summary_;
-  // Differences from one sample keep a small deviation beside a large mean accurate.
-  double first = 0, second = 0;
-  std::fill(s.coefficients.begin(), s.coefficients.end(), 0.0);
-  for (int sample = 0; sample < design_.samples(); ++sample) {
-    const double difference = values[sample] - values[0];
-    first += design_.weight(sample) * difference;
-    second += design_.weight(sample) * difference * difference;
-    const std::span<const double> row = design_.projection(sample);
-    for (std::size_t mode = 0; mode < row.size(); ++mode) s.coefficients[mode] += row[mode] * difference;
-  }
-  s.coefficients[0] += values[0];
-  s.mean = values[0] + first;
-  const double variance = second - first * first, noise = round_off_share * std::max(scale, std::abs(s.mean));
-  s.deviation = std::sqrt(std::max(variance, 0.0));
-  s.varies = s.deviation > noise;
-  s.negative_variance = variance < -noise * noise;
+  Estimate estimate = design.moments(values);
+  const auto [least, greatest] = std::ranges::minmax(values);
+  if (design.has_negative_weights()) hold_to_range(estimate, least, greatest, verdict);
+  s.mean = estimate.mean;
+  s.deviation = estimate.deviation();
+  s.varies = s.deviation > verdict.noise;
+  design.project(values, s.coefficients);
 
-  double all = 0, tail = 0;
-  for (int mode = 1; mode < design_.modes(); ++mode) {
-    all += s.coefficients[mode] * s.coefficients[mode];
-    if (design_.total_degree(mode) >= first_tail_degree()) tail += s.coefficients[mode] * s.coefficients[mode];
-  }
-  // Variance that no mode holds lies in higher degrees still.
-  s.tail = s.varies ? (tail + std::max(variance - all, 0.0)) / std::max(variance, all) : 0;
+  const auto [of_mean, of_variance] = design.standard_errors(values);
+  s.mean_error = of_mean;
+  s.deviation_error = s.deviation > 0 ? of_variance / (2 * s.deviation) : 0;
 
   s.quantiles.fill(s.mean);
-  if (design_.method() == Method::quasi_monte_carlo) {
-    standard_errors(values);
-    drawn_.assign(values.begin(), values.end());
-    s.quantiles = empirical_quantiles(drawn_);
-  } else if (s.varies && probe_count_ > 0) {
-    surrogate_quantiles();
-  }
+  if (greatest - least <= verdict.noise) return s;
+  design.draw(values, s.coefficients, drawn_);
+  s.quantiles = design.draws_curve() ? curve_quantiles() : empirical_quantiles(drawn_);
+  restrain_quantiles(design, values, verdict);
   return s;
 }
 
-/// From the scatter of the estimates among the independent sequences.
-void Summarizer::standard_errors(std::span<const double> values) {
-  constexpr int count = Design::replicates;
-  double mean_scatter = 0, variance_scatter = 0;
-  for (int replicate = 0; replicate < count; ++replicate) {
-    double first = 0, second = 0, size = 0;
-    for (std::size_t k = replicate; k < values.size(); k += count, ++size) {
-      first += values[k] - summary_.mean;
-      second += std::pow(values[k] - summary_.mean, 2);
-    }
-    mean_scatter += std::pow(first / size, 2);
-    variance_scatter += std::pow(second / size - summary_.deviation * summary_.deviation, 2);
+/// A polynomial overshoots where it fits badly. So a quantile lies beyond the samples only as far as the error lets
+/// that be believed, and never below zero for a quantity that cannot.
+void Summarizer::restrain_quantiles(const Design& design, Values values, const Verdict& verdict) {
+  constexpr double overshoot_per_error = 10;
+  std::array<double, 3>& quantiles = summary_.quantiles;
+  const auto [least, greatest] = design.range(values, summary_.coefficients);
+  if (quantiles[0] < least || quantiles[2] > greatest) {
+    const double doubt = verdict.doubtful ? HUGE_VAL : overshoot_per_error * design.estimate(values).error;
+    for (double& value : quantiles)
+      value = std::clamp(value, std::min(least, value + doubt), std::max(greatest, value - doubt));
   }
-  summary_.mean_error = std::sqrt(mean_scatter / (count * (count - 1)));
-  summary_.deviation_error =
-      summary_.deviation > 0 ? std::sqrt(variance_scatter / (count * (count - 1))) / (2 * summary_.deviation) : 0;
+  for (int k = 2; k >= 0 && verdict.non_negative; --k) {
+    if (quantiles[k] < 0) quantiles[k] = std::min(std::max(least, 0.0), k < 2 ? quantiles[k + 1] : HUGE_VAL);
+  }
 }
 
 /// With one input the probes ascend, so the surrogate is a polygon over probability. Its distribution function is a
 /// sum over its monotonic stretches, and is inverted by bisection.
-void Summarizer::curve_quantiles() {
+std::array<double, 3> Summarizer::curve_quantiles() {
+  const int probes = static_cast<int>(drawn_.size());
+  std::array<double, 3> quantiles{};
   runs_.clear();
   for (std::size_t first = 0, last = 1; last < drawn_.size(); ++last) {
     if (last + 1 < drawn_.size() && (drawn_[last + 1] > drawn_[last]) == (drawn_[last] > drawn_[last - 1])) continue;
@@ -122,9 +101,9 @@ void Summarizer::curve_quantiles() {
     first = last;
   }
   if (runs_.size() == 1) {
-    const auto ordered = [&](int rank) { return drawn_[drawn_[1] > drawn_[0] ? rank : probe_count_ - 1 - rank]; };
-    for (int k = 0; k < 3; ++k) summary_.quantiles[k] = quantile(probabilities[k], probe_count_, ordered);
-    return;
+    const auto ordered = [&](int rank) { return drawn_[drawn_[1] > drawn_[0] ? rank : probes - 1 - rank]; };
+    for (int k = 0; k < 3; ++k) quantiles[k] = quantile(probabilities[k], probes, ordered);
+    return quantiles;
   }
   const auto count_below = [&](double level) {
     double count = (drawn_.front() < level ? 0.5 : 0) + (drawn_.back() < level ? 0.5 : 0);
@@ -147,20 +126,11 @@ void Summarizer::curve_quantiles() {
     double low = *lowest, high = *highest;
     for (int halving = 0; halving < 44; ++halving) {
       const double middle = 0.5 * (low + high);
-      (count_below(middle) < probabilities[k] * probe_count_ ? low : high) = middle;
+      (count_below(middle) < probabilities[k] * probes ? low : high) = middle;
     }
-    summary_.quantiles[k] = 0.5 * (low + high);
+    quantiles[k] = 0.5 * (low + high);
   }
-}
-
-void Summarizer::surrogate_quantiles() {
-  drawn_.assign(probe_count_, 0.0);
-  for (std::size_t mode = 0; mode < summary_.coefficients.size(); ++mode) {
-    const double coefficient = summary_.coefficients[mode], *column = &probes_[mode * probe_count_];
-    for (int k = 0; k < probe_count_; ++k) drawn_[k] += coefficient * column[k];
-  }
-  if (design_.input_count() == 1) return curve_quantiles();
-  summary_.quantiles = empirical_quantiles(drawn_);
+  return quantiles;
 }
 
 }  // namespace skp

@@ -15,42 +15,38 @@ struct Summary {
   std::array<double, 3> quantiles{};  ///< 5%, 50% and 95%
   double mean_error = 0;              ///< standard errors, for quasi-Monte Carlo
   double deviation_error = 0;
-  double tail = 0;                 ///< the share of the variance in the highest degrees
-  bool varies = false;             ///< by more than round-off
-  bool negative_variance = false;  ///< a sparse grid's negative weights can give one
+  bool varies = false;  ///< by more than round-off
   std::vector<double> coefficients;
 };
 
-/// A deviation below this share of a quantity's scale is round-off, and has no indices.
-inline constexpr double round_off_share = 1e-11;
+/// What is known of a quantity as a whole, over all its cells.
+struct Verdict {
+  double noise = 0;       ///< a deviation below this is round-off, and has no indices
+  bool doubtful = false;  ///< its error is over the tolerance, and the user has been told
+  bool non_negative = false;
+};
+
+/// Negative weights can give a mean or a variance that no distribution within the samples' range has. If the verdict
+/// gives no reason to believe them, this takes the nearest that one can have.
+void hold_to_range(Estimate& estimate, double least, double greatest, const Verdict& verdict);
 
 struct SobolIndices {
   double first = 0;
   double total = 0;
 };
 /// The shares of the variance in the modes that depend on this input alone, and on it at all.
-SobolIndices sobol_indices(const Design& design, std::span<const double> coefficients, int input);
+SobolIndices sobol_indices(const Design& design, Values coefficients, int input);
 
 class Summarizer {
  public:
-  explicit Summarizer(const Design& design);
-
-  /// `values` has an entry per sample. `scale` is a size beside which round-off is judged, if the mean is no guide.
   /// The result holds until the next call.
-  const Summary& operator()(std::span<const double> values, double scale = 0);
-
-  /// The lowest degree that counts towards `Summary::tail`.
-  int first_tail_degree() const { return design_.order() >= 4 ? design_.order() - 1 : std::max(design_.order(), 1); }
+  const Summary& operator()(const Design& design, Values values, const Verdict& verdict);
 
  private:
-  void standard_errors(std::span<const double> values);
-  void surrogate_quantiles();
-  void curve_quantiles();
+  std::array<double, 3> curve_quantiles();
+  void restrain_quantiles(const Design& design, Values values, const Verdict& verdict);
 
-  const Design& design_;
   Summary summary_;
-  int probe_count_ = 0;
-  std::vector<double> probes_;  ///< each mode at points that are evenly spread in probability
   std::vector<double> drawn_;
   std::vector<std::span<const double>> runs_;  ///< the monotonic stretches of `drawn_`
 };

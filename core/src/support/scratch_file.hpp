@@ -17,6 +17,9 @@ class ScratchFile {
   /// Reserves the space. `rank` keeps the ranks' files apart for the moment that they have a name.
   ScratchFile(const fs::path& folder, int rank, std::size_t records, std::size_t record_bytes);
 
+  /// Reserves the space for so many in all.
+  void grow(std::size_t records);
+
   /// Threads may use different records at once.
   void write(std::size_t record, std::span<const std::span<double>> parts);
   void read(std::size_t record, std::span<const std::span<double>> parts) const;

@@ -36,6 +36,12 @@ class TrialParameters : public Parameters {
   Profile profile(const std::string& name) const override {
     return [value = real(name)](const Position&) { return value; };
   }
+  /// A column of numbers.
+  std::string contents(const std::string& /*name*/) const override {
+    std::string text;
+    for (int k = 0; k < 400; ++k) text += fmt::format("{}\n", 1 + std::pow(k / 400.0, 1.5));
+    return text;
+  }
 
  private:
   template <class Value>
@@ -50,7 +56,7 @@ class TrialParameters : public Parameters {
       numbers_[parameter.name] = *number;
     } else if (std::holds_alternative<std::monostate>(parameter.default_value) && !parameter.required) {
       return;
-    } else if (parameter.type == Parameter::Type::text) {
+    } else if (parameter.type == Parameter::Type::text || parameter.type == Parameter::Type::file) {
       const auto* given = std::get_if<std::string>(&parameter.default_value);
       texts_[parameter.name] = given != nullptr                    ? *given
                                : choice < parameter.choices.size() ? parameter.choices[choice]

@@ -1,0 +1,138 @@
+#include "diagnostics/gauges.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "diagnostics/quantities.hpp"
+
+namespace skp {
+namespace {
+
+// docs/uncertainty.md states these. Each is a share of a natural size.
+constexpr double round_off = 1e-11, field_round_off = 1e-13;
+constexpr double least_spread = 1e-8;  // the level of the truncated tails of f
+constexpr double by_product = 1e-3;    // of the spread in a related quantity
+constexpr double vacuum = 1e-6;        // of the largest density
+
+void measure(Gauge& gauge) {
+  double variance = 0;
+  gauge.size = 0;
+  for (const Estimate& estimate : gauge.estimates) {
+    gauge.size = std::max({gauge.size, std::abs(estimate.mean), std::sqrt(std::abs(estimate.variance))});
+    variance += std::abs(estimate.variance);
+  }
+  gauge.deviation = std::sqrt(variance / static_cast<double>(std::max<std::size_t>(gauge.count, 1)));
+}
+
+double spread(double deviation, double natural) { return natural > 0 ? deviation / natural : 0; }
+
+/// For a quantity that stands on a large mean, or is a small difference of large parts.
+void set_beside(Gauge& gauge, double natural, double largest_spread) {
+  gauge.noise = round_off * natural;
+  gauge.floor = natural * std::max(least_spread, by_product * largest_spread);
+}
+
+/// A wave may be very small, and still be what the user is after. So only its other components give it a floor.
+void set_vector(std::span<Gauge> components, double noise) {
+  double size = 0, deviation = 0;
+  for (const Gauge& component : components) {
+    size = std::max(size, component.size);
+    deviation = std::max(deviation, component.deviation);
+  }
+  for (Gauge& component : components) {
+    component.noise = noise + round_off * size;
+    component.floor = std::max(least_spread * size, by_product * deviation);
+  }
+}
+
+void calibrate_history(std::vector<Gauge>& gauges, double field_noise, bool limited) {
+  const double energy = gauges[total_energy].size;
+  double mass = 0, exchanged = 0;
+  for (const int index : {electric_energy, magnetic_energy, kinetic_energy})
+    exchanged = std::max(exchanged, gauges[index].deviation);
+  double largest_spread = spread(exchanged, energy);
+  for (const Gauge& gauge : std::span(gauges).subspan(first_mass)) {
+    mass += gauge.size;
+    largest_spread = std::max(largest_spread, spread(gauge.deviation, gauge.size));
+  }
+  if (limited) largest_spread /= by_product;
+  for (Gauge& gauge : gauges) set_beside(gauge, gauge.size, largest_spread);
+  set_beside(gauges[momentum_x], std::sqrt(mass * energy), largest_spread);
+  // What varies in a conserved total by less than its parts is the scheme's drift.
+  gauges[total_energy].floor = std::max(gauges[total_energy].floor, exchanged);
+  for (const int index : {electric_energy, magnetic_energy}) {
+    Gauge& gauge = gauges[index];
+    set_beside(gauge, gauge.size, 0);
+    gauge.noise += field_noise * (2 * std::sqrt(gauge.size * energy) + field_noise * energy);
+  }
+  // A field that only leaks from the other, such as B in an electrostatic wave.
+  for (const auto& [one, other] : {std::pair{electric_energy, magnetic_energy}, {magnetic_energy, electric_energy}})
+    gauges[one].floor = std::max(gauges[one].floor, least_spread * gauges[other].deviation);
+}
+
+void calibrate_cells(std::span<Gauge> gauges, const Plasma& plasma, double field_noise) {
+  enum { density, ux, temperature = ux + 3, pressure, per_species };
+  double total_pressure = 0;
+  for (const Species& species : plasma.species) {
+    const std::span<Gauge> own = gauges.first(per_species);
+    gauges = gauges.subspan(per_species);
+    // Next to no gas has any velocity and temperature.
+    for (Gauge& gauge : own.subspan(ux, pressure - ux)) {
+      for (std::size_t cell = 0; cell < gauge.count; ++cell) {
+        if (own[density].estimates[cell].mean < vacuum * own[density].size) gauge.estimates[cell] = {};
+      }
+      measure(gauge);
+    }
+    const double speed = std::sqrt(own[temperature].size / species.mass);
+    double largest_spread = 0;
+    for (int index = 0; index < per_species; ++index) {
+      const bool is_velocity = index >= ux && index < temperature;
+      largest_spread = std::max(largest_spread, spread(own[index].deviation, is_velocity ? speed : own[index].size));
+    }
+    for (const int index : {density, temperature, pressure}) set_beside(own[index], own[index].size, largest_spread);
+    set_vector(own.subspan(ux, 3), round_off * speed);
+    for (Gauge& gauge : own.subspan(ux, 3))
+      gauge.floor = std::max(gauge.floor, speed * std::max(least_spread, by_product * by_product * largest_spread));
+    total_pressure += own[pressure].size;
+  }
+  // Each is the field whose energy equals that of the pressure and of the other field.
+  const double c = plasma.light_speed.value_or(1);
+  double electric = std::sqrt(total_pressure) / plasma.debye_length;
+  for (int axis = 0; axis < 3; ++axis) electric = std::max({electric, gauges[axis].size, c * gauges[3 + axis].size});
+  set_vector(gauges.first(3), field_noise * electric);
+  set_vector(gauges.last(3), field_noise * electric / c);
+}
+
+}  // namespace
+
+Gauges make_gauges(const Plasma& plasma, const RecordShape& shape) {
+  Gauges all;
+  auto& [history, cells, phase_spaces] = all;
+  for (const std::string& name : integral_names(plasma))
+    history.push_back(
+        {name, Gauge::history, history.size(), 1, history.size() != momentum_x, history.size() <= magnetic_energy});
+  for (const CellQuantity& quantity : cell_quantities(plasma)) {
+    for (const std::string& name : quantity.components) {
+      cells.push_back(
+          {name, Gauge::cells, cells.size() * shape.cells.size(), shape.cells.size(), quantity.components.size() == 1});
+    }
+  }
+  for (const Species& species : plasma.species) {
+    const std::size_t s = phase_spaces.size();
+    phase_spaces.push_back(
+        {"f of '" + species.name + "'", Gauge::phase_space, shape.phase_space_start(s), shape.phase_spaces[s].size()});
+  }
+  return all;
+}
+
+void calibrate(std::vector<Gauge>& gauges, const Plasma& plasma, const Disturbance& disturbance) {
+  for (Gauge& gauge : gauges) measure(gauge);
+  const Mesh& mesh = plasma.mesh;
+  const double box = std::max(mesh.axis[0].length(), mesh.axis[mesh.dimensions - 1].length());
+  const double field_noise = field_round_off * std::max(1.0, box * disturbance.inverse_debye_length);
+  if (gauges[0].kind == Gauge::history) return calibrate_history(gauges, field_noise, disturbance.limited);
+  if (gauges[0].kind == Gauge::cells) return calibrate_cells(gauges, plasma, field_noise);
+  for (Gauge& gauge : gauges) set_beside(gauge, gauge.size, 0);
+}
+
+}  // namespace skp

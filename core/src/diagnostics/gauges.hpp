@@ -1,0 +1,47 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "diagnostics/records.hpp"
+#include "solver/model.hpp"
+
+namespace skp {
+
+/// The statistics of one written quantity, over all its entries in the Records, and what its error is measured by.
+struct Gauge {
+  enum Kind { history, cells, phase_space, kinds };
+
+  std::string name;
+  Kind kind;
+  std::size_t first;  ///< its entries in the table of that kind
+  std::size_t count;
+  bool non_negative = false;
+  bool field_energy = false;
+
+  std::vector<Estimate> estimates{};  ///< by entry
+  double size = 0;                    ///< the largest mean or deviation
+  double deviation = 0;               ///< the root of the mean variance
+  double noise = 0;                   ///< round-off, which is no error
+  double floor = 0;                   ///< a smaller deviation is a by-product, and the error is measured by this
+  double error = 0;                   ///< relative
+
+  /// Its largest deviation so far, and the same with the past fading.
+  double peak = 0;
+  double recent = 0;
+};
+
+/// By kind: the history's integrals, the values in a cell, and each species' f.
+using Gauges = std::array<std::vector<Gauge>, Gauge::kinds>;
+Gauges make_gauges(const Plasma& plasma, const RecordShape& shape);
+
+/// What makes noise in a run, beside round-off itself.
+struct Disturbance {
+  double inverse_debye_length = 0;  ///< tells how far the field magnifies the round-off of the densities
+  bool limited = false;             ///< the Galerkin limiter has moved conserved quantities between the points
+};
+
+/// Sets the sizes, deviations, noise and floors of one kind from its estimates.
+void calibrate(std::vector<Gauge>& gauges, const Plasma& plasma, const Disturbance& disturbance);
+
+}  // namespace skp

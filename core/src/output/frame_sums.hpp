@@ -1,0 +1,42 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "diagnostics/convergence.hpp"
+#include "solver/stepper.hpp"
+#include "stochastic/accumulator.hpp"
+
+namespace skp {
+
+/// The statistics of the frames at one time, on this rank's cells. It has to see the members in their order.
+class FrameSums : public Observer {
+ public:
+  FrameSums(const Case& c, const Model& model, const Subdomain& local, const Wanted& wanted);
+
+  bool wants_distribution() const override { return !phase_spaces_.empty(); }
+  bool wants_gauss_error() const override { return false; }
+  void observe(const BatchView& view) override;
+  void finish(const Member& /*member*/, double /*gauss_error*/) override { first_member_ = false; }
+  /// After the last member.
+  void combine(const Communicator& members, const Verdicts& verdicts);
+
+  /// Each CellQuantity in turn, by cell, then component. Empty if it was not wanted.
+  const std::optional<Accumulator>& fields() const { return fields_; }
+  /// For each species: by y, then vx, then x.
+  const std::vector<Accumulator>& phase_spaces() const { return phase_spaces_; }
+
+ private:
+  void add_cells(Accumulator& fields, const BatchView& view, int point, bool first) const;
+  void add_phase_spaces(const BatchView& view, int point, bool first);
+
+  const Model& model_;
+  Subdomain local_;
+  /// For each value of a cell: the first value of its CellQuantity, and how many that has.
+  std::vector<std::array<std::size_t, 2>> groups_;
+  bool first_member_ = true;
+  std::optional<Accumulator> fields_;
+  std::vector<Accumulator> phase_spaces_;
+};
+
+}  // namespace skp
