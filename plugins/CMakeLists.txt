@@ -13,7 +13,7 @@ foreach(source IN LISTS plugin_sources)
   endif()
 endforeach()
 
-foreach(name hermite jacobi laguerre)
+foreach(name data hermite jacobi laguerre)
   target_link_libraries(${name} PRIVATE Boost::headers)
 endforeach()
 

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace data {
+
+struct Row {
+  int line;
+  bool comment;
+  std::vector<std::string> cells;  ///< trimmed, with no quotes, and none empty at the end
+};
+
+/// The rows that are not empty. The separator ' ' is any run of blanks, and '\0' is none.
+std::vector<Row> split_rows(const std::string& text, char separator);
+
+/// The value of a cell with this decimal mark. The other mark, a space or an apostrophe may group thousands.
+std::optional<double> number_in(std::string cell, char decimal);
+/// With either mark.
+bool is_number(const std::string& cell);
+/// Empty, or such as "NaN" and "n/a".
+bool is_gap(const std::string& cell);
+/// What a calculation that failed leaves, such as inf or #DIV/0!.
+bool is_failure(const std::string& cell);
+
+std::string lower_case(std::string text);
+
+}  // namespace data
