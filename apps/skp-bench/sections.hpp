@@ -9,6 +9,7 @@ void landau(const Runner& runner, const std::string& peer);
 void brio_wu(const Runner& runner, const std::string& peer);
 void vector_gain(const Runner& runner);
 void scaling(const Runner& runner);
+void disk(const Runner& runner);
 void ranks(const Runner& runner);
 void kernels();
 void layout();

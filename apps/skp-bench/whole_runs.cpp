@@ -109,6 +109,28 @@ void scaling(const Runner& runner) {
   }
 }
 
+void disk(const Runner& runner) {
+  fmt::print("A sample of 32 that wait on disk, against one of 16 in memory, with a history row at every step\n");
+  for (const int threads : {1, 2}) {
+    const auto job = [&](const char* points) {
+      return Job{"twostream", {points, "time.end=35", "output.checkpoint_interval=0"}, threads};
+    };
+    const std::vector<Timed> runs = runner.in_turn({job("uq.points=16"), job("uq.points=32")});
+    const auto each = [](const Timed& run) {
+      return (run.report.at("total") - run.report.at("setup")) / run.report.at("samples");
+    };
+    // What the writer takes for the frames is the same for any number of samples.
+    const auto quiet = [&](const char* points) {
+      Job without = job(points);
+      without.options.insert(without.options.end(), {"output.fields_interval=0", "output.distribution_interval=0"});
+      return without;
+    };
+    const std::vector<Timed> bare = runner.in_turn({quiet("uq.points=16"), quiet("uq.points=32")});
+    fmt::print("  {} thread(s)       {:.2f} times the time with frames, and {:.2f} without\n", threads,
+               each(runs[1]) / each(runs[0]), each(bare[1]) / each(bare[0]));
+  }
+}
+
 void ranks(const Runner& runner) {
   fmt::print("Orszag-Tang vortex to t = 0.25, one thread a rank\n");
   const std::vector<std::string> options{"time.end=0.25", "output.fields_interval=0", "output.checkpoint_interval=0"};
