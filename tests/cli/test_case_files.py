@@ -45,7 +45,7 @@ def test_a_resaved_file_gives_the_same_result(solve, tmp_path, form):
 
 @pytest.mark.parametrize("case", sorted(CASES.rglob("*.toml")), ids=lambda path: path.stem)
 def test_the_written_case_gives_the_same_result(solve, tmp_path, case):
-    first = solve(case, {"time.end": 1e-4})
+    first = solve(case, {"time.end": 1e-4, "time.max_step": 5e-5})
     assert run(first.folder / "case.toml", tmp_path / "again").files() == first.files()
 
 
