@@ -27,6 +27,16 @@ SETUPS = {
         },
     ),
 }
+ADAPTIVE_LINE = (
+    "landau_study",
+    {"uq.method": "adaptive", "uq.tolerance": 0.003, "mesh.x.cells": 12, "species.electron.vx.cells": 32}
+    | {"time.end": 3, "output.history_interval": 0.33, "output.distribution_interval": 3},
+)
+ADAPTIVE_PLANE = (
+    "landau_2d",
+    small_plane("phm")
+    | {"uq.method": "adaptive", "mesh.x.cells": 48, "mesh.y.cells": 6, "initial.amplitude": "abs(xi - 0.4)"},
+)
 FRAMES = {"output.fields_interval": 0.5}
 
 
@@ -34,7 +44,8 @@ def assert_same(one, other, tolerance=1e-10):
     def compare(ours, theirs):
         assert list(ours) == list(theirs)
         for name in ours:
-            if name != "convergence_indicator" and "_first_" not in name and "_total_" not in name:
+            index = "_first_" in name or "_total_" in name
+            if name not in ("convergence_indicator", "estimated_error") and not index:
                 assert np.allclose(ours[name], theirs[name], rtol=tolerance, atol=tolerance), name
 
     compare(one.history, other.history)
@@ -52,6 +63,8 @@ def assert_same(one, other, tolerance=1e-10):
         ("briowu_density", SMALL_TUBE | {"flux.type": "ugks"}),
         ("briowu_density", SMALL_TUBE | {"uq.method": "collocation"}),
         ("landau_study", {"time.end": 0.5}),
+        ADAPTIVE_LINE,
+        ADAPTIVE_PLANE,
         ("landau_2d", small_plane("phm") | {"mesh.x.cells": 5, "flux.type": "kcu"}),
     ],
 )
@@ -98,6 +111,8 @@ def test_one_two_and_three_ranks_agree(solve, name, flux):
 @pytest.mark.parametrize(
     "case, settings, ranks",
     [
+        (*ADAPTIVE_LINE, 3),
+        (*ADAPTIVE_PLANE, 2),
         (
             "landau_study",
             {"time.end": 0.5, "output.distribution_interval": 0.5, "output.chaos_coefficients": "true"},
@@ -120,7 +135,7 @@ def test_one_two_and_three_ranks_agree(solve, name, flux):
             3,
         ),
     ],
-    ids=["samples", "samples and mesh", "both axes", "halo wider than the mesh"],
+    ids=["adaptive", "adaptive plane", "samples", "samples and mesh", "both axes", "halo wider than the mesh"],
 )
 def test_other_ways_to_split_the_work_agree(solve, case, settings, ranks):
     assert_same(solve(case, FRAMES | settings, ranks=ranks), solve(case, FRAMES | settings))

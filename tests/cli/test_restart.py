@@ -9,7 +9,7 @@ import time
 
 import numpy as np
 import pytest
-from harness import DATA, Result, command, grid, run
+from harness import DATA, Result, call, command, grid, run
 from setups import FEW_SAMPLES, SMALL_LANDAU, SMALL_TUBE
 
 LANDAU = SMALL_LANDAU | {
@@ -91,6 +91,28 @@ def test_the_wall_time_stops_a_run_that_then_goes_on(tmp_path, method):
         run("landau_linear", tmp_path / "parts", LANDAU | method, "--restart", threads=2).files()
         == run("landau_linear", tmp_path / "whole", LANDAU | method).files()
     )
+
+
+def test_an_adaptive_run_that_stops_whenever_it_can_leaves_the_same_bytes(tmp_path):
+    """Many of the stops fall while samples are catching up."""
+    settings = LANDAU | {"uq.method": "adaptive", "initial.amplitude": "0.5 * xi", "uq.tolerance": 0.001, "time.end": 4}
+    settings |= {"flux.type": "semi-lagrangian", "time.max_step": 0.3, "output.history_interval": 0.5}
+    words, stops = command("landau_nonlinear", tmp_path / "parts", settings, "--restart", "--wall-time", "0"), 0
+    while call(words).returncode == 5:
+        stops += 1
+    parts, whole = Result(tmp_path / "parts", ""), run("landau_nonlinear", tmp_path / "whole", settings, threads=2)
+    assert parts.report["status"] == "finished" and stops > whole.report["steps"] + 4
+    assert parts.files() == whole.files() and parts.report["estimated_error"] == whole.report["estimated_error"]
+
+
+@pytest.mark.parametrize("method", ["adaptive", "sparse-grid", "quasi-monte-carlo"])
+def test_a_stored_checkpoint_of_independent_samples_still_restarts(tmp_path, method):
+    """Its members have to meet the same samples again."""
+    fixture = f"format-2-samples/{method}"
+    restarted = continued(tmp_path, fixture, {})
+    unbroken = run(DATA / fixture / "case.toml", tmp_path / "new")
+    for name in ("gas_density_mean", "gas_density_std", "gas_ux_std"):
+        assert restarted.profile[name] == pytest.approx(unbroken.profile[name], abs=1e-5), name
 
 
 def test_checkpoints_also_come_by_wall_time(tmp_path):

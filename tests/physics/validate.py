@@ -14,6 +14,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from cross.examine import MOST_EXCUSED, examine  # noqa: E402
 from harness import NO_FILES, drift, history_error, profile_error, reference, run  # noqa: E402
+from responses import METHODS, RESPONSES, affordable, solve as solve_response  # noqa: E402
 from theory import LANDAU_ROOTS, fit_wave, sod_density  # noqa: E402
 
 BRIO_WU_LIMITS = {
@@ -117,6 +118,32 @@ def orszag_tang():
     yield "point symmetry", np.abs(density - density[::-1, ::-1]).max(), 1e-6
 
 
+def saturation():
+    """The deviation from t = 30 on, against 64 Gauss points."""
+    dense, _ = solve("twostream", {})
+    with tempfile.TemporaryDirectory() as folder:
+        result = run("twostream", folder, NO_FILES | {"uq.method": "adaptive"})
+        ours, theirs = (history["electric_energy_std"][dense["time"] >= 30] for history in (result.history, dense))
+        yield "electric_energy_std", np.linalg.norm(ours - theirs) / np.linalg.norm(theirs), 0.01
+        yield "samples", result.report["samples"], 70
+
+
+def closed_forms(method, way):
+    runs = [solve_response(one, {"uq.method": method}, way) for one in RESPONSES if affordable(one, method)]
+    errors, doubted = np.array([one[0] for one in runs]), np.array([one[1] for one in runs])
+    samples = [one[2]["samples"] for one in runs]
+    yield "responses", len(runs), np.inf
+    yield "errors over 5%", np.sum(errors > 0.05), np.inf
+    yield "of those, not warned of", np.sum((errors > 0.05) & ~doubted), 0
+    yield "errors under 0.1%", np.sum(errors < 0.001), np.inf
+    # Only at the start can skp find the true error. Later it has an estimate, which errs towards a warning.
+    yield "of those, warned of", np.sum((errors < 0.001) & doubted), 0 if way == "mass" else np.inf
+    yield "median samples", np.median(samples), np.inf
+    yield "largest error not warned of", errors[~doubted].max(), 0.03 if method == "adaptive" else 0.05
+    if method == "adaptive":
+        yield "share over the tolerance", np.mean(errors > 0.01), 0.1
+
+
 def as_shipped(case):
     with tempfile.TemporaryDirectory() as folder:
         result = run(case, folder, NO_FILES)
@@ -146,6 +173,10 @@ def all_jobs():
         yield f"{case} as shipped", as_shipped, (case,)
     yield "orszag_tang", orszag_tang, ()
     yield "twostream", vortex, ()
+    yield "twostream adaptive", saturation, ()
+    for way in ("mass", "momentum"):
+        for method in METHODS:
+            yield f"responses {way} {method}", closed_forms, (method, way)
     for case, end, limit in (
         ("landau_linear", 40, 0.002),
         ("landau_nonlinear", 40, 0.01),
@@ -189,13 +220,13 @@ def main():
     if not jobs:
         parser.error("no case has such a name")
     passed = failed = 0
-    print(f"{'case':32}{'quantity':30}{'error':>10}{'limit':>10}")
+    print(f"{'case':38}{'quantity':30}{'error':>10}{'limit':>10}")
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
         for name, rows in pool.map(measure, jobs):
             for quantity, error, limit in rows:
                 within = bool(error <= limit)
                 passed, failed = passed + within, failed + (not within)
-                print(f"{name:32}{quantity:30}{error:10.3g}{limit:10.3g}{'' if within else '  OVER'}", flush=True)
+                print(f"{name:38}{quantity:30}{error:10.3g}{limit:10.3g}{'' if within else '  OVER'}", flush=True)
     print(f"{passed} passed, {failed} failed")
     return 1 if failed else 0
 
