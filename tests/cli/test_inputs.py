@@ -108,11 +108,19 @@ def test_measured_data_give_their_own_statistics(solve, measured, method, count)
         ("Dichte\n" + lines("{v}", comma=True), {}),
         (lines("{v}", comma=True), {"decimal": "comma"}),
         ("# t  n  T\n" + lines("  0.{k}   {v}D+00  7"), {"column": "n"}),
-        ("t\tn\tT\n" + lines("0.{k}\t{v}\t7") + "0.7\t\t7\n", {"column": "2"}),
+        ("t\tn\tT\n" + lines("0.{k}\t{v}\t7"), {"column": "2"}),
         (lines("2024-05-0{k} 10:00,{v}"), {}),
         (", ".join(map(str, VALUES)), {}),
         (",0\n" + lines("{k},{v}"), {}),
         ("```\n" + lines("{v}").replace("1.25", "１．２５") + "```\n", {}),
+        ('"T" "n"\n' + lines('"{k}5" 300 {v}'), {"column": "n"}),
+        ("k,n,\n" + lines("{k},{v},7"), {"column": "n"}),
+        ("time (s) n T\n" + lines("0.{k} {v} 7"), {"column": "2"}),
+        ("# probe 2\n" + lines("0.{k} {v} 7").replace("7\n", "7 a note\n", 1), {"column": "2"}),
+        ("Shot,4711\nt,n\n" + lines("0.{k},{v}"), {"column": "n"}),
+        (lines("0.{k},{v}").replace("0.2,", "#N/A,").replace("0.6,", "#DIV/0!,"), {"column": "2"}),
+        ("n,note\n" + lines("{v},ok").replace("ok", '"bad ""probes"":\n\n# 2\n3, 4"', 1), {"column": "n"}),
+        ('k,"n\n[m-3]"\r\n' + lines('{k},{v},"a\r\n3\r\n4\r\n5"\r'), {}),
     ],
 )
 def test_a_data_file_is_read_as_people_save_it(solve, measured, content, keys):
@@ -137,6 +145,33 @@ def test_a_data_file_is_read_as_people_save_it(solve, measured, content, keys):
         ("k,n\n0,broken\n" + lines("{k},{v}"), {}, ["line 2", "broken"]),
         ("0\n" + lines("{v}"), {}, ["line 1", "heading or a value"]),
         (lines("shot {k},{v}") + "Total,11.375\n", {}, ["line 7", "summary"]),
+        ("time (s) n T\n" + lines("0.{k} {v} 7"), {"column": "n"}, ["line 1", "one heading for each", "number"]),
+        ("# columns: t n T\n" + lines("0.{k} {v} 7"), {"column": "n"}, ["line 1", "one heading for each"]),
+        ("k n\n" + lines("{k} {v} 0.{k}"), {"column": "n"}, ["line 1", "one heading for each"]),
+        ("# n against time\nt ne T\n" + lines("0.{k} {v} 7"), {"column": "n"}, ["no such column"]),
+        (",0,1\n" + lines("{k},{v},7"), {"column": "1"}, ["heading of another"]),
+        ("shot n T\n1 1.1 300\n2     310\n3 1.3 320\n4 1.4 330\n", {"column": "n"}, ["line 3", "write NA"]),
+        ("shot n T\n1 1.1 300\n2     310\n3     320\n", {"column": "2"}, ["line 2", "write NA"]),
+        ("1 1.1 300 ok\n2     310 bad probe\n3 1.3 320 ok\n", {"column": "2"}, ["line 2", "write NA"]),
+        ("shot n\n1 110\n2 120\n3\n4 130\n", {}, ["line 4", "write NA"]),
+        ("density, m-3\n1,25\n1,50\n2,10\n", {"column": "density"}, ["line 2", "one number or two"]),
+        ("density, m-3\n1,25\n2,50\n3,10\n", {}, ["line 2", "one number or two"]),
+        ("1,25\n1,50\n2,10\n", {"column": "1"}, ["line 1", "one number or two"]),
+        ("1,5\n2,6\n3,\n", {}, ["line 1", "one number or two"]),
+        ("0,1,2\n" + lines("0.{k},{v},7"), {"column": "2"}, ["line 1", "heading or a value"]),
+        ("# counts\n0\n300\n310\n", {}, ["line 2", "heading or a value"]),
+        (lines("{v},7") + "#DIV/0!,8.8\n", {"column": "1"}, ["line 7", "finite"]),
+        ("1.1,err\n1.2,err\n# fixed\n1.3,5\n1.4,6\n1.5,7\n", {"column": "1"}, ["line 2", "neither a heading"]),
+        ("1.1,err\nrestart\n1.3,5\n1.4,6\n", {"column": "1"}, ["line 1", "neither a heading"]),
+        ('1.1,"bad\n1.2,ok\n1.3,"good"\n1.4,ok\n', {}, ["line 1", "left open"]),
+        ('1.1,ok\n1.2,"\n1.3,"\n1.4,ok\n', {}, ["line 2", "left open"]),
+        ('1.1,ok\n1.2,ok\n1.3,"bad\n1.4,ok\n', {}, ["line 3", "left open"]),
+        *[
+            ("shot,n\n" + lines(row) + f"{label},1.3\n", {"column": "n"}, ["line 8", "summary"])
+            for row in ("{k},{v}", "2024-05-0{k},{v}")
+            for label in ("Max", "SD", "", "Mittelwert")
+        ],
+        (lines("edge,{v}") + "Std. dev.,0.1\n", {}, ["line 7", "summary"]),
         ("2\n2\n2\n", {}, ["no two values that differ"]),
         ("", {}, ["no column of numbers"]),
         (b"PK\x03\x04\x14\x00\x06\x00", {}, ["workbook", "CSV"]),
@@ -148,8 +183,33 @@ def test_a_data_file_that_is_in_doubt_is_refused(refusal, measured, content, key
 
 
 @pytest.mark.parametrize(
+    "content, keys, values",
+    [
+        ("1,250\n2,500\n3,100\n", {"decimal": "point"}, [1250, 2500, 3100]),
+        ("1,250\n2,500\n3,100\n", {"column": "2"}, [250, 500, 100]),
+        ("1 250 300\n2 500 310\n", {"column": "3"}, [300, 310]),
+        ("shot,n\n1,250\n2,500\n4,100\n", {"column": "n"}, [250, 500, 100]),
+        ("n,T\n12,30\n15,31\n", {"column": "n", "decimal": "point"}, [12, 15]),
+        ("density, m-3\n1,25\n1,50\n2,10\n", {"decimal": "comma"}, [1.25, 1.5, 2.1]),
+        ('"T"\n"2" 300\n"5" 310\n', {"column": "T"}, [300, 310]),
+    ],
+)
+def test_the_keys_settle_whether_a_row_is_one_number_or_two(solve, measured, content, keys, values):
+    assert statistics(solve(measured(content, **keys))) == pytest.approx([np.mean(values), np.std(values)])
+
+
+@pytest.mark.parametrize(
     "content",
-    ["n\nNaN\n" + lines("{v}"), lines("{v}").replace("2.5\n", "2.5\nn/a\n"), "shot,n\nfirst,\n" + lines("no. {k},{v}")],
+    [
+        "n\nNaN\n" + lines("{v}"),
+        lines("{v}").replace("2.5\n", "2.5\nn/a\n"),
+        "shot,n\nfirst,\n" + lines("no. {k},{v}"),
+        "shot,n\n# cold\nfirst,\n" + lines("no. {k},{v}"),
+        lines("{k},{v}") + "7,\n",
+        lines("{v}") + '""\n',
+        '""\n' + lines("{v}"),
+        lines("{v},ok") + "#N/A,bad\n",
+    ],
 )
 def test_missing_values_are_left_out_with_a_warning(solve, measured, content):
     result = solve(measured(content))

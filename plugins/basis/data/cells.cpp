@@ -6,35 +6,68 @@
 #include <charconv>
 #include <cmath>
 #include <sstream>
+#include <utility>
 
 namespace data {
 namespace {
 
 bool is_digit(char c) { return c >= '0' && c <= '9'; }
 
-/// A quote that is doubled stands for itself, and a # after a blank ends the line.
-std::vector<std::string> split_line(const std::string& line, char separator) {
-  std::vector<std::string> cells(1);
-  bool quoted = false;
-  for (std::size_t i = 0; i < line.size(); ++i) {
+constexpr const char* separators = ",;|\t ";
+
+/// A # between blanks ends the line.
+bool starts_remark(const std::string& line, std::size_t i) {
+  return (line[i] == ' ' || line[i] == '\t') && line.compare(i + 1, 2, "# ") == 0;
+}
+
+/// Whether a quote is open at the end of the line, with any separator. `quoted` says so of its start.
+bool ends_quoted(const std::string& line, bool quoted) {
+  bool may_open = true;
+  for (std::size_t i = 0; i < line.size() && (quoted || !starts_remark(line, i)); ++i) {
+    const bool toggles = line[i] == '"' && (quoted || may_open);
+    quoted = quoted != toggles;
+    may_open = toggles || std::string_view(separators).find(line[i]) != std::string::npos;
+  }
+  return quoted;
+}
+
+/// A quote that is doubled stands for itself. So does one that closes inside a cell: "2" 300 is not 2300.
+Row split_line(const std::string& line, char separator) {
+  Row row{.cells = {""}, .starts_quoted = line.starts_with('"')};
+  std::vector<std::string>& cells = row.cells;
+  bool quoted = false, closed = false;
+  for (std::size_t i = 0; i < line.size() && (quoted || !starts_remark(line, i)); ++i) {
     const char c = line[i];
     const bool blank = c == ' ' || c == '\t';
-    if (c == '"' && (quoted || boost::trim_copy(cells.back()).empty())) {
-      if (quoted && line[i + 1] == '"')
-        cells.back() += line[i++];
-      else
-        quoted = !quoted;
-    } else if (!quoted && blank && line.compare(i + 1, 2, "# ") == 0) {
-      break;
+    if (c == '\n' && (!quoted || boost::trim_copy(cells.back()).empty())) row.stray_quote = true;  // as a ditto mark
+    if (c == '"' && quoted && line[i + 1] == '"') {
+      cells.back() += line[i++];
+    } else if (c == '"' && (quoted || boost::trim_copy(cells.back()).empty())) {
+      closed = std::exchange(quoted, !quoted);
     } else if (quoted || (separator == ' ' ? !blank : c != separator)) {
+      if (!blank && std::exchange(closed, false)) {
+        if (cells.back().find('\n') != std::string::npos) row.stray_quote = true;
+        cells.back() += '"';
+      }
       cells.back() += c;
-    } else if (separator != ' ' || !cells.back().empty()) {
+    } else if (separator != ' ' || !cells.back().empty() || closed) {
       cells.emplace_back();
+      closed = false;
     }
   }
+  row.stray_quote = row.stray_quote || quoted;
+  if (separator == ' ' && cells.back().empty() && !closed) cells.pop_back();
+  row.width = cells.size();
   for (std::string& cell : cells) boost::trim(cell);
-  while (!cells.empty() && cells.back().empty()) cells.pop_back();
-  return cells;
+  while (cells.size() > (row.starts_quoted ? 1 : 0) && cells.back().empty()) cells.pop_back();
+  return row;
+}
+
+/// A spreadsheet's #N/A or #DIV/0! starts a row of data.
+bool is_comment(const std::string& line) {
+  const std::string first = line.substr(0, line.find_first_of(separators));
+  return (line.starts_with('#') && !is_gap(first) && !is_failure(first)) || line.starts_with('%') ||
+         line.starts_with("//");
 }
 
 /// Removes the marks from "12,345,678", if each stands before three digits.
@@ -58,6 +91,12 @@ std::string narrow(std::string line) {
   return line;
 }
 
+std::string plain(std::string line) {
+  for (const char* space : {"\u00a0", "\u202f", "\u2009", "\u3000"}) boost::replace_all(line, space, " ");
+  for (const char* unseen : {"\ufeff", "\u200b", "\x1a"}) boost::erase_all(line, unseen);
+  return narrow(line);
+}
+
 }  // namespace
 
 std::vector<Row> split_rows(const std::string& text, char separator) {
@@ -65,17 +104,22 @@ std::vector<Row> split_rows(const std::string& text, char separator) {
   std::istringstream lines(text);
   int number = 0;
   for (std::string line; std::getline(lines, line);) {
-    ++number;
-    for (const char* space : {"\u00a0", "\u202f", "\u2009", "\u3000"}) boost::replace_all(line, space, " ");
-    for (const char* unseen : {"\ufeff", "\u200b", "\x1a"}) boost::erase_all(line, unseen);
-    line = narrow(line);
+    const int first = ++number;
+    line = plain(line);
     const std::string bare = boost::trim_copy(line);
     if (bare.starts_with("```")) continue;
-    const bool comment = (bare.starts_with('#') && !is_gap(bare) && !is_failure(bare)) || bare.starts_with('%') ||
-                         bare.starts_with("//");
+    const bool comment = is_comment(bare);
     if (comment) line = boost::trim_left_copy_if(bare, boost::is_any_of("#%/ "));
-    std::vector<std::string> cells = split_line(line, separator);
-    if (!cells.empty()) rows.push_back({number, comment, std::move(cells)});
+    bool quoted = !comment && ends_quoted(line, false);
+    for (std::string more; quoted && std::getline(lines, more); ++number) {
+      more = plain(more);
+      quoted = ends_quoted(more, true);
+      line += '\n' + more;
+    }
+    Row row = split_line(line, separator);
+    row.line = first;
+    row.comment = comment;
+    if (!row.cells.empty()) rows.push_back(std::move(row));
   }
   return rows;
 }
@@ -101,14 +145,15 @@ std::optional<double> number_in(std::string cell, char decimal) {
 bool is_number(const std::string& cell) { return number_in(cell, '.') || number_in(cell, ','); }
 
 bool is_gap(const std::string& cell) {
-  constexpr std::array marks{"",     "nan",     "-nan", "na", "n/a", "#n/a",  "null",
-                             "none", "missing", "-",    "--", "?",   "\u2014"};
+  constexpr std::array marks{"",     "nan",  "-nan",    "na", "n/a", "#n/a", "#nv",   "#n/d",
+                             "null", "none", "missing", "-",  "--",  "?",    "\u2014"};
   return std::ranges::count(marks, lower_case(cell)) > 0 && cell != "Na";  // sodium
 }
 
 bool is_failure(const std::string& cell) {
-  constexpr std::array marks{"inf", "-inf", "+inf", "infinity", "-infinity", "\u221e", "#name?"};
-  const bool formula = cell.starts_with('#') && cell.ends_with('!') && cell.find(' ') == std::string::npos;
+  constexpr std::array marks{"inf", "-inf", "+inf", "infinity", "-infinity", "\u221e"};
+  const bool formula = cell.size() > 3 && cell.starts_with('#') && (cell.ends_with('!') || cell.ends_with('?')) &&
+                       std::ranges::none_of(cell, [](char c) { return c == ' ' || (c >= 'a' && c <= 'z'); });
   return formula || std::ranges::count(marks, lower_case(cell)) > 0;
 }
 

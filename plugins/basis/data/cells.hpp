@@ -7,12 +7,16 @@
 namespace data {
 
 struct Row {
-  int line;
-  bool comment;
-  std::vector<std::string> cells;  ///< trimmed, with no quotes, and none empty at the end
+  int line = 0;
+  bool comment = false;
+  std::vector<std::string> cells;  ///< trimmed, with no quotes, and none empty at the end but the first
+  std::size_t width = 1;           ///< counts the empty cells at the end too
+  bool starts_quoted = false;
+  bool stray_quote = false;  ///< one is left open, and not around a cell with line breaks
 };
 
-/// The rows that are not empty. The separator ' ' is any run of blanks, and '\0' is none.
+/// The rows that are not empty; one goes on over line breaks in quotes. The separator ' ' is any run of blanks, and
+/// '\0' is none.
 std::vector<Row> split_rows(const std::string& text, char separator);
 
 /// The value of a cell with this decimal mark. The other mark, a space or an apostrophe may group thousands.

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 #include <map>
+#include <ranges>
+#include <set>
 #include <skp/parameters.hpp>
 
 #include "cells.hpp"
@@ -10,10 +12,22 @@
 namespace data {
 namespace {
 
+bool is_value(const std::string& cell) { return is_number(cell) || is_gap(cell) || is_failure(cell); }
+
+bool has_digit(const std::string& cell) { return cell.find_first_of("0123456789") != std::string::npos; }
+
+/// As "Total:" and "Std. dev.".
+bool names_summary(const std::string& cell) {
+  constexpr std::array words{"total", "totals", "subtotal", "grand",   "sum", "count",   "mean",    "average",
+                             "avg",   "median", "min",      "minimum", "max", "maximum", "sd",      "std",
+                             "stdev", "stddev", "standard", "sem",     "rms", "var",     "variance"};
+  return std::ranges::count(words, lower_case(cell.substr(0, cell.find_first_of(" .:(_")))) > 0 && !has_digit(cell);
+}
+
 /// The rows below the title and the headings.
 class Table {
  public:
-  Table(const std::string& text, char separator) {
+  Table(const std::string& text, char separator) : by_blanks(separator == ' ') {
     std::vector<Row> rows = split_rows(text, separator);
     std::map<std::vector<bool>, int> patterns;  // of the cells that are numbers
     int most = 0;
@@ -28,6 +42,9 @@ class Table {
       if (body.empty() && (row.comment || !fits(row))) {
         head.push_back(std::move(row));
       } else if (!row.comment) {
+        widths_.insert(row.width);
+        most_cells_ = std::max(most_cells_, row.cells.size());
+        all_start_quoted_ = all_start_quoted_ && row.starts_quoted;
         body.push_back(std::move(row));
       }
     }
@@ -43,12 +60,36 @@ class Table {
     bool filled = false;
     for (std::size_t column = 0; column < numeric.size(); ++column) {
       const std::string text = cell(row, column);
-      if (numeric[column] && !is_number(text) && !is_gap(text) && !is_failure(text)) return false;
+      if (numeric[column] && !is_value(text)) return false;
       filled = filled || (numeric[column] && !text.empty());
     }
     const bool from_pandas = head.empty() && row.cells.size() > 1 && row.cells[0].empty() && row.cells[1] == "0";
     if (filled) return !from_pandas;
-    return !head.empty() && !head.back().comment && head.back().cells.size() == numeric.size();
+    if (row.cells.size() == 1 && row.cells[0].empty()) return true;
+    const auto above = std::ranges::find(head.rbegin(), head.rend(), false, &Row::comment);
+    return above != head.rend() && above->cells.size() == numeric.size();
+  }
+
+  /// The column of the row's first cell, if it has a cell for each column. R quotes the rows' names and gives them no
+  /// heading.
+  std::optional<std::size_t> first_headed(const Row& row) const {
+    if (by_blanks ? row.width == numeric.size() : widths_.contains(row.width) || row.cells.size() == most_cells_)
+      return 0;
+    if (row.starts_quoted && all_start_quoted_ && widths_ == std::set{row.width + 1}) return 1;
+    return {};
+  }
+
+  /// The rows that may be headings, each with a cell for each column. Comments above a plain one are titles.
+  std::vector<Row> headings() const {
+    std::vector<Row> rows;
+    for (Row row : head) {
+      const std::optional<std::size_t> first = first_headed(row);
+      if (!first) continue;
+      if (!row.comment) std::erase_if(rows, [](const Row& above) { return above.comment; });
+      row.cells.insert(row.cells.begin(), *first, "");
+      rows.push_back(std::move(row));
+    }
+    return rows;
   }
 
   /// As 0, 1, 2 or 1, 2, 3.
@@ -63,6 +104,12 @@ class Table {
   std::vector<Row> head, body;
   std::vector<bool> numeric;  ///< by column
   int rows_with_numbers = 0;
+  bool by_blanks;
+
+ private:
+  std::set<std::size_t> widths_;  // of the body's rows, as are the next two
+  std::size_t most_cells_ = 0;
+  bool all_start_quoted_ = true;
 };
 
 class Reader {
@@ -72,8 +119,10 @@ class Reader {
 
   Column read(const std::string& text) const {
     Table table = choose_table(text);
+    check_quotes(table);
     if (table.body.empty()) throw skp::Refusal("file", file_ + " has no column of numbers");
-    if (table.body.size() == 1 && wanted_.empty()) {
+    const bool in_one_row = table.body.size() == 1 && wanted_.empty();
+    if (in_one_row) {
       const Row only = table.body[0];
       table = Table("", '\0');
       table.numeric = {true};
@@ -82,23 +131,21 @@ class Reader {
     }
     const std::size_t index = choose_column(table);
     check_head(table, index);
+    if (!in_one_row) check_first_row(table, index);
+    check_summaries(table, index);
+    check_widths(table);
     const char decimal = choose_decimal(table, index);
     Column column;
-    std::size_t gaps_before_last_value = 0;
     for (const Row& row : table.body) {
       const std::string cell = Table::cell(row, index);
-      check_row(table, row);
       if (is_gap(cell)) {
         column.gaps.push_back(row.line);
-        if (!cell.empty()) gaps_before_last_value = column.gaps.size();
         continue;
       }
       const std::optional<double> value = number_in(cell, decimal);
       if (!value) refuse(row, cell, "is not a finite number like the others; correct it, or start the line with #");
       column.values.push_back(*value);
-      gaps_before_last_value = column.gaps.size();
     }
-    column.gaps.resize(gaps_before_last_value);  // A column may be shorter than its neighbours.
     if (column.values.empty()) throw skp::Refusal("column", "this column of " + file_ + " has no numbers");
     return column;
   }
@@ -129,31 +176,47 @@ class Reader {
   /// Rows such as "1,5" and "12 345" are one number, or two.
   bool parts_columns(const Table& whole, const Table& parted, char separator) const {
     if (parted.body.size() < whole.body.size() || whole.body.empty()) return false;
-    const auto in_one_piece = [](const Row& row) { return row.cells.size() == 1; };
-    if (std::ranges::any_of(parted.body, in_one_piece)) return false;
-    if (!std::ranges::all_of(whole.body, [](const Row& row) { return is_number(row.cells[0]); })) return true;
+    const auto in_one_piece = [](const Row& row) { return row.width == 1; };
+    const bool numbers = std::ranges::all_of(whole.body, [](const Row& row) { return is_number(row.cells[0]); });
+    const bool may_lack_a_cell = numbers && decimal_.empty() && (separator == ' ' || parted.counts_rows(0));
+    if (std::ranges::any_of(parted.body, in_one_piece) && !may_lack_a_cell) return false;
+    if (!numbers || (wanted_.size() == 1 && wanted_ >= "2" && wanted_ <= "9")) return true;
     const bool headed = !parted.head.empty() && !parted.head.back().comment;
     if (headed && in_one_piece(parted.head.back()) && !parted.counts_rows(0)) return false;
-    if (!wanted_.empty())
-      return std::ranges::none_of(whole.head, [&](const Row& row) { return row.cells[0] == wanted_; });
-    if (!decimal_.empty()) return separator == ',';
+    const auto starts_with_wanted = [&](const Row& row) { return lower_case(row.cells[0]) == lower_case(wanted_); };
+    if (!wanted_.empty() && std::ranges::any_of(whole.head, starts_with_wanted)) return false;
+    const auto number_with_point = [](const Row& row) { return number_in(row.cells[0], '.').has_value(); };
+    if (decimal_ == "point" && separator == ',' && !std::ranges::all_of(whole.body, number_with_point)) return true;
     // A zero may lead a fraction, and no whole number.
     if (std::ranges::any_of(parted.body, [](const Row& row) {
-          return row.cells[1].size() > 1 && row.cells[1][0] == '0' && row.cells[1][1] != '.';
+          const std::string second = Table::cell(row, 1);
+          return second.size() > 1 && second[0] == '0' && second[1] != '.';
         }))
       return false;
-    if (headed && parted.head.back().cells.size() == parted.numeric.size() && parted.counts_rows(0)) return true;
+    // "shot,n" is two headings, and "density, m-3" may be one.
+    const bool several_headings = !parted.head.empty() && !whole.head.empty() &&
+                                  parted.head.back().width == parted.numeric.size() &&
+                                  whole.head.back().cells[0].find(", ") == std::string::npos;
+    if (wanted_.empty()) {
+      if (headed && several_headings && parted.counts_rows(0) && (decimal_.empty() || separator == ',')) return true;
+      if (!decimal_.empty() && !(headed && several_headings && separator == ',')) return false;
+    } else if (several_headings && wanted_ != "1" && std::ranges::none_of(parted.head, starts_with_wanted) &&
+               (separator == ',' || parted.counts_rows(0))) {
+      return true;
+    }
     refuse(whole.body[0], whole.body[0].cells[0],
-           "may be one number or two; for one, set decimal = \"comma\" or \"point\", and for two, set column");
+           "may be one number or two; for one, set decimal = \"comma\" or \"point\" and give column the whole heading, "
+           "if any; for two, set column = \"2\" or part them with semicolons");
   }
 
   std::size_t choose_column(const Table& table) const {
     std::vector<std::size_t> columns;
+    const std::vector<Row> headings = table.headings();
     std::string names;
     for (std::size_t column = 0; column < table.numeric.size(); ++column) {
       if (!table.numeric[column]) continue;
       columns.push_back(column);
-      const std::string heading = table.head.empty() ? "" : Table::cell(headings(table), column);
+      const std::string heading = headings.empty() ? "" : Table::cell(headings[0], column);
       names += (names.empty() ? "\"" : ", \"") +
                (heading.empty() ? std::to_string(column + 1) : heading.substr(0, 40)) + "\"";
     }
@@ -162,66 +225,127 @@ class Reader {
       if (columns.size() == 1) return columns[0];
       throw skp::Refusal("file", file_ + " has several columns of numbers; set column to one of " + names);
     }
-    for (auto row = table.head.rbegin(); row != table.head.rend(); ++row) {
-      const auto named = [&](const std::string& cell) { return lower_case(cell) == lower_case(wanted_); };
-      // R leaves out the heading of the rows' names.
-      const std::size_t shift = row->cells.size() + 1 == table.numeric.size() && table.counts_rows(0) ? 1 : 0;
-      const auto exact = std::ranges::count(row->cells, wanted_), loose = std::ranges::count_if(row->cells, named);
-      if (exact == 1) return std::ranges::find(row->cells, wanted_) - row->cells.begin() + shift;
-      if (loose > 1)
-        throw skp::Refusal("column", "several columns of " + file_ + " have this heading; give the number");
-      if (loose == 1) return std::ranges::find_if(row->cells, named) - row->cells.begin() + shift;
+    std::set<std::size_t> found = headed_as_wanted(headings, true);
+    if (found.empty()) found = headed_as_wanted(headings, false);
+    if (found.size() > 1)
+      throw skp::Refusal("column", "several columns of " + file_ + " have this heading; give the number");
+    for (std::size_t column = 0; column < std::max(table.numeric.size(), table.body[0].width); ++column) {
+      if (wanted_ == std::to_string(column + 1)) found.insert(column);
     }
-    for (std::size_t column = 0; column < table.body[0].cells.size(); ++column) {
-      if (wanted_ == std::to_string(column + 1)) return column;
+    if (found.size() > 1)
+      throw skp::Refusal("column", "this is the number of one column of " + file_ +
+                                       " and the heading of another; head them with words");
+    if (found.size() == 1) return *found.begin();
+    for (const Row& row : table.head) {
+      if (!table.first_headed(row) && !headed_as_wanted({row}, false).empty())
+        refuse(row, wanted_, "is in a line that has not one heading for each column; set column to its number from 1");
     }
     throw skp::Refusal("column", file_ + " has no such column; its numbers are in " + names);
   }
 
-  /// The first of the widest rows above the numbers.
-  static const Row& headings(const Table& table) {
-    return *std::ranges::max_element(table.head, {}, [&](const Row& row) {
-      return std::pair(row.cells.size() == table.numeric.size(), !row.comment);
-    });
+  std::set<std::size_t> headed_as_wanted(const std::vector<Row>& rows, bool exactly) const {
+    std::set<std::size_t> columns;
+    for (const Row& row : rows) {
+      for (std::size_t column = 0; column < row.cells.size(); ++column) {
+        const std::string& cell = row.cells[column];
+        if (exactly ? cell == wanted_ : lower_case(cell) == lower_case(wanted_)) columns.insert(column);
+      }
+    }
+    return columns;
   }
 
-  /// A first value with a slip in it must not pass for a heading.
+  void check_quotes(const Table& table) const {
+    for (const std::vector<Row>* rows : {&table.head, &table.body}) {
+      for (const Row& row : *rows) {
+        if (row.stray_quote && !row.comment)
+          refuse(row, "\"", "is left open and may hide the rows below; close it, or remove it");
+      }
+    }
+  }
+
+  /// A first row with a slip in it must not pass for a heading or a title.
   void check_head(const Table& table, std::size_t index) const {
-    if (table.head.empty()) return check_first_value(table, index);
-    const Row& last = table.head.back();
-    const std::string cell = Table::cell(last, index);
-    if (last.comment || cell == wanted_ || (cell == "0" && last.cells[0].empty())) return;
+    bool above_headings = false;  // where lines such as "Shot,4711" belong
+    for (const Row& row : table.head | std::views::reverse) {
+      if (row.comment) continue;
+      const std::string cell = Table::cell(row, index);
+      const bool full = table.first_headed(row).has_value();
+      const bool heading = (!cell.empty() && cell == wanted_ && cell != std::to_string(index + 1)) ||
+                           (row.cells[0].empty() && Table::cell(row, 1) == "0");
+      bool slip = !above_headings && like_a_value(cell, table.head.size() > 1);
+      for (std::size_t column = 0; column < table.numeric.size(); ++column) {
+        const bool counts = above_headings ? full && column == 0 : full || column == 0 || !table.by_blanks;
+        slip = slip || (counts && table.numeric[column] && is_number(Table::cell(row, column)));
+      }
+      if (slip && !heading)
+        refuse(row, cell, "is neither a heading nor part of a row of numbers; correct it, or start the line with #");
+      above_headings = above_headings || full;
+    }
+  }
+
+  static bool like_a_value(const std::string& cell, bool may_be_unit) {
     const auto letters = std::ranges::count_if(cell, [](unsigned char c) { return std::isalpha(c) != 0; });
     const bool like_a_number = !cell.empty() && std::string("0123456789+-.<>~").find(cell[0]) != std::string::npos;
-    const bool unit = table.head.size() > 1 && letters > 0 && cell.find(' ') != std::string::npos;  // as "1e19 m-3"
-    const std::string rest = cell.substr(cell.find(' ') + 1);  // as in "about 1.25"
-    bool slip = (like_a_number && !unit && letters < 4 && !is_gap(cell) && cell.find('/') == std::string::npos) ||
-                (is_number(rest) && rest.find_first_of(".,") != std::string::npos);
-    for (std::size_t column = 0; column < table.numeric.size() && last.cells.size() == table.numeric.size(); ++column)
-      slip = slip || (table.numeric[column] && is_number(last.cells[column]));
-    if (slip)
-      refuse(last, cell, "is neither a heading nor part of a row of numbers; correct it, or start the line with #");
+    const bool unit = may_be_unit && letters > 0 && cell.find(' ') != std::string::npos;  // as "1e19 m-3"
+    const std::string rest = cell.substr(cell.find(' ') + 1);                             // as in "about 1.25"
+    return (like_a_number && !unit && letters < 4 && !is_gap(cell) && cell.find('/') == std::string::npos) ||
+           (is_number(rest) && rest.find_first_of(".,") != std::string::npos);
   }
 
-  /// pandas heads a column that has no name with 0.
-  void check_first_value(const Table& table, std::size_t index) const {
+  /// pandas heads the columns that have no names with 0, 1, 2.
+  void check_first_row(const Table& table, std::size_t index) const {
+    if (std::ranges::any_of(table.headings(), [](const Row& row) { return !row.comment; })) return;
+    const Row& first = table.body[0];
+    int next = 0;
+    const auto counts_on = [&](const std::string& cell) { return !is_number(cell) || cell == std::to_string(next++); };
     const auto whole = [&](const Row& row) {
       return Table::cell(row, index).find_first_of(".,eE") == std::string::npos;
     };
-    if (Table::cell(table.body[0], index) == "0" && table.body.size() > 2 &&
-        std::ranges::count_if(table.body, whole) == 1)
-      refuse(table.body[0], "0", "may be a heading or a value; remove the line, or write 0.0");
+    const std::string cell = Table::cell(first, index);
+    if ((is_number(cell) && std::ranges::all_of(first.cells, counts_on)) ||
+        (cell == "0" && table.body.size() > 2 && std::ranges::count_if(table.body, whole) == 1))
+      refuse(first, cell, "may be a heading or a value; remove the line, or put a line of headings above it");
   }
 
-  void check_row(const Table& table, const Row& row) const {
-    constexpr std::array summaries{"total", "sum", "mean", "average", "median", "std", "stdev", "count", "grand total"};
-    std::string label = lower_case(row.cells[0]);
-    if (label.ends_with(':')) label.pop_back();
-    if (std::ranges::count(summaries, label) > 0)
-      refuse(row, row.cells[0], "starts a summary, not a measurement; remove the line, or start it with #");
-    const bool has_headings = !table.head.empty() && headings(table).cells.size() >= row.cells.size();
-    if (row.cells.size() > table.numeric.size() && !has_headings && is_number(row.cells.back()))
-      refuse(row, row.cells.back(), "lies beyond the other rows' columns; check the separators and the decimal mark");
+  /// A summary has a name such as "Max", or lacks the label or the number that most rows start with.
+  void check_summaries(const Table& table, std::size_t index) const {
+    const auto most_rows = [&](std::size_t column, auto test) {
+      const auto passes = [&](const Row& row) { return test(Table::cell(row, column)); };
+      return 2 * std::ranges::count_if(table.body, passes) >= std::ssize(table.body);
+    };
+    std::size_t labels = 0;
+    while (labels < index && !most_rows(labels, [](const std::string& cell) { return !cell.empty(); })) ++labels;
+    const bool numbered = most_rows(labels, has_digit);
+    for (const Row& row : table.body) {
+      for (std::size_t column = 0; column < row.cells.size(); ++column) {
+        const bool notes = column > labels && column < table.numeric.size() && !table.numeric[column];
+        if (!notes && names_summary(row.cells[column]))
+          refuse(row, row.cells[column], "marks a summary, not a measurement; remove the line, or start it with #");
+      }
+      const std::string label = Table::cell(row, labels), cell = Table::cell(row, index);
+      if (labels < index && is_number(cell) && (label.empty() || (numbered && !has_digit(label) && !is_value(label))))
+        refuse(row, cell,
+               "may be a summary, as its row starts unlike the others; remove the line, or put NA in column " +
+                   std::to_string(labels + 1));
+    }
+  }
+
+  /// Blanks do not show an empty cell, so there each row must have its numbers in the same places.
+  void check_widths(const Table& table) const {
+    std::size_t headed = 0;
+    for (const Row& row : table.headings()) headed = std::max(headed, row.cells.size());
+    for (const Row& row : table.body) {
+      for (std::size_t column = 0; table.by_blanks && column < std::max(row.width, table.numeric.size()); ++column) {
+        const std::string cell = Table::cell(row, column);
+        const bool numeric = column < table.numeric.size() && table.numeric[column];
+        if (numeric ? column >= row.width || !is_value(cell) : is_number(cell))
+          refuse(row, row.cells[0],
+                 "starts a row whose numbers are not in the other rows' columns; write NA for a "
+                 "missing value, or part the columns with commas");
+      }
+      if (row.cells.size() > std::max(table.numeric.size(), headed) && is_number(row.cells.back()))
+        refuse(row, row.cells.back(), "lies beyond the other rows' columns; check the separators and the decimal mark");
+    }
   }
 
   char choose_decimal(const Table& table, std::size_t index) const {
