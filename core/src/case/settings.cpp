@@ -57,6 +57,7 @@ std::optional<std::string> read_file(const Document& document, const Entry& entr
   setting.texts = {path.string()};
   setting.bytes = std::make_shared<const std::string>(read_text(path, limits::data_bytes + 1));
   if (setting.bytes->size() > limits::data_bytes) return path.string() + " is too large; the limit is 64 MiB";
+  if (setting.bytes->size() < fs::file_size(path, error)) return "cannot read " + path.string() + " to its end";
   return {};
 }
 

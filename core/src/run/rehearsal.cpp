@@ -46,10 +46,20 @@ std::optional<Gauges> rehearse(const Problem& problem, const RecordShape& shape,
     for (int first = 0; first < model->members();) {
       survey_further(c, *model, decomposition, first);
       recorder.record_start(wanted, first, model->members(), [&](const Ensemble::Observers& observers) {
-        for (int index = first + members.rank(); index < model->members(); index += members.size()) {
-          stepper.initialize(state, model->member(index));
-          stepper.observe(state, model->member(index), {}, *observers(0, 0));
+        // A failure is known at first only to the ranks that share that member.
+        std::exception_ptr failure;
+        try {
+          for (int index = first + members.rank(); index < model->members(); index += members.size()) {
+            stepper.initialize(state, model->member(index));
+            stepper.observe(state, model->member(index), {}, *observers(0, 0));
+          }
+        } catch (const Error& error) {
+          if (!error.on_every_rank()) throw;
+          failure = std::current_exception();
         }
+        world.agree([&] {
+          if (failure) std::rethrow_exception(failure);
+        });
       });
       first = model->members();
       refine_everywhere(sampler, convergence, problem.has_hidden_effect(), world);
