@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from harness import DATA, grid, table as read_table
 from responses import AT_REST, METHODS, NORMAL, PUSH, RESPONSES, TWO_OF_EIGHT, UNIT, affordable, ishigami
-from responses import solve as solve_response
+from responses import Response, above, wave, solve as solve_response
 from setups import NO_COLLISIONS, table
 
 CONTACT, SHEAR_WAVE = DATA / "statistics" / "contact.toml", DATA / "statistics" / "shear_wave.toml"
@@ -166,6 +166,50 @@ def test_inputs_that_do_not_matter_cost_few_samples():
         if sparse_error <= error:
             break
     assert error < 0.01 and report["samples"] <= sparse["samples"] / 5
+
+
+@pytest.mark.parametrize("number", [98, 100, 137, 212, 251])
+def test_a_fast_oscillation_in_one_input_is_not_taken_for_a_slow_one(number):
+    assert solve_response(wave(0, number), ADAPTIVE)[0] < 0.03
+
+
+CORNER = 0.01 + 2 * 0.01 * 0.19
+
+
+@pytest.mark.parametrize(
+    "response",
+    [
+        Response("tail", "0.01*z0 + (z0 > 3)", [NORMAL], above(3), 1e-4 + above(3) + 0.02 * 0.0044318),
+        Response("corner", "0.1*z0 + 0.1*z1 + (z0 > 0.9)*(z1 > 0.9)", [UNIT] * 2, 0.11, 0.07 / 6 + CORNER),
+    ],
+    ids=lambda one: one.kind,
+)
+def test_a_jump_that_hides_behind_a_slope_is_found_or_warned_of(response):
+    error, doubted, _ = solve_response(response, ADAPTIVE)
+    assert error < 0.03 and not doubted
+    assert solve_response(response, {"uq.method": "sparse-grid"})[1]
+
+
+def from_data(solve, tmp_path, values, density):
+    (tmp_path / "values.txt").write_text("\n".join(map(str, values)))
+    settings = {"random.a": f"{{ distribution = 'data', file = '{tmp_path}/values.txt' }}"}
+    return solve(AT_REST, settings | ADAPTIVE | {"initial.gas.density": density}).history
+
+
+def test_each_of_a_few_measured_values_is_tried(solve, tmp_path):
+    values = np.arange(1.0, 41)
+    history = from_data(solve, tmp_path, values, "1 + 0.01*a + (a == 13)")
+    assert history["gas_mass_std"][0] == pytest.approx(np.std(0.01 * values + (values == 13)))
+
+
+def test_an_outlier_leaves_the_quantiles_of_the_other_values(solve, tmp_path):
+    history = from_data(solve, tmp_path, [*np.linspace(0.8, 1.2, 999), 200], "a")
+    assert [history[f"gas_mass_q{q}"][0] for q in ("05", "50")] == pytest.approx([0.82, 1], abs=0.002)
+
+
+def test_an_exact_surrogate_gives_quantiles_beyond_its_samples(solve):
+    history = solve(AT_REST, Response("", "z0^2", [NORMAL], 1, 3).settings() | {"uq.method": "sparse-grid"}).history
+    assert [history[f"gas_mass_q{q}"][-1] for q in ("05", "50")] == pytest.approx([1.0039, 1.4549], abs=0.002)
 
 
 def test_max_samples_stops_the_sampling_with_a_warning(solve):

@@ -70,9 +70,12 @@ Values Convergence::values(const Gauge& gauge, std::size_t entry) const {
 void Convergence::estimate(Gauge& gauge, const Design& design) const {
   const auto start = starts_.find(&gauge);
   gauge.estimates.resize(gauge.count);
+  gauge.range = {HUGE_VAL, -HUGE_VAL};
   for (std::size_t entry = 0; entry < gauge.count; ++entry) {
     const Values all = values(gauge, entry);
-    const bool constant = std::ranges::adjacent_find(all, std::not_equal_to{}) == all.end();
+    const auto [least, greatest] = std::ranges::minmax(all);
+    const bool constant = least == greatest;
+    gauge.range = {std::min(gauge.range[0], least), std::max(gauge.range[1], greatest)};
     Estimate& now = gauge.estimates[entry] = constant             ? Estimate{all[0]}
                                              : gauge.field_energy ? design.estimate_quadratic(all)
                                                                   : design.estimate(all);
@@ -155,7 +158,8 @@ void Convergence::remember() {
 void Convergence::compare_with(const Gauges& better) {
   for (int kind = 0; kind < Gauge::kinds; ++kind) {
     for (std::size_t k = 0; k < gauges_[kind].size() && aimed_at(kind); ++k) {
-      const Gauge& gauge = gauges_[kind][k];
+      Gauge& gauge = gauges_[kind][k];
+      gauge.range_at_start = better[kind][k].range;
       for (std::size_t entry = 0; entry < gauge.count; ++entry)
         starts_[&gauge].push_back({gauge.estimates[entry], better[kind][k].estimates[entry]});
     }
@@ -165,7 +169,7 @@ void Convergence::compare_with(const Gauges& better) {
 Verdicts Convergence::verdicts(double tolerance) const {
   std::array<std::vector<Verdict>, Gauge::kinds> all;
   for (const Gauge* gauge : each_of(gauges_))
-    all[gauge->kind].push_back({gauge->noise, gauge->error > tolerance, gauge->non_negative});
+    all[gauge->kind].push_back({gauge->noise, gauge->error > tolerance, gauge->non_negative, gauge->range_at_start});
   return {all[Gauge::history], all[Gauge::cells], all[Gauge::phase_space]};
 }
 

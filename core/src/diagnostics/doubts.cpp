@@ -45,7 +45,7 @@ std::string Doubts::remedy() const {
     return "use uq.method = \"adaptive\", or raise " + keys[static_cast<int>(case_.uq.method)];
   if (model_.design().samples() <= case_.uq.max_samples - 8)
     return "no further sample can lower it, so raise uq.tolerance, or use uq.method = \"quasi-monte-carlo\"";
-  return fmt::format("uq.max_samples = {} stopped the sampling, so raise it", case_.uq.max_samples);
+  return fmt::format("uq.max_samples = {} stopped the sampling, so run again with more", case_.uq.max_samples);
 }
 
 const Doubts::Doubt& Doubts::add(const std::string& kind, const std::string& name, double error, double time) {

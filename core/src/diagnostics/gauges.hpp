@@ -29,6 +29,8 @@ struct Gauge {
   /// Its largest deviation so far, and the same with the past fading.
   double peak = 0;
   double recent = 0;
+  std::array<double, 2> range{HUGE_VAL, -HUGE_VAL};           ///< of all its entries and samples
+  std::array<double, 2> range_at_start{HUGE_VAL, -HUGE_VAL};  ///< the same, from many more samples, if there are any
 };
 
 /// By kind: the history's integrals, the values in a cell, and each species' f.

@@ -4,6 +4,7 @@
 #include <array>
 #include <boost/math/quadrature/gauss.hpp>
 #include <cmath>
+#include <numbers>
 
 namespace skp {
 namespace {
@@ -23,7 +24,7 @@ Hierarchy::Hierarchy(RandomInput input, double offset, int trunk) : input_(std::
   knots_.push_back({centre, lowest, highest});
   trunk_ = {lowest, centre, highest};
   for (const int gap : offset < 0 ? std::array{1, 0, 1, 3} : std::array{0, 2, 1, 3}) {
-    const std::optional<Place> place = place_between(trunk_[gap], trunk_[gap + 1]);
+    const std::optional<Place> place = place_between(trunk_[gap], trunk_[gap + 1], 0.5);
     const int index = static_cast<int>(knots_.size());
     if (!place || index == trunk) break;
     trunk_.insert(trunk_.begin() + gap + 1, *place);
@@ -45,9 +46,9 @@ double Hierarchy::logit_at(double z) const {
   return high;
 }
 
-std::optional<Hierarchy::Place> Hierarchy::place_between(const Place& lower, const Place& upper) const {
+std::optional<Hierarchy::Place> Hierarchy::place_between(const Place& lower, const Place& upper, double share) const {
   const bool closed = std::isfinite(lower.z + upper.z);
-  const double logit = closed                ? 0.5 * (lower.logit + upper.logit)
+  const double logit = closed                ? std::lerp(lower.logit, upper.logit, share)
                        : std::isinf(upper.z) ? lower.logit + tail_step
                                              : upper.logit - tail_step;
   const double aim = z_at(std::clamp(logit, -end_of_tail, end_of_tail)), width = upper.z - lower.z;
@@ -71,10 +72,13 @@ int Hierarchy::child(int knot, int branch) {
   if (known) return *known;
   const std::vector<Place> ends = parent.in_trunk() ? trunk_ : std::vector{parent.lower, parent.place, parent.upper};
   const Place &lower = ends[branch], &upper = ends[branch + 1];
-  const std::optional<Place> place = place_between(lower, upper);
+  // Evenly spaced knots would take an oscillation that is in step with them for a slow change.
+  constexpr double most_aside = 0.15;
+  const double turn = std::fmod(std::numbers::phi * (2 * parent.turn + branch + 1), 1.0);
+  const std::optional<Place> place = place_between(lower, upper, 0.5 + most_aside * (2 * turn - 1));
   known = place ? static_cast<int>(knots_.size()) : -1;
   if (place) {
-    knots_.push_back({*place, lower, upper, knot, parent.level + 1});
+    knots_.push_back({*place, lower, upper, knot, parent.level + 1, turn});
     knots_.back().children.resize(2);
     fit_shape(*known);
   }

@@ -31,6 +31,7 @@ class Hierarchy {
     Place lower, upper;  ///< the ends of its interval; z is infinite towards a tail
     int parent = -1;
     int level = 0;
+    double turn = 0;  ///< from 0 to 1, and irregular: it sets how far from the middle of its interval the knot lies
     std::vector<double> roots{};
     double mean = 1;                             ///< of the shape
     double size = 1;                             ///< the mean of its absolute value
@@ -55,7 +56,7 @@ class Hierarchy {
  private:
   double z_at(double logit) const;
   double logit_at(double z) const;
-  std::optional<Place> place_between(const Place& lower, const Place& upper) const;
+  std::optional<Place> place_between(const Place& lower, const Place& upper, double share) const;
   /// The input's distribution within the knot's interval.
   QuadratureRule part_under(const Knot& knot) const;
   void fit_shape(int index);

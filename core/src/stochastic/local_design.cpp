@@ -18,7 +18,8 @@ double interpolate(const std::vector<LocalGrid::Term>& shapes, const std::vector
 }  // namespace
 
 LocalDesign::LocalDesign(std::vector<RandomInput> inputs, std::vector<Point> points, LocalGrid grid,
-                         std::vector<int> nodes, std::vector<int> checks, std::optional<int> order)
+                         std::vector<int> nodes, std::vector<int> checks, const std::vector<int>& corners,
+                         std::optional<int> order)
     : Design(std::move(inputs)),
       grid_(std::move(grid)),
       nodes_(std::move(nodes)),
@@ -27,11 +28,46 @@ LocalDesign::LocalDesign(std::vector<RandomInput> inputs, std::vector<Point> poi
   points_ = std::move(points);
   weights_ = project_on({Mode(input_count(), 0)});
   for (int node = 0; node < grid_.size(); ++node) sizes_.push_back(grid_.shape_size(node));
-  checks_.resize(std::min(checks_.size(), std::bit_ceil(2 * nodes_.size())));
+  checks_.resize(std::min(checks_.size(), std::bit_ceil(8 * nodes_.size())));
+  check_weights_.assign(checks_.size(), 1 / static_cast<double>(std::max<std::size_t>(checks_.size(), 1)));
+  // The corners together stand for about the share of the probability that the scattered points may miss.
+  for (const int sample : corners) {
+    checks_.push_back(sample);
+    check_weights_.push_back(0.005 / static_cast<double>(corners.size()));
+  }
   for (const int sample : checks_) at_checks_.push_back(grid_.shapes_at(points_[sample]));
+  if (input_count() == 1) find_flanks();
   if (!order) return;
   choose_modes(*order);
   projection_ = project_on(modes_);
+}
+
+/// With one input no scattered samples test the grid, and a node may fit a fast oscillation by chance. So it is not
+/// taken to be much smoother than the nodes of its level on both sides of it. A kink or a jump lies on one side alone.
+void LocalDesign::find_flanks() {
+  constexpr int reach = 2;
+  constexpr double far_out = 1.5;  // in the logit
+  const auto knot = [&](int node) -> const Hierarchy::Knot& { return grid_.hierarchy(0)[grid_.node(node)[0]]; };
+  std::vector<int> order(grid_.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::sort(order, {}, [&](int node) { return std::pair(knot(node).level, knot(node).place.z); });
+  for (int k = 0; k < grid_.size(); ++k) {
+    const Hierarchy::Knot& own = knot(order[k]);
+    Flanked flanked{order[k]};
+    for (int j = std::max(k - reach, 0); j < std::min(k + reach + 1, grid_.size()); ++j) {
+      const Hierarchy::Knot& other = knot(order[j]);
+      const bool near =
+          std::abs(other.place.logit - own.place.logit) < (reach + 1) * (own.upper.logit - own.lower.logit);
+      if (j != k && other.level == own.level && near) flanked.sides[j < k ? 0 : 1].push_back(order[j]);
+    }
+    // Towards a tail there may be nothing beyond it. The further node on the other side then stands in.
+    auto& [below, above] = flanked.sides;
+    if (!own.outermost() && own.level > 2) {
+      if (below.empty() && above.size() > 1 && own.lower.logit < -far_out) below = {above.back()};
+      if (above.empty() && below.size() > 1 && own.upper.logit > far_out) above = {below.front()};
+    }
+    if (!below.empty() && !above.empty()) flanked_.push_back(flanked);
+  }
 }
 
 /// Level l holds about the degrees below 2^(l + 1) − 1. The modes follow the levels that the
@@ -77,7 +113,7 @@ std::vector<double> LocalDesign::project_on(const std::vector<Mode>& modes) cons
 /// no more than any of its parents did, and by less if their changes were falling. A surplus may be small by chance, so
 /// each node also inherits a little.
 Estimate LocalDesign::analyse(Values values) const {
-  constexpr double inherited = 1.0 / 16, fastest_decay = 0.125;
+  constexpr double inherited = 1.0 / 16, of_flanks = 0.75, fastest_decay = 0.125;
   const Estimate result = moments(values);
   for (std::vector<double>& surpluses : surpluses_) surpluses.clear();
   for (const int sample : nodes_) {
@@ -96,6 +132,16 @@ Estimate LocalDesign::analyse(Values values) const {
     Estimate change{0, result.variance};
     change.doubt(std::abs(surpluses_[0][node]) * sizes_[node], std::abs(surpluses_[1][node]) * sizes_[node]);
     changes_[node] = change.error;
+  }
+  own_changes_ = changes_;
+  for (const auto& [node, sides] : flanked_) {
+    const auto roughness = [&](const std::vector<int>& side) {
+      double most = 0;
+      for (const int other : side) most = std::max(most, own_changes_[other] / sizes_[other]);
+      return most;
+    };
+    changes_[node] =
+        std::max(changes_[node], of_flanks * sizes_[node] * std::min(roughness(sides[0]), roughness(sides[1])));
   }
   for (int node = grid_.size() - 1; node > 0; --node)
     changes_[node] = std::max(changes_[node], inherited * least(grid_.parents(node)));
@@ -125,12 +171,12 @@ Estimate LocalDesign::estimate(Values values) const {
     double sum = 0, squares = 0;
     for (std::size_t k = 0; k < checks_.size(); ++k) {
       const double difference = values[checks_[k]] - result.mean;
-      const double residual =
-          (power == 1 ? difference : difference * difference) - interpolate(at_checks_[k], surpluses_[power - 1]);
+      const double residual = check_weights_[k] * ((power == 1 ? difference : difference * difference) -
+                                                   interpolate(at_checks_[k], surpluses_[power - 1]));
       sum += residual;
       squares += residual * residual;
     }
-    missed[power - 1] = std::sqrt(sum * sum + squares) / static_cast<double>(checks_.size());
+    missed[power - 1] = std::sqrt(sum * sum + squares);
   }
   result.doubt(missed[0], missed[1]);
   return result;

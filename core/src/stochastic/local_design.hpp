@@ -8,9 +8,9 @@ namespace skp {
 /// The statistics of the interpolant on a LocalGrid. Scattered samples beside it have no weight, and test it.
 class LocalDesign : public Design {
  public:
-  /// `nodes` and `checks` are the samples of each kind. With no `order`, no modes are found.
+  /// `nodes`, `checks` and `corners` are the samples of each kind. With no `order`, no modes are found.
   LocalDesign(std::vector<RandomInput> inputs, std::vector<Point> points, LocalGrid grid, std::vector<int> nodes,
-              std::vector<int> checks, std::optional<int> order);
+              std::vector<int> checks, const std::vector<int>& corners, std::optional<int> order);
 
   const std::vector<LocalGrid::Candidate>& candidates() const { return candidates_; }
   /// By candidate: the square of the error that its absence is expected to cause.
@@ -22,6 +22,12 @@ class LocalDesign : public Design {
  private:
   using Shapes = std::vector<LocalGrid::Term>;
 
+  struct Flanked {
+    int node;
+    std::array<std::vector<int>, 2> sides{};
+  };
+
+  void find_flanks();
   void choose_modes(int order);
   /// By sample, then mode.
   std::vector<double> project_on(const std::vector<Mode>& modes) const;
@@ -30,12 +36,14 @@ class LocalDesign : public Design {
 
   LocalGrid grid_;
   std::vector<int> nodes_, checks_;
+  std::vector<double> check_weights_;
   std::vector<LocalGrid::Candidate> candidates_;
   std::vector<double> sizes_;
+  std::vector<Flanked> flanked_;
   std::vector<Shapes> at_checks_;
   mutable std::vector<Shapes> at_probes_;
   mutable std::array<std::vector<double>, 2> surpluses_;  ///< of the difference from the mean, and of its square
-  mutable std::vector<double> changes_, gains_;
+  mutable std::vector<double> own_changes_, changes_, gains_;
 };
 
 }  // namespace skp

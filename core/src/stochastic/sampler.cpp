@@ -3,16 +3,18 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <numeric>
 #include <sstream>
+#include <utility>
 
 #include "stochastic/scatter_design.hpp"
 
 namespace skp {
 namespace {
 
-constexpr int first_scattered = 64, fewest_for_statistics = 256, nodes_per_check = 4;
+constexpr int first_scattered = 64, fewest_for_statistics = 256, nodes_per_check = 4, checks_per_blind_node = 8;
 
 /// A single input has no scattered points, so its grid starts with every knot up to this level.
 constexpr int full_level = 3;
@@ -35,6 +37,8 @@ Sampler::Sampler(std::vector<RandomInput> inputs, const UqCase& uq)
   const int count = static_cast<int>(inputs_.size());
   for (int input = 0; input < count; ++input) add_axis(0, input, tail_knots(uq.tolerance));
   if (count > 1) add_scattered(first_scattered);
+  add_outposts();
+  if (count > 1) add_corners();
   log_.clear();
 }
 
@@ -48,6 +52,39 @@ void Sampler::add_axis(int parent, int input, int into_tails) {
     if (!wanted) continue;
     add_node(parent, input, branch);
     add_axis(grid_.size() - 1, input, into_tails - (knot.outermost() ? 1 : 0));
+  }
+}
+
+/// As far as there is room: every value of a lone input that has few, and more of a tail that is skewed or long. That
+/// of a normal input then reaches 4 deviations.
+void Sampler::add_outposts() {
+  constexpr std::size_t few = 128;
+  constexpr double long_step = 0.2;  // in deviations
+  const QuadratureRule* atoms = inputs_[0].atoms();
+  const bool all = inputs_.size() == 1 && atoms != nullptr && atoms->points.size() <= few;
+  const double reach = 2 * tail_knots(uq_.tolerance) + 1;
+  for (int before = 0; std::exchange(before, samples()) < samples();) {
+    for (const auto& [parents, input, branch] : grid_.candidates()) {
+      const Hierarchy::Knot& knot =
+          grid_.hierarchy(input)[grid_.child(grid_.node(parents[0]), input, branch).value()[input]];
+      const bool upwards = std::isinf(knot.upper.z);
+      const Hierarchy::Place& last = upwards ? knot.lower : knot.upper;
+      const bool is_long = std::abs(knot.place.z - last.z) > long_step * inputs_[input].basis->recurrence(0).above;
+      const bool wanted = all || (knot.outermost() && (upwards ? last.logit : -last.logit) < reach + (is_long ? 4 : 0));
+      if (wanted && parents.size() == 1 && samples() < uq_.max_samples) add_node(parents[0], input, branch);
+    }
+  }
+}
+
+/// The rows of a Hadamard matrix put a point in each of the four corners of every pair of inputs.
+void Sampler::add_corners() {
+  constexpr double tail = 0.02;
+  const unsigned count = std::bit_ceil(static_cast<unsigned>(inputs_.size()) + 1);
+  for (unsigned row = 0; row < count && samples() < uq_.max_samples; ++row) {
+    corners_.push_back(samples());
+    Point& z = points_.emplace_back();
+    for (unsigned input = 0; input < inputs_.size(); ++input)
+      z.push_back(inputs_[input].basis->quantile(std::popcount(row & (input + 1)) % 2 == 0 ? 1 - tail : tail));
   }
 }
 
@@ -91,7 +128,8 @@ void Sampler::repeat(const std::string& log) {
 }
 
 const LocalDesign& Sampler::local() {
-  if (!local_) local_ = std::make_shared<LocalDesign>(inputs_, points_, grid_, nodes_, scattered_, std::nullopt);
+  if (!local_)
+    local_ = std::make_shared<LocalDesign>(inputs_, points_, grid_, nodes_, scattered_, corners_, std::nullopt);
   return *local_;
 }
 
@@ -108,7 +146,7 @@ std::shared_ptr<const Design> Sampler::bare_design() {
 std::shared_ptr<const Design> Sampler::design() {
   if (design_) return design_;
   if (scattered_rule_) return design_ = std::make_shared<ScatterDesign>(inputs_, points_, scattered_, uq_.order);
-  return design_ = std::make_shared<LocalDesign>(inputs_, points_, grid_, nodes_, scattered_, uq_.order);
+  return design_ = std::make_shared<LocalDesign>(inputs_, points_, grid_, nodes_, scattered_, corners_, uq_.order);
 }
 
 bool Sampler::explore() {
@@ -129,10 +167,13 @@ bool Sampler::explore() {
 }
 
 bool Sampler::refine(Target& target) {
-  const int before = samples(), scattered = static_cast<int>(scattered_.size()), room = uq_.max_samples - before;
+  const int before = samples(), scattered = static_cast<int>(scattered_.size());
   const double scatter_error = scattered > 0 ? target.error(scatter()) : HUGE_VAL;
   if (scattered_rule_ && scatter_error <= uq_.tolerance) return false;
+  const double own_error =
+      scattered > 0 ? target.error(LocalDesign(inputs_, points_, grid_, nodes_, {}, {}, {})) : HUGE_VAL;
   const double grid_error = target.error(local());
+  const bool blind = own_error < std::min(grid_error / 4, 2 * uq_.tolerance);
   choose_rule(grid_error > uq_.tolerance && scattered >= fewest_for_statistics && scatter_error < grid_error);
   if ((scattered_rule_ ? scatter_error : grid_error) <= uq_.tolerance) return false;
 
@@ -144,7 +185,9 @@ bool Sampler::refine(Target& target) {
   const bool grids_turn =
       grid_.size() < std::max(share * std::min<double>(needed, uq_.max_samples), 0.5 * scattered * share);
   if (scattered == 0 || (grids_turn && grid_.size() < nodes_per_check * scattered)) grow_grid(target, grid_error);
-  if (samples() == before && scattered > 0) {
+  // A grid that was blind to its error may go on to fit the few points that showed it, so it needs more of them.
+  if (scattered > 0 && (samples() == before || (blind && scattered < checks_per_blind_node * grid_.size()))) {
+    const int room = uq_.max_samples - samples();
     const int count = std::min(scattered, room / ScatterDesign::replicates * ScatterDesign::replicates);
     if (count > 0) add_scattered(count);
   }
@@ -166,7 +209,7 @@ void Sampler::grow_grid(Target& target, double error) {
   std::ranges::stable_sort(order, std::greater{}, [&](int k) { return std::floor(64 * std::log2(gains[k])); });
 
   double wanted =
-      std::min(bulk, 1.2 - std::pow(uq_.tolerance / error, 2)) * std::accumulate(gains.begin(), gains.end(), 0.0);
+      std::min(bulk, 1 - std::pow(uq_.tolerance / error, 2)) * std::accumulate(gains.begin(), gains.end(), 0.0);
   const int most = std::min(samples() + std::max(grid_.size() / 2, 8), uq_.max_samples);
   const int least = samples() + (scattered_.empty() ? 0 : grid_.size() / 10);
   for (const int k : order) {

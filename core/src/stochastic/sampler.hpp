@@ -19,13 +19,13 @@ class Target {
 };
 
 /// Chooses the samples of the adaptive method. They are of two kinds: the nodes of a grid, which goes where the
-/// response needs it; and with several inputs, scattered points that test the grid. Some responses suit no grid, such
-/// as a jump across many inputs. Then the scattered points multiply, and give the statistics alone.
+/// response needs it; and with several inputs, scattered points and a few corners that test the grid. Some responses
+/// suit no grid, such as a jump across many inputs. Then the scattered points multiply, and give the statistics alone.
 class Sampler {
  public:
   Sampler(std::vector<RandomInput> inputs, const UqCase& uq);
 
-  /// How many it starts with, unless an input has few values.
+  /// How many it needs to start, unless an input has few values. It takes a few more if there is room.
   static int first_samples(int inputs, double tolerance);
   int samples() const { return static_cast<int>(points_.size()); }
 
@@ -50,6 +50,8 @@ class Sampler {
   const Design& scatter();
   void note(const std::string& change);
   void add_axis(int parent, int input, int into_tails);
+  void add_outposts();
+  void add_corners();
   void add_node(int parent, int input, int branch);
   void add_scattered(int count);
   void choose_rule(bool scattered);
@@ -59,7 +61,7 @@ class Sampler {
   UqCase uq_;
   LocalGrid grid_;
   std::vector<Point> points_;
-  std::vector<int> nodes_, scattered_;  ///< the samples of each kind
+  std::vector<int> nodes_, scattered_, corners_;  ///< the samples of each kind
   bool scattered_rule_ = false;
   std::string log_;
   std::shared_ptr<const LocalDesign> local_;  ///< These three last until the next change.

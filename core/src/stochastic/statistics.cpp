@@ -78,7 +78,9 @@ const Summary& Summarizer::operator()(const Design& design, Values values, const
 void Summarizer::restrain_quantiles(const Design& design, Values values, const Verdict& verdict) {
   constexpr double overshoot_per_error = 10;
   std::array<double, 3>& quantiles = summary_.quantiles;
-  const auto [least, greatest] = design.range(values, summary_.coefficients);
+  std::array<double, 2> range = design.range(values, summary_.coefficients);
+  if (!verdict.doubtful) range = {std::min(range[0], verdict.range[0]), std::max(range[1], verdict.range[1])};
+  const auto [least, greatest] = range;
   if (quantiles[0] < least || quantiles[2] > greatest) {
     const double doubt = verdict.doubtful ? HUGE_VAL : overshoot_per_error * design.estimate(values).error;
     for (double& value : quantiles)

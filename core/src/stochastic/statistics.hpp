@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <span>
 #include <vector>
 
@@ -24,6 +25,7 @@ struct Verdict {
   double noise = 0;       ///< a deviation below this is round-off, and has no indices
   bool doubtful = false;  ///< its error is over the tolerance, and the user has been told
   bool non_negative = false;
+  std::array<double, 2> range{HUGE_VAL, -HUGE_VAL};  ///< values that it is known to take, beside those at the samples
 };
 
 /// Negative weights can give a mean or a variance that no distribution within the samples' range has. If the verdict
