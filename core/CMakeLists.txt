@@ -11,7 +11,7 @@ target_compile_definitions(skp-highway INTERFACE HWY_BROKEN_EMU128=1 "HWY_DISABL
 target_compile_options(skp-highway INTERFACE -ffp-contract=fast)
 
 # The SDK library: the kernels and base classes that the core and every plugin share.
-file(GLOB sdk_sources CONFIGURE_DEPENDS src/kernels/*.cpp src/sdk/*.cpp)
+file(GLOB sdk_sources CONFIGURE_DEPENDS sdk/*.cpp sdk/kernels/*.cpp)
 add_library(skp-sdk SHARED ${sdk_sources})
 add_library(skp::sdk ALIAS skp-sdk)
 file(STRINGS include/skp/api.hpp abi_line REGEX "define SKP_ABI_VERSION")
@@ -19,22 +19,21 @@ string(REGEX MATCH "[0-9]+" abi_version "${abi_line}")
 set_target_properties(skp-sdk PROPERTIES OUTPUT_NAME skp EXPORT_NAME sdk SOVERSION ${abi_version})
 target_compile_features(skp-sdk PUBLIC cxx_std_20)
 target_include_directories(skp-sdk PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>
-                                   PRIVATE src)
+                                   PRIVATE .)
 target_link_libraries(skp-sdk PRIVATE skp-highway Eigen3::Eigen)
 target_link_options(skp-sdk PRIVATE LINKER:-Bsymbolic-functions)
 
-# The core: everything between a case file and its output.
-file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS src/*.cpp)
-list(REMOVE_ITEM core_sources ${sdk_sources})
-add_library(skp-internal STATIC ${core_sources})
-target_include_directories(skp-internal PUBLIC src)
+# The engine: everything between a case file and its output.
+file(GLOB_RECURSE engine_sources CONFIGURE_DEPENDS engine/*.cpp)
+add_library(skp-internal STATIC ${engine_sources})
+target_include_directories(skp-internal PUBLIC . engine)
 target_compile_definitions(skp-internal PRIVATE SKP_PLUGIN_DIR="${SKP_PLUGIN_DIR}")
 target_link_libraries(skp-internal
   PUBLIC skp::sdk fmt::fmt
   PRIVATE Boost::filesystem Eigen3::Eigen HDF5::HDF5 muparser::muparser spdlog::spdlog Threads::Threads
           tomlplusplus::tomlplusplus ZLIB::ZLIB ${CMAKE_DL_LIBS})
 if(SKP_MPI AND MPI_C_FOUND)
-  set_source_files_properties(src/parallel/communicator.cpp PROPERTIES
+  set_source_files_properties(engine/parallel/communicator.cpp PROPERTIES
     COMPILE_DEFINITIONS "SKP_WITH_MPI;OMPI_SKIP_MPICXX;MPICH_SKIP_MPICXX")
   target_link_libraries(skp-internal PRIVATE MPI::MPI_C)
 endif()

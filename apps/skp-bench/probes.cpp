@@ -7,7 +7,7 @@
 #define HWY_TARGET_INCLUDE "probes.cpp"
 #include <hwy/foreach_target.h>
 
-#include "kernels/real-inl.hpp"
+#include "sdk/kernels/real-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace skp::HWY_NAMESPACE {

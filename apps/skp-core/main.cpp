@@ -5,7 +5,7 @@
 #include <cstring>
 
 #include "case/source_text.hpp"
-#include "diagnostics/watch.hpp"
+#include "diagnostics/monitor.hpp"
 #include "options.hpp"
 #include "parallel/same_run.hpp"
 #include "registry/describe.hpp"
@@ -34,9 +34,9 @@ Registry find_plugins(const Options& options) {
 }
 
 void describe(const Registry& registry, const std::string& name) {
-  if (const Offer* offer = registry.find(name)) return fmt::print("{}", describe_text(*offer));
+  if (const Provider* provider = registry.find(name)) return fmt::print("{}", describe_text(*provider));
   std::vector<std::string> names;
-  for (const Offer* offer : registry.offers()) names.push_back(offer->name());
+  for (const Provider* provider : registry.providers()) names.push_back(provider->name());
   throw bad_input("no plugin offers '" + name + "' (" + registry.search_report() + ")" + suggestion(name, names));
 }
 
@@ -86,7 +86,7 @@ std::string shared_case_file(const std::string& path, const Communicator& world)
 
 std::vector<std::string> component_versions(const Case& c) {
   std::vector<std::string> versions;
-  for (const Offer* offer : c.components()) versions.push_back(offer->name() + " " + offer->version());
+  for (const Provider* provider : c.components()) versions.push_back(provider->name() + " " + provider->version());
   return versions;
 }
 
@@ -129,9 +129,9 @@ ExitStatus run(int count, char** arguments, const Communicator& world, const Sto
     fmt::print("{}", check_report(problem));
     flush_standard_output();
   });
-  Watch watch(*c, problem.model(), problem.longest_step(), problem.survey().scales);
-  watch.check_setup();
-  watch.check_health({problem.survey().scales, problem.survey().edge_mass}, 0);
+  Monitor monitor(*c, problem.model(), problem.longest_step(), problem.survey().scales);
+  monitor.check_setup();
+  monitor.check_health({problem.survey().scales, problem.survey().edge_mass}, 0);
   return ExitStatus::finished;
 }
 

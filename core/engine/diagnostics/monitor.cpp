@@ -1,0 +1,188 @@
+#include "diagnostics/monitor.hpp"
+
+#include <fmt/format.h>
+
+#include "diagnostics/disk_space.hpp"
+#include "diagnostics/quantities.hpp"
+#include "diagnostics/setup_checks.hpp"
+#include "solver/forces.hpp"
+#include "support/console.hpp"
+
+namespace skp {
+namespace {
+
+// docs/troubleshooting.md states these.
+constexpr double most_edge_mass = 1e-4;
+constexpr double most_energy_drift = 0.01;
+constexpr double most_gauss_error = 0.03;
+constexpr double least_step_share = 0.25;
+
+}  // namespace
+
+void Monitor::warn(const std::string& kind, const std::string& message) {
+  if (warnings_.emplace(kind, message).second) console::warning(message);
+}
+
+void Monitor::warn_or_revise(const std::string& kind, const std::string& message) {
+  warn(kind, message);
+  warnings_[kind] = message;
+}
+
+bool Monitor::closed() const {
+  for (const MeshAxis& axis : case_.mesh.axis) {
+    for (const Boundary end : axis.boundary) {
+      if (end == Boundary::outflow || end == Boundary::fixed) return false;
+    }
+  }
+  return true;
+}
+
+void Monitor::check_setup() {
+  const Scales& scales = at_start_;
+  for (const Warnings& found : {case_.warnings, check_fields_are_felt(model_, scales), check_initial_gauss_law(model_),
+                                check_recurrence(case_, model_, scales)}) {
+    for (const auto& [kind, message] : found) warn(kind, message);
+  }
+  for (int s = 0; s < model_.plasma().species_count(); ++s) {
+    const Species& species = model_.plasma().species[s];
+    if (const double coarseness = model_.initial.cell_over_thermal_speed[s]; coarseness > 1) {
+      // Below about half a cell, no distribution on the grid has the Maxwellian's mean and variance.
+      warn(
+          "thermal " + species.name,
+          fmt::format(
+              "the thermal speed of an initial Maxwellian of '{}' is under one velocity cell ({:.2g}){}; use {:.0f} "
+              "times more velocity cells, or a narrower grid",
+              species.name, 1 / coarseness, coarseness > 2 ? ", and the grid may warm it" : "", std::ceil(coarseness)));
+    }
+  }
+  if (const auto message = DiskSpace(case_, model_, start_time_).warning()) warn("disk", *message);
+  const Mesh& mesh = case_.mesh;
+  for (int axis = 0; axis < 2 && mesh.dimensions == 2 && model_.field_needs().constraint; ++axis) {
+    const double width = std::max(mesh.axis[0].spacing(), mesh.axis[1].spacing()) * scales.inverse_debye_length();
+    if (std::ranges::count(mesh.axis[axis].boundary, Boundary::reflect) != 1 || mesh.axis[1 - axis].periodic() ||
+        width < 4)
+      continue;
+    warn("open end",
+         fmt::format(
+             "a wall faces an open end, and a cell is {:.3g} Debye lengths wide, so noise grows if "
+             "the plasma touches both; refine the mesh to four Debye lengths a cell, or use field.type = \"phm\"",
+             width));
+  }
+  const Physics& physics = model_.physics();
+  const double collisions = scales.largest(Scales::collision_frequency) * longest_step_;
+  if (physics.field && physics.collisions && physics.collisions->couples_species() &&
+      !Forces::include_friction(physics) && collisions > 2 && scales.plasma_frequency() * longest_step_ > 0.1) {
+    warn("resistivity", fmt::format("friction between species acts {:.3g} times in a step, so the step and not the "
+                                    "collisions sets the resistivity; "
+                                    "lower time.max_step to about {:.3g}, or use a collision model that declares its "
+                                    "friction and a field solver that declares its Lorentz step",
+                                    collisions, longest_step_ / collisions));
+  }
+}
+
+void Monitor::check_health(const Health& health, double time) {
+  const Scales& scales = health.scales;
+  const std::string when = time > 0 ? fmt::format("at t = {:.4g}, ", time) : "";
+  double charge = 0;
+  for (int s = 0; s < model_.plasma().species_count(); ++s) {
+    const Species& species = model_.plasma().species[s];
+    charge = std::max(charge, std::abs(species.charge) * scales.of(s, Scales::density));
+    const double* mass = &health.edge_mass[2 * static_cast<std::size_t>(s)];
+    if (mass[1] > most_edge_mass * mass[0]) {
+      warn("edge " + species.name,
+           fmt::format("{}{:.2g} of the mass of '{}' is at the edge of its velocity grid; widen the grid", when,
+                       mass[1] / mass[0], species.name));
+    }
+    if (const double coarseness = scales.of(s, Scales::cell_over_thermal_speed); coarseness > 1) {
+      warn("thermal " + species.name, fmt::format("{}the thermal speed of '{}' is under one velocity cell ({:.2g}); "
+                                                  "use more velocity cells, or a narrower grid",
+                                                  when, species.name, 1 / coarseness));
+    }
+    if (scales.of(s, Scales::closure_strain) > 1 && scales.of(s, Scales::gyrofrequency) * case_.time.end > 0.1) {
+      warn("closure " + species.name,
+           fmt::format(
+               "{}'{}' gyrates faster than it collides, so its reduced distributions only approximate the v x B force; "
+               "give it {}",
+               when, species.name,
+               species.grid.axes() == 2  ? "a grid for vz"
+               : species.grid.dof() == 2 ? "a grid for vy"
+                                         : "grids for vy and vz"));
+    }
+  }
+  if (const auto advice =
+          model_.physics().flux->unsuited_to(scales.largest(Scales::collision_frequency) * longest_step_))
+    warn("flux", when + *advice);
+  if (health.oscillation[0] > health.oscillation[1]) {
+    // A step of φ radians loses φ³/12 of them, and the whole run should lose under a tenth.
+    const double frequency = scales.plasma_frequency();
+    warn("oscillation",
+         fmt::format("{}the plasma oscillates faster than the step can follow, so E and the velocities show {} that "
+                     "oscillation; to resolve it, lower time.max_step to about {:.2g}",
+                     when, frequency * longest_step_ > 3 ? "the mean over" : "a wrong phase of",
+                     std::min(0.2, 1 / std::sqrt(frequency * case_.time.end)) / frequency));
+  }
+  // A field that was taken from the charge starts with the ripples of its Fourier series, which no mesh removes at a
+  // jump.
+  const bool given = model_.initial.has_field(Ex) || (case_.mesh.dimensions == 2 && model_.initial.has_field(Ey));
+  if (time == 0 && !given) first_gauss_error_ = health.gauss_error;
+  const bool charge_matters = scales.plasma_frequency() * case_.time.end > 0.01;
+  if (charge_matters && health.gauss_error > first_gauss_error_ + most_gauss_error * charge) {
+    warn("gauss", fmt::format("{}the error in Gauss's law is {:.2g} of the largest charge density; refine the mesh, "
+                              "or clean faster (raise field.chi)",
+                              when, health.gauss_error / charge));
+  }
+}
+
+void Monitor::check_step(double step_limit, double time) {
+  if (step_limit >= least_step_share * longest_step_) return;
+  const char* cause =
+      std::isfinite(model_.field_needs().plasma_phase)
+          ? "the plasma frequency or the gyrofrequency has grown; look for a density spike, and refine the mesh or use "
+            "field.type = \"phm\""
+      : model_.physics().field
+          ? "the gyrofrequency or the speed of sound has grown, or collisions have become rare; look for a "
+            "spike in B or the temperature, and refine the mesh"
+          : "the speed of sound has grown, or collisions have become rare; look for a hot or empty region";
+  warn("step",
+       fmt::format("at t = {:.4g}, the time step is collapsing: it has fallen from {:.3g} to {:.3g}, because {}", time,
+                   longest_step_, step_limit, cause));
+}
+
+void Monitor::check_drift(const Records& records, int round, double time) {
+  const Design& design = model_.design();
+  const std::size_t integrals = records.shape.integrals;
+  const auto drift = [&](std::size_t index) {
+    const auto mean = [&](const SampleTable& table, std::size_t entry) {
+      return design.moments(table.column(entry, design.samples())).mean;
+    };
+    const double initial = mean(records.initial, index);
+    return initial > 0 ? mean(records.integrals, round * integrals + index) / initial - 1 : 0;
+  };
+  energy_drift_ = drift(total_energy);
+  mass_drift_ = 0;
+  for (std::size_t index = first_mass; index < integrals; ++index) {
+    if (std::abs(drift(index)) > std::abs(mass_drift_)) mass_drift_ = drift(index);
+  }
+  if (closed() && std::abs(energy_drift_) > most_energy_drift && !applied_field_does_work(model_)) {
+    warn("energy", fmt::format("at t = {:.4g}, the total energy has drifted by {:+.2g}%; refine the mesh and the "
+                               "velocity grid, or lower time.max_step",
+                               time, 100 * energy_drift_));
+  }
+}
+
+void Monitor::save(std::map<std::string, std::string>& texts, std::map<std::string, double>& numbers) const {
+  for (const auto& [kind, message] : warnings_) texts["warning " + kind] = message;
+  numbers["first_gauss_error"] = first_gauss_error_;
+}
+
+void Monitor::restore(const std::map<std::string, std::string>& texts, const std::map<std::string, double>& numbers) {
+  start_time_ = numbers.at("time");
+  if (numbers.contains("first_gauss_error")) first_gauss_error_ = numbers.at("first_gauss_error");
+  const std::string prefix = "warning ";
+  for (const auto& [name, message] : texts) {
+    if (name == prefix + "disk") continue;  // It is judged anew, for what is left to write.
+    if (name.starts_with(prefix)) warnings_.emplace(name.substr(prefix.size()), message);
+  }
+}
+
+}  // namespace skp

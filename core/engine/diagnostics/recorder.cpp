@@ -1,0 +1,221 @@
+#include "diagnostics/recorder.hpp"
+
+#include "diagnostics/cell_values.hpp"
+#include "diagnostics/quantities.hpp"
+
+namespace skp {
+
+Health Health::blank(int species) {
+  const std::vector<double> zeros(2 * static_cast<std::size_t>(species));
+  return {.scales = Scales(species), .edge_mass = zeros, .variance = zeros};
+}
+
+void Health::include(const Health& other) {
+  scales.include(other.scales);
+  gauss_error = std::max(gauss_error, other.gauss_error);
+  std::ranges::transform(edge_mass, other.edge_mass, edge_mass.begin(), std::plus{});
+  std::ranges::transform(oscillation, other.oscillation, oscillation.begin(), std::plus{});
+  std::ranges::transform(variance, other.variance, variance.begin(), std::plus{});
+}
+
+void Health::include_ranks(const Communicator& ranks) {
+  scales.include_ranks(ranks);
+  ranks.max({&gauss_error, 1});
+  ranks.sum(edge_mass);
+  ranks.sum(oscillation);
+  ranks.sum(variance);
+}
+
+/// Observes the members of one stepper.
+class Recorder::Probe : public Observer {
+ public:
+  Probe(const Model& model, const Subdomain& local, int threads, Records& records)
+      : model_(model),
+        local_(local),
+        records_(records),
+        species_(model.plasma().species_count()),
+        integral_count_(records.shape.integrals),
+        by_batch_(integral_count_ * local.batches() * model.chaos().points()),
+        by_thread_(threads, Health::blank(species_)) {}
+
+  Probe* aim(const Wanted& wanted, int round) {
+    wanted_ = wanted;
+    round_ = round;
+    return this;
+  }
+  void hand_over(Health& health) {
+    for (Health& part : by_thread_) health.include(std::exchange(part, Health::blank(species_)));
+  }
+
+  bool wants_distribution() const override { return wanted_.distribution && records_.shape.phase_spaces[0].size() > 0; }
+  bool wants_gauss_error() const override { return wanted_.health; }
+  void observe(const BatchView& view) override {
+    for (int q = 0; q < model_.chaos().points(); ++q) integrate(view, q);
+    if (wanted_.cells()) record_cells(view);
+    if (wants_distribution()) record_phase_spaces(view);
+    if (wanted_.health) check_health(view);
+  }
+  void finish(const Member& member, double gauss_error) override;
+
+ private:
+  std::size_t cell_of(int batch, int lane) const {
+    const std::size_t y = local_.first[1] + local_.y_of(batch);
+    return y * model_.plasma().mesh.axis[0].cells + local_.first[0] + local_.x_of(batch, lane);
+  }
+  void integrate(const BatchView& view, int point);
+  void record_cells(const BatchView& view);
+  void record_phase_spaces(const BatchView& view);
+  void check_health(const BatchView& view);
+
+  const Model& model_;
+  Subdomain local_;
+  Records& records_;
+  int species_;
+  std::size_t integral_count_;
+  Wanted wanted_;
+  int round_ = 0;
+  std::vector<double> by_batch_;  ///< by batch, point and integral
+  std::vector<Health> by_thread_;
+};
+
+void Recorder::Probe::integrate(const BatchView& view, int point) {
+  const Plasma& plasma = view.member.physics[point]->plasma;
+  double* sums = &by_batch_[(static_cast<std::size_t>(view.batch) * model_.chaos().points() + point) * integral_count_];
+  const int real = local_.real_lanes(view.batch);
+  const auto set = [&](int index, const Pack& density) {
+    sums[index] = 0;
+    for (int lane = 0; lane < real; ++lane) sums[index] += density[lane];
+  };
+  Pack kinetic = view.unresolved.empty() ? 0 : view.unresolved[point].energy, momentum = 0;
+  for (int s = 0; s < species_; ++s) {
+    const Species& species = plasma.species[s];
+    const Conserved conserved = conserved_moments(species, view.points.moments(point)[s]);
+    kinetic += 0.5 * species.mass * conserved.energy;
+    momentum += species.mass * conserved.flow[0];
+    set(first_mass + s, species.mass * view.points.density(point, s));
+  }
+  const Fields& fields = view.points.fields(point);
+  const double scale = 0.5 * plasma.debye_length * plasma.debye_length, c = plasma.light_speed.value_or(1);
+  set(electric_energy, scale * dot(fields.electric, fields.electric));
+  set(magnetic_energy, scale * c * c * dot(fields.magnetic, fields.magnetic));
+  set(kinetic_energy, kinetic);
+  set(momentum_x, momentum);
+  sums[total_energy] = sums[electric_energy] + sums[magnetic_energy] + sums[kinetic_energy];
+}
+
+void Recorder::Probe::record_cells(const BatchView& view) {
+  const Subset& cells = records_.shape.cells;
+  std::array<std::size_t, lanes> slots{};
+  for (int lane = 0; lane < lanes; ++lane) {
+    const std::size_t cell = cell_of(view.batch, lane), slot = cells.first_from(cell);
+    const bool recorded = lane < local_.real_lanes(view.batch) && slot < cells.size() && cells.index_at(slot) == cell;
+    slots[lane] = recorded ? slot : cells.size();
+  }
+  Scratch scratch(view.worker.workspace);
+  const std::span<Pack> values = scratch.take(records_.shape.cell_values);
+  for (int q = 0; q < model_.chaos().points() && std::ranges::min(slots) < cells.size(); ++q) {
+    find_cell_values(view, q, values);
+    double* row = records_.cells.row(view.member.first_sample + q);
+    for (int lane = 0; lane < lanes; ++lane) {
+      for (std::size_t value = 0; value < values.size() && slots[lane] < cells.size(); ++value)
+        row[value * cells.size() + slots[lane]] = values[value][lane];
+    }
+  }
+}
+
+void Recorder::Probe::record_phase_spaces(const BatchView& view) {
+  for (int s = 0; s < species_; ++s) {
+    const Species& species = model_.plasma().species[s];
+    const Subset& points = records_.shape.phase_spaces[s];
+    const std::size_t start = records_.shape.phase_space_start(s), velocities = species.grid.axis(0).cells;
+    for (int lane = 0; lane < local_.real_lanes(view.batch); ++lane) {
+      const std::size_t first = cell_of(view.batch, lane) * velocities;
+      for (std::size_t slot = points.first_from(first), end = points.first_from(first + velocities); slot < end;
+           ++slot) {
+        const int vx = static_cast<int>(points.index_at(slot) - first);
+        for (int q = 0; q < model_.chaos().points(); ++q)
+          records_.phase_spaces.row(view.member.first_sample + q)[start + slot] = marginal(view, q, species, vx)[lane];
+      }
+    }
+  }
+}
+
+void Recorder::Probe::check_health(const BatchView& view) {
+  Health& health = by_thread_[view.worker.index];
+  const int real = local_.real_lanes(view.batch);
+  for (int q = 0; q < model_.chaos().points(); ++q) {
+    health.scales.include(view.member.physics[q]->plasma, model_.tolerance, view.points.moments(q),
+                          view.points.fields(q), view.step.frequencies(q), real);
+  }
+  for (int q = 0; q < std::ssize(view.unresolved); ++q) {
+    const Vector& electric = view.points.fields(q).electric;
+    const Pack shown = 0.5 * std::pow(view.member.physics[q]->plasma.debye_length, 2) * dot(electric, electric);
+    const double weight = std::abs(model_.design().weight(view.member.first_sample + q));
+    for (int lane = 0; lane < real; ++lane) {
+      health.oscillation[0] += weight * view.unresolved[q].oscillation[lane];
+      health.oscillation[1] += weight * (view.unresolved[q].noise[lane] + shown[lane]);
+    }
+  }
+  if (!model_.chaos().deterministic()) view.points.add_variance(health.variance);
+  double* sums = health.edge_mass.data();
+  for (const Species& species : model_.plasma().species) {
+    add_edge_mass(species.grid, view.mean_distribution + species.offset, real, std::span<double, 2>(sums, 2));
+    sums += 2;
+  }
+}
+
+void Recorder::Probe::finish(const Member& member, double gauss_error) {
+  by_thread_[0].gauss_error = std::max(by_thread_[0].gauss_error, gauss_error);
+  const double volume = model_.plasma().mesh.cell_volume();
+  const double* part = by_batch_.data();
+  for (int batch = 0; batch < local_.batches(); ++batch) {
+    for (int q = 0; q < model_.chaos().points(); ++q) {
+      double* sums = records_.integrals.row(member.first_sample + q) + round_ * integral_count_;
+      for (std::size_t index = 0; index < integral_count_; ++index) sums[index] += volume * *part++;
+    }
+  }
+}
+
+Recorder::Recorder(const Model& model, const Decomposition& decomposition, const Placement& placement, Records& records)
+    : model_(model), decomposition_(decomposition), records_(records) {
+  for (int k = 0; k < placement.steppers; ++k)
+    probes_.push_back(std::make_unique<Probe>(model, decomposition.local(), placement.threads_each, records));
+}
+
+Recorder::~Recorder() = default;
+
+void Recorder::record(std::span<const Wanted> wanted, int first, int end,
+                      const std::function<void(const Ensemble::Observers&)>& visit) {
+  const Wanted& last = wanted.back();
+  const auto for_each_table = [&](const auto& use) {
+    const auto rows = [&](const SampleTable& table) {
+      return table.rows(first * model_.chaos().points(), end * model_.chaos().points());
+    };
+    if (std::ranges::any_of(wanted, &Wanted::any)) use(rows(records_.integrals));
+    if (last.cells()) use(rows(records_.cells));
+    if (last.distribution) use(rows(records_.phase_spaces));
+  };
+  for_each_table([](std::span<double> rows) { std::ranges::fill(rows, 0.0); });
+  visit([&](int stepper, int round) {
+    return wanted[round].any() ? probes_[stepper]->aim(wanted[round], round) : nullptr;
+  });
+  for_each_table([&](std::span<double> rows) { decomposition_.world().sum_to_root(rows); });
+  if (!last.health) return;
+
+  Health found = Health::blank(model_.plasma().species_count());
+  for (const auto& probe : probes_) probe->hand_over(found);
+  found.include_ranks(decomposition_.world());
+  if (first > 0) found.include(health_);
+  health_ = found;
+}
+
+void Recorder::record_start(const Wanted& wanted, int first, int end,
+                            const std::function<void(const Ensemble::Observers&)>& visit) {
+  Wanted with_integrals = wanted;
+  with_integrals.history = true;
+  record({&with_integrals, 1}, first, end, visit);
+  for (int sample = first * model_.chaos().points(); sample < end * model_.chaos().points(); ++sample)
+    std::copy_n(records_.integrals.row(sample), records_.shape.integrals, records_.initial.row(sample));
+}
+
+}  // namespace skp

@@ -1,0 +1,32 @@
+#pragma once
+
+#include "case/case.hpp"
+#include "parallel/decomposition.hpp"
+#include "solver/ensemble.hpp"
+
+namespace skp {
+
+/// What one rank needs, in bytes. It comes from the case alone, so it can refuse one that is too large to build.
+struct Footprint {
+  Placement placement;
+  int rounds = 1;           ///< that are recorded at once
+  double distribution = 0;  ///< of the members in memory
+  double total = 0;         ///< the peak, with the program itself
+  double scratch_file = 0;
+};
+
+/// `available` is this rank's share of the machine's memory, and `halo` the flux's width along each axis.
+Footprint estimate_footprint(const Case& c, const Partition& partition, int threads, double available,
+                             std::array<int, 2> halo);
+
+/// How many members a run starts with.
+double first_members(const Case& c);
+/// If the adaptive method was given no limit on its samples, sets one that a moderate memory holds.
+void settle_max_samples(Case& c);
+
+double peak_memory();
+
+/// Refuses a case that does not fit, with the estimate and a cheaper method.
+void require_fit(Case& c, const Footprint& footprint, double available);
+
+}  // namespace skp

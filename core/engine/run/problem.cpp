@@ -1,0 +1,79 @@
+#include "run/problem.hpp"
+
+#include "diagnostics/random_inputs.hpp"
+#include "parallel/allocation.hpp"
+
+namespace skp {
+namespace {
+
+/// Unless the case says how long a step may be, a run has at least 100 if a rate in its cells would else be unresolved.
+/// That gives a short run, or a uniform one on a wide cell, a time scale.
+double longest_step_for(const TimeCase& time, const Survey& survey) {
+  const Scales& scales = survey.scales;
+  const double rate = std::max({scales.plasma_frequency(), scales.largest(Scales::collision_frequency),
+                                scales.largest(Scales::felt_gyrofrequency)});
+  const double step = time.max_step || time.end == 0
+                          ? survey.longest_step
+                          : std::min(survey.longest_step, std::max(time.end / 100, 0.25 / rate));
+  return std::isfinite(step) ? step : time.end > 0 ? time.end : 1;
+}
+
+}  // namespace
+
+Problem::Problem(Case& c, const Communicator& world, std::optional<int> threads)
+    : case_(c), halo_{2, c.mesh.dimensions == 2 ? 2 : 0} {
+  const Allocation allocation = Allocation::of(world);
+  threads_ = threads.value_or(allocation.threads);
+  const double available = allocation.memory;
+  world.on_root([&] { make_writer(); });
+  Partition partition;
+  world.agree([&] {
+    settle_max_samples(c);
+    partition = Partition::choose(c.mesh, first_members(c), world.size());
+    require_fit(c, estimate_footprint(c, partition, threads_, available, halo_), available);
+    model_.emplace(c);
+    partition = Partition::choose(c.mesh, model_->members(), world.size());
+  });
+  decomposition_.emplace(c.mesh, partition, world);
+  survey_ = survey_initial_state(c, *model_, *decomposition_);
+  hidden_effect_ = review_random_inputs(c, *model_, *decomposition_);
+
+  longest_step_ = longest_step_for(c.time, survey_);
+  for (int axis = 0; axis < c.mesh.dimensions; ++axis) halo_[axis] = flux_halo(*model_, axis, longest_step());
+  footprint_ = estimate_footprint(c, partition, threads_, available, halo_);
+  world.agree([&] { require_fit(c, footprint_, available); });
+}
+
+double Problem::adopt(std::shared_ptr<const Design> design) {
+  const int first = model_->members();
+  if (design->samples() == first) {
+    model_->adopt(std::move(design));
+    return HUGE_VAL;
+  }
+  decomposition_->world().agree([&] {
+    model_->adopt(std::move(design));
+    for (int axis = 0; axis < case_.mesh.dimensions; ++axis) {
+      if (flux_halo(*model_, axis, longest_step()) > halo_[axis])
+        case_.refuse("uq.method",
+                     "a further sample makes the flux reach more cells than the first ones did; use \"collocation\"");
+    }
+  });
+  return survey_further(case_, *model_, *decomposition_, first);
+}
+
+void Problem::make_writer() {
+  const Provider* provider = case_.writer.provider;
+  if (provider == nullptr) return;
+  try {
+    writer_ = provider->create<OutputWriter>(case_.writer.settings);
+  } catch (const Refusal& refusal) {
+    case_.writer.settings.complain(case_.document, refusal);
+    case_.document.raise_problems();
+    throw bad_input(refusal.what());
+  }
+  extensions_ = blaming(provider->name(), ExitStatus::bad_input, [&] {
+    return Extensions{writer_->frame_extension(), writer_->index_extension()};
+  });
+}
+
+}  // namespace skp

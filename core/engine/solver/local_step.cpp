@@ -1,0 +1,288 @@
+#include "solver/local_step.hpp"
+
+#include "sdk/algebra.hpp"
+#include "sdk/prefetch.hpp"
+#include "support/error.hpp"
+
+namespace skp {
+namespace {
+
+template <class Value>
+std::span<Value> copy_of(std::span<Value> values, Scratch& scratch) {
+  const std::span<Value> copy = scratch.take<Value>(values.size());
+  std::copy(values.begin(), values.end(), copy.begin());
+  return copy;
+}
+
+Forces::Outcome blank_outcome(int species, Scratch& scratch) {
+  const std::span<Vector> all = scratch.take<Vector>(3 * species + 1);
+  return {all.first(species + 1), all.subspan(species + 1, species), all.last(species)};
+}
+
+}  // namespace
+
+LocalStep::LocalStep(const Model& model, const Member& member, const FluidPoints& fluid, std::span<const Vector> drive,
+                     Workspace& workspace)
+    : model_(model),
+      member_(member),
+      fluid_(fluid),
+      drive_(drive),
+      workspace_(workspace),
+      scratch_(workspace),
+      species_(model.plasma().species_count()),
+      points_(model.chaos().points()),
+      shifted_(scratch_.take<Moments>(static_cast<std::size_t>(species_) * points_)),
+      maps_(scratch_.take<VelocityMap>(shifted_.size())),
+      frequency_(scratch_.take(shifted_.size())),
+      for_flux_(scratch_.take(static_cast<std::size_t>(model.plasma().mesh.dimensions) * (1 + species_) * points_)) {
+  std::fill(frequency_.begin(), frequency_.end(), 0.0);
+  std::fill(for_flux_.begin(), for_flux_.end(), 0.0);
+}
+
+Motion LocalStep::motion(int point, Scratch& scratch) const {
+  const Motion y = scratch.take<Vector>(species_ + 1);
+  for (int s = 0; s < species_; ++s) y[s] = fluid_.moments(point)[s].velocity;
+  y[species_] = fluid_.fields(point).electric;
+  return y;
+}
+
+void LocalStep::set_motion(int point, Motion y) const {
+  for (int s = 0; s < species_; ++s) fluid_.moments(point)[s].velocity = y[s];
+  fluid_.fields(point).electric = y[species_];
+}
+
+/// Half the exchange comes before the forces and half after, for second order in time.
+void LocalStep::advance_fluid(const Neighbours& steps) {
+  dt_ = steps.dt();
+  for (int q = 0; q < points_; ++q) {
+    const Physics& physics = *member_.physics[q];
+    const std::span<Moments> moments = fluid_.moments(q);
+    std::copy(moments.begin(), moments.end(), at(shifted_, q).begin());
+
+    // Rates are those of the middle of the step.
+    Scratch scratch(workspace_);
+    const std::span<Moments> middle = copy_of(moments, scratch);
+    if (physics.collisions && physics.collisions->couples_species() && dt_ > 0)
+      physics.collisions->exchange(middle, dt_ / 2);
+    if (physics.collisions) physics.collisions->frequencies(middle, at(frequency_, q));
+    if (dt_ == 0) continue;
+
+    exchange(q, dt_ / 2);
+    if (physics.field || Forces::include_friction(physics)) apply_forces(q, middle, steps);
+    exchange(q, dt_ / 2);
+  }
+}
+
+/// If the forces include friction, what is left is the exchange of heat between species at rest.
+void LocalStep::exchange(int point, double dt) const {
+  const Physics& physics = *member_.physics[point];
+  if (!physics.collisions || !physics.collisions->couples_species()) return;
+  const std::span<Moments> moments = fluid_.moments(point);
+  if (!Forces::include_friction(physics)) return physics.collisions->exchange(moments, dt);
+  Scratch scratch(workspace_);
+  const std::span<Moments> at_rest = copy_of(moments, scratch);
+  for (Moments& one : at_rest) one.velocity = {};
+  physics.collisions->exchange(at_rest, dt);
+  for (int s = 0; s < species_; ++s) moments[s].temperature = at_rest[s].temperature;
+}
+
+void LocalStep::apply_forces(int point, std::span<const Moments> middle, const Neighbours& steps) {
+  const Physics& physics = *member_.physics[point];
+  const Forces forces(physics, middle, fluid_.fields(point).magnetic, workspace_);
+  Scratch scratch(workspace_);
+  const Motion y = motion(point, scratch);
+  const Forces::Outcome outcome = blank_outcome(species_, scratch);
+
+  // A steady state's offsets are in proportion to the step. If they were left as they are when the step changes, the
+  // mismatch would ring in E, magnified by ω_p dt. So they are exchanged for those of this step, and then of the next.
+  const std::span<const Vector> g = at(drive_, point);
+  const Pack energy = g.empty() ? 0 : energy_of(point, 1);
+  if (!g.empty()) {
+    forces.add_offset_before(y, g, steps.before, -1);
+    forces.add_offset_before(y, g, dt_, 1);
+  }
+  const Motion start = copy_of(y, scratch);
+  blaming(model_.field_name(), ExitStatus::solution_failed, [&] { forces.advance(y, dt_, outcome); });
+  forces.heat(fluid_.moments(point), start, y, outcome.mean, dt_);
+  if (!g.empty()) {
+    forces.add_offset_after(y, g, dt_, 1);
+    forces.add_offset_after(y, g, steps.after, -1);
+  }
+  for (int s = 0; s < species_; ++s) {
+    const Vector held = held_by_grid(point, s, y[s]);
+    y[s] += held;
+    outcome.impulse[s] += held;
+  }
+  set_motion(point, y);
+  if (!g.empty() && !physics.field) restore_energy(point, energy);
+
+  const int dimensions = physics.plasma.mesh.dimensions;
+  const std::span<Pack> rows = at(for_flux_, point);
+  for (int s = 0; s < species_; ++s) {
+    for (int axis = 0; axis < dimensions; ++axis) {
+      rows[axis] += physics.plasma.species[s].charge * middle[s].density * outcome.mean[s][axis];
+      rows[(1 + s) * dimensions + axis] = outcome.impulse[s][axis] * (1 / dt_);
+    }
+    // An impulse that stiff friction undoes could throw f off its grid, and collisions would erase its effect anyway.
+    const Vector impulse = Forces::include_friction(physics)
+                               ? Friction::survival(frequencies(point)[s] * dt_) * outcome.impulse[s]
+                               : outcome.impulse[s];
+    Vector& velocity = at(shifted_, point)[s].velocity;
+    at(maps_, point)[s] = {velocity, velocity + impulse, outcome.turn[s], model_.leading_axis()};
+    velocity += impulse;
+  }
+}
+
+Pack LocalStep::energy_of(int point, double with_flow) const {
+  Pack energy = 0;
+  for (int s = 0; s < species_; ++s) {
+    const Species& species = member_.physics[point]->plasma.species[s];
+    const Moments& one = fluid_.moments(point)[s];
+    energy += 0.5 * one.density *
+              (species.grid.dof() * one.temperature + with_flow * species.mass * dot(one.velocity, one.velocity));
+  }
+  return energy;
+}
+
+/// The offsets hold a little energy. Without a field it came from the heat, and goes back there.
+void LocalStep::restore_energy(int point, const Pack& energy) const {
+  const Pack heat = energy_of(point, 0), factor = where(heat > 0, 1 + (energy - energy_of(point, 1)) / heat, 1);
+  for (Moments& one : fluid_.moments(point)) one.temperature *= factor;
+}
+
+/// The ends of a velocity grid are closed. In the thin halo beyond a front they take up the force, as far out as a
+/// positive f can have its mean, and this is the change in velocity that they make. Elsewhere the solution has failed.
+Vector LocalStep::held_by_grid(int point, int s, const Vector& velocity) const {
+  const Species& species = member_.physics[point]->plasma.species[s];
+  const Moments& moments = fluid_.moments(point)[s];
+  const double halo = 1e6 * model_.tolerance[s].vacuum;
+  Vector held{};
+  for (int axis = 0; axis < species.grid.axes(); ++axis) {
+    const Axis& v = species.grid.axis(axis);
+    for (int lane = 0; lane < fluid_.real_lanes(); ++lane) {
+      const double u = velocity[axis][lane], density = moments.density[lane];
+      if (!std::isfinite(u)) throw CellFailure{CellFailure::Cause::not_finite, fluid_.batch(), lane, s, point};
+      if (density > halo && (u < v.lower || u > v.upper))
+        throw CellFailure{CellFailure::Cause::left_grid, fluid_.batch(), lane, s, point};
+      if (density > halo || density == 0) continue;
+      const double margin =
+          std::min(v.spacing() + 2 * moments.temperature[lane] / (species.mass * v.length()), 0.4 * v.length());
+      held[axis][lane] = std::clamp(u, v.lower + margin, v.upper - margin) - u;
+    }
+  }
+  return held;
+}
+
+/// The mean over a time h, F(y) = y + (h / 2) (A F(y) + g), leaves a steady state alone, and divides an oscillation by
+/// ω h / 2. It also moves slow changes on by h / 2, which the combination 4 F³ − 3 F⁴ takes back. With four steps for
+/// h, that leaves 2% of an oscillation of three radians a step.
+LocalStep::Unresolved LocalStep::average_oscillation(int point, double step, double elapsed) {
+  const Physics& physics = *member_.physics[point];
+  const Plasma& plasma = physics.plasma;
+  const std::span<const Moments> moments = fluid_.moments(point);
+  const std::span<const Vector> g = at(drive_, point);
+  const Fields& fields = fluid_.fields(point);
+  const Forces forces(physics, moments, fields.magnetic, workspace_);
+  Scratch scratch(workspace_);
+  const auto mean = [&](Motion from) {
+    const Motion y = copy_of(from, scratch);
+    const Forces::Outcome outcome = blank_outcome(species_, scratch);
+    forces.add_offset_before(y, g, 4 * step, 1);
+    forces.advance(y, 4 * step, outcome);
+    return outcome.mean;
+  };
+  const Motion y = motion(point, scratch), third = mean(mean(mean(y))), fourth = mean(third);
+
+  const Pack oscillation = plasma_frequency_squared(plasma, moments);
+  Pack gyration = 0;  // Ω²
+  for (int s = 0; s < species_; ++s) {
+    gyration = max(gyration, std::pow(plasma.charge_to_mass(s), 2) * dot(fields.magnetic, fields.magnetic));
+  }
+  const Pack phase = step * sqrt(oscillation), averaged = 1 - fade(phase, 1.5, 3);
+  const Pack astray = 1 - fade(elapsed / step * phase * square(phase) / 12, 0.2, 1);  // by the radians that it has lost
+  const Pack whole_swing = 1 + 1 / max(24 * step * step * (oscillation + gyration), 1e-30);
+
+  // Of an oscillation that is left out, one as large as E is worth a warning. In a wrong phase, a twentieth is.
+  const Pack harm = square(averaged) + square(20 * (1 - averaged) * astray * whole_swing);
+  Unresolved left_out;
+  for (int s = 0; s <= species_; ++s) {
+    const Pack inertia =
+        0.5 * (s < species_ ? plasma.species[s].mass * moments[s].density : plasma.debye_length * plasma.debye_length);
+    const Vector swing = (y[s] - third[s]) + 3 * (fourth[s] - third[s]), removed = averaged * swing;
+    left_out.energy += inertia * dot(removed, 2 * y[s] - removed);
+    left_out.oscillation += harm * inertia * dot(swing, swing);
+    // Light cannot add more to E in a step than c B. Any more is the cleaning of this very oscillation.
+    const Pack most =
+        s < species_ ? HUGE_VAL : std::pow(plasma.light_speed.value_or(1), 2) * dot(fields.magnetic, fields.magnetic);
+    left_out.noise += inertia * min(step * step * dot(g[s], g[s]), most);
+    y[s] = y[s] - removed;
+    if (s == species_) continue;
+    left_out.noise += 1e-24 * (1 + square(phase)) * moments[s].density * moments[s].temperature;  // round-off
+    at(shifted_, point)[s].velocity = at(maps_, point)[s].after = at(maps_, point)[s].after - removed;
+  }
+  set_motion(point, y);
+  return left_out;
+}
+
+/// Under a constraint the step is a leapfrog, which gains φ³/24 radians in each step of φ. What swings at ω_p shows in
+/// how fast E changes. In a wrong phase, a quarter of E is worth a warning.
+LocalStep::Unresolved LocalStep::judge_phase(int point, const Vector& field_rate, double step, double elapsed) const {
+  const Plasma& plasma = member_.physics[point]->plasma;
+  const std::span<const Moments> moments = fluid_.moments(point);
+  const Pack oscillation = plasma_frequency_squared(plasma, moments), phase = step * sqrt(oscillation);
+  const Pack astray = 1 - fade(elapsed / step * phase * square(phase) / 24, 0.2, 1);
+  const Pack energy =
+      0.5 * plasma.debye_length * plasma.debye_length * dot(field_rate, field_rate) / max(oscillation, 1e-300);
+  // Poisson's equation magnifies the round-off of the densities by the box over the Debye length.
+  const double box = std::max(plasma.mesh.axis[0].length(), plasma.mesh.axis[plasma.mesh.dimensions - 1].length());
+  return {0, square(4 * astray) * energy,
+          1e-24 * box * box * oscillation * moments[0].density * plasma.species[0].mass};
+}
+
+bool LocalStep::forgets(int species) const {
+  for (int q = 0; q < points_; ++q) {
+    const CollisionModel* collisions = member_.samples[q].collisions;
+    if (collisions == nullptr || !all(frequencies(q)[species] * dt_ > collisions->memory())) return false;
+  }
+  return true;
+}
+
+Layers LocalStep::advance_distribution(Layers modes, std::span<const bool> fragile, bool keep_modes) {
+  const Chaos& chaos = model_.chaos();
+  const Plasma& plasma = model_.plasma();
+  const std::size_t stride = padded(plasma.distribution_size());
+  const bool in_place = chaos.deterministic() && !keep_modes;
+  const Layers points = in_place ? modes : Layers{scratch_.take(stride * points_).data(), stride};
+  const std::span<bool> remembered = scratch_.take<bool>(species_);
+  for (int s = 0; s < species_; ++s) {
+    const Species& species = plasma.species[s];
+    remembered[s] = !forgets(s);
+    if (!remembered[s] || in_place) continue;
+    chaos.evaluate(modes + species.offset, points + species.offset, species.grid.size());
+    if (const std::span<const Pack> pull = fluid_.limiter_pull(s); !pull.empty())
+      chaos.pull_to_mean(pull, modes[0] + species.offset, points + species.offset, species.grid.size());
+  }
+
+  const std::span<Distribution> f = scratch_.take<Distribution>(species_);
+  for (int q = 0; q < points_ && dt_ > 0; ++q) {
+    const Physics& physics = *member_.physics[q];
+    prefetch_part(modes[chaos.modes()], modes.stride * chaos.modes(), q, points_);  // The next batch follows this one.
+    for (int s = 0; s < species_; ++s) {
+      const Species& species = physics.plasma.species[s];
+      f[s] = distribution_of(species, points[q]);
+      if (!physics.field || !remembered[s] || species.charge == 0) continue;
+      Interpolation interpolation = physics.flux->velocity_interpolation();
+      interpolation.positive = interpolation.positive || fragile[s];
+      accelerate(species.grid, at(maps_, q)[s], interpolation, f[s]);
+    }
+    if (physics.collisions)
+      physics.collisions->collide({f, at(shifted_, q), fluid_.moments(q), frequencies(q), workspace_}, dt_);
+  }
+  return points;
+}
+
+void LocalStep::store_for_flux(Layers rows, int count) const {
+  model_.chaos().project({for_flux_.data(), for_flux_.size() / points_}, rows, count);
+}
+
+}  // namespace skp

@@ -1,0 +1,210 @@
+// The conformance checks for every kind of component but collision models.
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include <deque>
+
+#include "skp/field_solver.hpp"
+#include "skp/flux_scheme.hpp"
+#include "skp/initial_condition.hpp"
+#include "skp/output_writer.hpp"
+#include "skp/stochastic_basis.hpp"
+#include "support/files.hpp"
+#include "verify/checks.hpp"
+
+namespace skp {
+namespace {
+
+/// Takes a step on a periodic pencil of beams that vary by `wave` from cell to cell. Returns the largest change in any
+/// cell, and that of the sum over the cells.
+std::array<double, 2> transport_changes(const Checks& checks, int axis, double wave) {
+  const Plasma plasma = trial_plasma(2, 3, 2);
+  const auto flux = checks.create<FluxScheme>(&plasma);
+  const std::vector<StepRequest::Gas> gases(plasma.species.size(), {4, HUGE_VAL});
+  const double dt = std::min(flux->stable_step({0.5, {}, 1, gases}), 1.0);
+  const int cells = plasma.mesh.axis[axis].cells, halo = flux->halo(axis, dt);
+  std::deque<TrialBatch> batches;
+  std::vector<Layers> layers;
+  for (int index = -halo; index < cells + halo; ++index) {
+    batches.emplace_back(plasma).fill_with_beams(wave * ((index % cells + cells) % cells));
+    layers.push_back({batches.back().values.data(), batches.back().values.size()});
+  }
+  const std::vector<Mask> real(cells, !Mask{});
+  const Chaos chaos;
+  const std::array samples{Sample{&plasma}};
+  const std::vector<Tolerance> tolerance(plasma.species.size());
+  Workspace workspace;
+  Pencil pencil{axis, cells, layers.data() + halo, real.data(), chaos, samples, tolerance, workspace};
+  flux->advance(pencil, dt);
+
+  double in_any_cell = 0;
+  TrialBatch before(plasma), sum_before(plasma), sum_after(plasma);
+  for (int index = 0; index < cells; ++index) {
+    before.fill_with_beams(wave * index);
+    const std::vector<Pack>& after = batches[halo + index].values;
+    in_any_cell = worse(in_any_cell, difference(after, before.values));
+    for (std::size_t k = 0; k < after.size(); ++k) {
+      sum_before.values[k] += before.values[k];
+      sum_after.values[k] += after[k];
+    }
+  }
+  return {in_any_cell, difference(sum_after.values, sum_before.values)};
+}
+
+/// The largest change of a patch with no charge, no E and a uniform B.
+double vacuum_change(const Plasma& plasma, const FieldSolver& solver) {
+  const FieldNeeds needs = solver.needs();
+  FieldPatch patch{.components = needs.components};
+  for (int axis = 0; axis < plasma.mesh.dimensions; ++axis) {
+    patch.cells[axis] = plasma.mesh.axis[axis].cells;
+    patch.halo[axis] = needs.constraint ? 0 : needs.halo;
+  }
+  const auto uniform = [&](int component) {
+    return component >= Bx && component <= Bz && component < needs.components ? 0.25 * component : 0;
+  };
+  std::vector<double> values;
+  for (int component = 0; component <= needs.components; ++component)
+    values.insert(values.end(), patch.area(), uniform(component));
+  patch.values = values.data();
+  Workspace workspace;
+  solver.advance(patch, std::min(0.5 * solver.stable_step(), 0.1), 0, workspace);
+  double change = 0;
+  for (int component = 0; component < needs.components; ++component) {
+    for (int j = 0; j < patch.cells[1]; ++j) {
+      for (int i = 0; i < patch.cells[0]; ++i)
+        change = worse(change, std::abs(patch[component][i + j * patch.row()] - uniform(component)));
+    }
+  }
+  return change;
+}
+
+/// The largest error in E[p_m p_n] = δ_mn, for degrees up to `highest_m` and `highest_n`.
+double gram_defect(const StochasticBasis& basis, int points, int highest_m, int highest_n) {
+  const QuadratureRule rule = basis.gauss_rule(points);
+  std::vector<std::vector<double>> values(points, std::vector<double>(std::max(highest_m, highest_n) + 1));
+  for (int q = 0; q < points; ++q) basis.polynomials(rule.points.at(q), values[q]);
+  double defect = 0;
+  for (int m = 0; m <= highest_m; ++m) {
+    for (int n = 0; n <= highest_n; ++n) {
+      double product = 0;
+      for (int q = 0; q < points; ++q) product += rule.weights.at(q) * values[q][m] * values[q][n];
+      defect = worse(defect, std::abs(product - (m == n ? 1 : 0)));
+    }
+  }
+  return defect;
+}
+
+/// The recurrence and the quantiles describe the distribution independently, so p_1 has mean 0 and variance 1 under
+/// both.
+double quantile_defect(const StochasticBasis& basis) {
+  constexpr int count = 20000;
+  double mean = 0, variance = 0;
+  std::array<double, 2> values{};
+  for (int k = 0; k < count; ++k) {
+    basis.polynomials(basis.quantile((k + 0.5) / count), values);
+    mean += values[1] / count;
+    variance += values[1] * values[1] / count;
+  }
+  return worse(std::abs(mean), std::abs(variance - 1));
+}
+
+/// Calls `measure` on every value of f (its components that have a sign, if `signed_too`) over the trial mesh.
+template <class Measure>
+double over_initial_state(const Checks& checks, bool signed_too, Measure&& measure) {
+  double defect = 0;
+  for (const int dof : {1, 3}) {
+    const Plasma plasma = trial_plasma(1, dof);
+    const auto condition = checks.create<InitialCondition>(&plasma);
+    for (int first = 0; first < plasma.mesh.axis[0].cells; first += lanes) {
+      TrialBatch cells(plasma);
+      InitialBatch batch{plasma, 0, 0, cells.f, cells.workspace};
+      for (int lane = 0; lane < lanes; ++lane) batch.x[lane] = plasma.mesh.axis[0].centre(first + lane);
+      condition->fill(batch);
+      for (const Distribution& f : cells.f) {
+        for (const Pack& value : signed_too ? f : f.first(plasma.species[0].grid.points()))
+          defect = worse(defect, largest(measure(value)));
+      }
+      if (signed_too) defect = worse(defect, largest(measure(dot(batch.fields.electric, batch.fields.magnetic))));
+    }
+  }
+  return defect;
+}
+
+}  // namespace
+
+void check_flux(Checks& checks) {
+  for (const int axis : {0, 1}) {
+    const std::string along = axis == 0 ? " along x" : " along y";
+    checks.check("conservation" + along, 1e-13, [&] { return transport_changes(checks, axis, 0.9)[1]; });
+    checks.check("a constant state stays constant" + along, 1e-13,
+                 [&] { return transport_changes(checks, axis, 0)[0]; });
+  }
+}
+
+void check_field_solver(Checks& checks) {
+  for (const int dimensions : {1, 2}) {
+    checks.check(fmt::format("a vacuum stays put ({}D)", dimensions), 1e-13, [&] {
+      const Plasma plasma = trial_plasma(2, 3, dimensions);
+      return vacuum_change(plasma, *checks.create<FieldSolver>(&plasma));
+    });
+  }
+  checks.check("a neutral plasma at rest stays put", 1e-13, [&] {
+    const Plasma plasma = trial_plasma(1, 3);
+    std::vector<Moments> moments(2, {.density = 1, .temperature = 1});
+    Fields fields{.magnetic = {0.75, 1, 0.5}};
+    checks.create<FieldSolver>(&plasma)->couple(moments, fields, 0.1);
+    return largest(sqrt(dot(fields.electric, fields.electric) + dot(moments[0].velocity, moments[0].velocity) +
+                        dot(moments[1].velocity, moments[1].velocity)));
+  });
+}
+
+void check_basis(Checks& checks) {
+  std::vector<std::string> distributions{"default"};
+  for (const Parameter& parameter : checks.provider().describe().parameters) {
+    if (parameter.name == "distribution" && !parameter.choices.empty()) distributions = parameter.choices;
+  }
+  for (std::size_t choice = 0; choice < distributions.size(); ++choice) {
+    const auto basis = [&] { return checks.create<StochasticBasis>(nullptr, choice); };
+    const std::string which = " (" + distributions[choice] + ")";
+    checks.check("orthonormality to degree 20" + which, 1e-10, [&] { return gram_defect(*basis(), 21, 20, 20); });
+    checks.check("9 points exact to degree 17" + which, 1e-10, [&] { return gram_defect(*basis(), 9, 8, 9); });
+    checks.check("quantiles match the polynomials" + which, 1e-2, [&] { return quantile_defect(*basis()); });
+  }
+}
+
+void check_initial_condition(Checks& checks) {
+  checks.check("finite", 0,
+               [&] { return over_initial_state(checks, true, [](const Pack& value) { return 0 * value; }); });
+  checks.check("non-negative", 0,
+               [&] { return over_initial_state(checks, false, [](const Pack& value) { return min(value, 0); }); });
+}
+
+void check_output_writer(Checks& checks) {
+  const fs::path file = fs::temp_directory_path() / fmt::format("skp-verify-{}", getpid());
+  const std::vector<double> values(6, 1.5);
+  const Snapshot snapshot{"trial", 0.5, {{0, 1, 2}}, {{"vector", 3, values}}, {"x"}};
+  const auto empty_after = [&](const std::function<void(const OutputWriter&)>& write) {
+    write(*checks.create<OutputWriter>(nullptr));
+    const bool empty = read_text(file).empty();
+    fs::remove(file);
+    return empty ? 1.0 : 0.0;
+  };
+  checks.check("writes a frame", 0,
+               [&] { return empty_after([&](const OutputWriter& writer) { writer.write_frame(file, snapshot); }); });
+  checks.check("writes an index", 0, [&] {
+    return empty_after([&](const OutputWriter& writer) {
+      writer.write_index(file, {{Frame{0.5, "frame" + writer.frame_extension()}}});
+    });
+  });
+  checks.check("throws if it cannot write", 0, [&] {
+    const auto writer = checks.create<OutputWriter>(nullptr);
+    try {
+      writer->write_frame(file / "missing" / "frame", snapshot);
+    } catch (const std::exception&) {
+      return 0;
+    }
+    return 1;
+  });
+}
+
+}  // namespace skp

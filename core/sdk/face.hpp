@@ -1,0 +1,63 @@
+#pragma once
+
+#include <span>
+
+#include "sdk/kernels/riemann.hpp"
+#include "sdk/sheath.hpp"
+#include "skp/kinetic_flux.hpp"
+
+namespace skp {
+
+/// One species at a face, at one quadrature point. There
+///
+///     f_face = survival f_free + (1 − survival) M[equilibrium].
+struct FaceGas {
+  Moments free;  ///< of f_free
+  Moments equilibrium;
+  Pack survival;
+  Pack heat_survival;  ///< what the heat flux is to keep in its place
+  Pack nudge;          ///< a change that is due in the mean velocity of f_free
+  Pack scale;          ///< a factor on all of f_face
+};
+
+/// What a face takes from the cells around it, at one quadrature point.
+struct Surroundings {
+  Side left, right;                    ///< with no edges if the equilibrium is that of f_free
+  std::span<const Pack> acceleration;  ///< by species, from the field; empty if there is none
+  Pack streaming_current;              ///< that of the cells, at the face and the middle of the step
+  Pack ampere_current;                 ///< the one that has just driven E
+  Pack zigzag;                         ///< the third difference of the charge
+};
+
+/// Works out what collisions and the field do to the particles that cross a face, on their moments.
+class Face {
+ public:
+  Face(const KineticFlux& flux, const Pencil& pencil, const Sample& sample, double dt, std::span<FaceGas> gases);
+
+  /// From each gas's `free` moments to the rest. `frequency` is by species, and if empty is found from the equilibrium.
+  Sheath settle(const Surroundings& around, std::span<const Pack> frequency);
+
+ private:
+  void find_equilibrium(const Surroundings& around, std::span<const Pack> frequency);
+  void mix();
+  void find_slips(const Surroundings& around);
+  Pack shield(const Surroundings& around, bool of_ampere);
+  void push(int species, const Pack& change, const Pack& loose);
+  void share_out();
+
+  const KineticFlux& flux_;
+  const Pencil& pencil_;
+  const Sample& sample_;
+  const Plasma& plasma_;
+  double dt_;
+  int axis_;
+  int species_;
+  std::span<FaceGas> gases_;
+  Scratch scratch_;
+  std::span<Moments> equilibria_;
+  std::span<Pack> collided_;            ///< the share of f that collisions replace in the step
+  std::span<Pack> change_;              ///< in each species' velocity, from friction and the field
+  std::span<Pack> density_, velocity_;  ///< of f_face before that change, along the axis
+};
+
+}  // namespace skp

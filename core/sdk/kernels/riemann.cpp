@@ -1,0 +1,273 @@
+#include "sdk/kernels/riemann.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "sdk/kernels/riemann.cpp"
+#include <hwy/foreach_target.h>
+
+#include "sdk/kernels/real-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace skp::HWY_NAMESPACE {
+
+inline constexpr double tiny = 1e-150;
+
+inline double adiabatic_index(const Species& species) { return 1 + 2.0 / species.grid.dof(); }
+
+/// Friction holds a pair from a few collisions in a step. The field holds opposite charges once a cell is wider than
+/// the Debye length, and a species then takes of the others as much as its own part of the charge of its sign.
+void hold_together(const Plasma& plasma, std::span<const Moments> cell, std::span<const Pack> friction, double dt,
+                   double spacing, bool shielded, const Mixtures& mixtures) {
+  const int count = plasma.species_count();
+  const double span = shielded ? spacing / (plasma.debye_length * plasma.gyroradius) : 0;
+  for (Slice at; at; ++at) {
+    Real mobility{}, spread = tiny, positive = tiny, negative = tiny;
+    for (int s = 0; s < count; ++s) {
+      const double charge = plasma.species[s].charge;
+      const Real own = charge * charge / plasma.species[s].mass * at(cell[s].density);
+      mobility += own;
+      spread += own * at(cell[s].temperature) * (1 / plasma.species[s].mass);
+      (charge > 0 ? positive : negative) += std::abs(charge) * at(cell[s].density);
+    }
+    // It starts only once the faces shield the charge too, by the Debye length of the most mobile species.
+    const Real excess = max(0.5 * span * span * mobility * mobility / spread - 1, 0);
+    const Real by_field = 1 - 1 / fma(excess, excess, 1);
+    for (int a = 0; a < count; ++a) {
+      const double charge = plasma.species[a].charge;
+      const Real part = by_field * std::abs(charge) * at(cell[a].density) / (charge > 0 ? positive : negative);
+      Real loose = 1;
+      for (int r = 0; r < count; ++r) {
+        Real free = 1;
+        if (!friction.empty() && r != a) {
+          const Real z = dt * (at(friction[a * count + r]) + at(friction[r * count + a]));
+          free = 12 / fma(z, z, 12);
+        }
+        loose = min(loose, free);
+        at.set(mixtures.share[a * count + r],
+               r == a ? 1 : max(1 - free, charge * plasma.species[r].charge < 0 ? part : 0));
+      }
+      at.set(mixtures.loose[a], loose);
+    }
+  }
+}
+
+/// Mass density, velocity along the axis, and pressure.
+struct Gas {
+  Real density, velocity, pressure;
+};
+
+/// The sum of `share(r)` of each species `of(r)`.
+template <class Share, class Of>
+HWY_INLINE Gas mixture(Slice at, const Plasma& plasma, int axis, Share&& share, Of&& of) {
+  Gas sum{tiny, 0, tiny};
+  for (int r = 0; r < plasma.species_count(); ++r) {
+    const Moments& one = of(r);
+    const Real n = share(r) * at(one.density), mass = plasma.species[r].mass * n;
+    sum = {sum.density + mass, fma(mass, at(one.velocity[axis]), sum.velocity),
+           fma(n, at(one.temperature), sum.pressure)};
+  }
+  return {sum.density, sum.velocity / sum.density, sum.pressure};
+}
+
+/// Half the monotonized central slope, from the values in three cells.
+HWY_INLINE Real half_slope(const Real3& values) {
+  const Real behind = values.y - values.x, ahead = values.z - values.y;
+  return where(behind * ahead > 0, copy_sign(min(min(abs(behind), abs(ahead)), 0.25 * abs(behind + ahead)), ahead), 0);
+}
+
+/// The mixture's two sound waves are limited each by itself, which leaves far smaller ripples behind a shock than
+/// limiting velocity and pressure. The species' share of the pressure, its entropy and its slip ride on them.
+void find_edges(const Plasma& plasma, int axis, double dt_over_dx, const std::array<std::span<const Moments>, 3>& cells,
+                const Mixtures& mixtures, std::span<Edges> edges) {
+  const int count = plasma.species_count();
+  for (int s = 0; s < count; ++s) {
+    const double index = adiabatic_index(plasma.species[s]);
+    const Moments &below = cells[0][s], &centre = cells[1][s], &above = cells[2][s];
+    for (Slice at; at; ++at) {
+      std::array<Gas, 3> gas;
+      for (int k = 0; k < 3; ++k) {
+        gas[k] = mixture(
+            at, plasma, axis, [&](int r) HWY_ATTR { return at(mixtures.share[s * count + r]); },
+            [&](int r) -> const Moments& { return cells[k][r]; });
+      }
+      const Real3 flow{gas[0].velocity, gas[1].velocity, gas[2].velocity};
+      const Real3 total{gas[0].pressure, gas[1].pressure, gas[2].pressure};
+      const Real impedance = sqrt(index * total.y * gas[1].density);
+      const Real forward = half_slope(total + impedance * flow), backward = half_slope(total - impedance * flow);
+      const Real total_half = 0.5 * (forward + backward), flow_half = 0.5 * (forward - backward) / impedance;
+
+      const Real3 t{at(below.temperature), at(centre.temperature), at(above.temperature)};
+      const Real3 p{at(below.density) * t.x, at(centre.density) * t.y, at(above.density) * t.z};
+      const Real3 part{p.x / total.x, p.y / total.y, p.z / total.z};
+      const Real warming = (index - 1) / index * t.y / total.y;
+      const Real p_half = fma(part.y, total_half, total.y * half_slope(part));
+      const Real t_half = fma(warming, total_half, half_slope(t - warming * total));
+      const auto velocity = [&](int k) HWY_ATTR {
+        return Real3{at(below.velocity[k]), at(centre.velocity[k]), at(above.velocity[k])};
+      };
+      const Real u = at(centre.velocity[axis]), u_half = flow_half + half_slope(velocity(axis) - flow);
+
+      const Real dp = -dt_over_dx * fma(u, p_half, index * p.y * u_half);
+      const Real dt = -dt_over_dx * fma(u, t_half, (index - 1) * t.y * u_half);
+      // A cell whose edge would all but empty stays uniform. So does one whose density would more than double there.
+      const Test sloped = (dp - abs(p_half) > -0.99 * p.y) & (dt - abs(t_half) > -0.99 * t.y) &
+                          ((p.y + dp - p_half) * t.y < 2 * p.y * (t.y + dt - t_half)) &
+                          ((p.y + dp + p_half) * t.y < 2 * p.y * (t.y + dt + t_half));
+      for (const double side : {-1.0, 1.0}) {
+        Moments& edge = side < 0 ? edges[s].lower : edges[s].upper;
+        const auto moved = [&](Real value, Real half, Real change)
+                               HWY_ATTR { return value + where(sloped, fma(side, half, change), 0); };
+        at.set(edge.temperature, moved(t.y, t_half, dt));
+        at.set(edge.density, moved(p.y, p_half, dp) / moved(t.y, t_half, dt));
+        for (int k = 0; k < 3; ++k) {
+          const Real half = k == axis ? u_half : half_slope(velocity(k));
+          const Real push = k == axis ? p_half / (plasma.species[s].mass * at(centre.density)) : 0;
+          at.set(edge.velocity[k], moved(at(centre.velocity[k]), half, -dt_over_dx * fma(u, half, push)));
+        }
+      }
+    }
+  }
+}
+
+/// What the waves between two gases leave at the face.
+struct Meeting {
+  Real pressure, velocity, jump;
+};
+
+/// Two shocks, whose speed exceeds that of sound by (γ + 1) / 2 of the velocity that each takes away (Dukowicz). For
+/// weak waves this is the exact acoustic solution.
+HWY_INLINE Meeting solve_waves(double index, const Gas& left, const Gas& right) {
+  const Real p_l = left.pressure, p_r = right.pressure, closing = left.velocity - right.velocity;
+  const Real c_l = sqrt(index * p_l / left.density), c_r = sqrt(index * p_r / right.density);
+  const Real excess = 0.25 * (index + 1) * max(closing, 0);
+  const Real w_l = left.density * (c_l + excess), w_r = right.density * (c_r + excess), inverse = 1 / (w_l + w_r);
+  const Real u = inverse * (w_l * left.velocity + w_r * right.velocity + (p_l - p_r));
+  const Real linear = inverse * (w_r * p_l + w_l * p_r + w_l * w_r * closing);
+  const Real p = max(linear, 0.01 * min(p_l, p_r));  // Such an expansion counts as a vacuum in `jump`.
+  const Real highest = max(p, max(p_l, p_r)), lowest = min(p, min(p_l, p_r));
+
+  // The face is behind the upstream wave, or ahead of it if the flow is supersonic, or within its fan.
+  const Test from_left = u > 0;
+  const Real sense = where(from_left, 1, -1), p_up = where(from_left, p_l, p_r), c_up = where(from_left, c_l, c_r);
+  const Real u_up = where(from_left, left.velocity, right.velocity);
+  const Real head = sense * u_up - c_up * sqrt(1 + (index + 1) / (2 * index) * max(p / p_up - 1, 0));
+  const Real spread = where(p < p_up, 0.5 * (index + 1) * sense * (u - u_up), 0);
+  const Real behind = where(head >= 0, 0, where(head + spread <= 0, 1, -head / spread));
+  return {fma(behind, p - p_up, p_up), fma(behind, u - u_up, u_up), (highest - lowest) / (highest + lowest)};
+}
+
+/// One species at the edge of a cell, and the mixture that it moves with.
+struct Part {
+  Real density, velocity, temperature;
+  Gas gas;
+
+  HWY_INLINE Real slip() const { return velocity - gas.velocity; }
+  HWY_INLINE Real share_of_pressure() const { return density * temperature / gas.pressure; }
+  /// By Hugoniot's relation, which is isentropic to third order.
+  HWY_INLINE Real temperature_at(Real pressure, double index) const {
+    const double least_ratio = (index - 1) / (index + 1);
+    return temperature * pressure * fma(least_ratio, pressure, gas.pressure) /
+           (gas.pressure * fma(least_ratio, gas.pressure, pressure));
+  }
+};
+
+/// What the mixture's waves leave of one species at the face. `of_left` is the share that comes from that side.
+struct Crossing {
+  Real density, velocity, temperature, jump, of_left;
+};
+
+HWY_INLINE Real within(Real value, double least, double most) { return min(max(value, least), most); }
+
+HWY_INLINE Crossing cross_face(const Species& species, const Part& l, const Part& r, Real loose) {
+  const double index = adiabatic_index(species);
+  const Meeting meeting = solve_waves(index, l.gas, r.gas);
+  const Real p = meeting.pressure, mean_pressure = 0.5 * (l.gas.pressure + r.gas.pressure);
+  const Real sound = sqrt(0.5 * index / species.mass * (l.temperature + r.temperature));
+  const Real mixture_sound = sqrt(2 * index * mean_pressure / (l.gas.density + r.gas.density));
+
+  // A jump in the slip sends out the species' own sound, without which a plasma oscillation would grow. Those waves all
+  // come from one side once the flow is faster than they are.
+  const Real half_jump = 0.5 * (l.slip() - r.slip());
+  const Real slip = fma(within(meeting.velocity / sound, -1, 1), half_jump, 0.5 * (l.slip() + r.slip()));
+  const Real pressed = within(loose * index * half_jump / sound, -0.5, 0.5);
+
+  // The species comes from upstream. Below this Mach number the two sides mix, so that the sign of round-off does not
+  // pick one; and their temperatures mix, so that a thin side never gives away the density of a thick one.
+  constexpr double at_rest = 1e-4;
+  const Real carrier = fma(loose, slip, meeting.velocity);
+  const Real side =
+      0.5 * carrier / sqrt(fma(carrier, carrier, at_rest * at_rest * p / max(l.gas.density, r.gas.density)));
+  const auto upstream = [&](Real left, Real right) HWY_ATTR { return fma(0.5 + side, left, (0.5 - side) * right); };
+  const Real temperature =
+      upstream(l.temperature_at(p, index), r.temperature_at(p, index)) * fma((index - 1) / index, pressed, 1);
+  const Real of_pressure = upstream(l.share_of_pressure(), r.share_of_pressure());
+  const Real of_mass = species.mass * upstream(l.density / l.gas.density, r.density / r.gas.density);
+
+  // A shock heats the ions, unless friction ties the electrons to them. What its waves add to the mean pressure is a
+  // viscosity, which goes with the mass. And a species far faster than the shock is spared the streaming that spreads
+  // it, which would only conduct heat, except at a vacuum.
+  const Real shock = loose * within(1e3 * (l.gas.velocity - r.gas.velocity) / mixture_sound, 0, 1);
+  const Real viscous = shock * (of_mass / of_pressure - 1) * (1 - mean_pressure / p);
+  const Real spared = shock * within((0.98 - meeting.jump) / 0.08, 0, 1) * max(1 - mixture_sound / sound, 0);
+  return {of_pressure * p * (1 + pressed) / temperature, meeting.velocity + slip,
+          temperature * within(1 + viscous, 0.2, 5), meeting.jump * (1 - spared), 0.5 + side};
+}
+
+void solve_riemann(const Plasma& plasma, int axis, const Side& left, const Side& right, std::span<Moments> face,
+                   std::span<Pack> jump) {
+  const int count = plasma.species_count();
+  for (int s = 0; s < count; ++s) {
+    const Species& species = plasma.species[s];
+    const double resolved = 0.01 * species.mass * species.grid.axis(0).length() * species.grid.axis(0).length();
+    const Moments &own_l = left.edges[s].upper, &own_r = right.edges[s].lower;
+    for (Slice at; at; ++at) {
+      const auto share = [&](int r) HWY_ATTR {
+        return 0.5 * (at(left.mixtures.share[s * count + r]) + at(right.mixtures.share[s * count + r]));
+      };
+      const Part l{at(own_l.density), at(own_l.velocity[axis]), at(own_l.temperature),
+                   mixture(at, plasma, axis, share, [&](int k) -> const Moments& { return left.edges[k].upper; })};
+      const Part r{at(own_r.density), at(own_r.velocity[axis]), at(own_r.temperature),
+                   mixture(at, plasma, axis, share, [&](int k) -> const Moments& { return right.edges[k].lower; })};
+      const Crossing crossing =
+          cross_face(species, l, r, 0.5 * (at(left.mixtures.loose[s]) + at(right.mixtures.loose[s])));
+
+      const Test filled = min(l.density, r.density) > 0;
+      at.set(jump[s], where(filled, crossing.jump, 1));
+      at.set(face[s].density, where(filled, crossing.density, 0));
+      at.set(face[s].temperature, where(filled, crossing.temperature, resolved));
+      for (int k = 0; k < 3; ++k) {
+        const Real carried =
+            fma(crossing.of_left, at(own_l.velocity[k]) - at(own_r.velocity[k]), at(own_r.velocity[k]));
+        at.set(face[s].velocity[k], where(filled, k == axis ? crossing.velocity : carried, 0));
+      }
+    }
+  }
+}
+
+}  // namespace skp::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace skp {
+
+HWY_EXPORT(hold_together);
+HWY_EXPORT(find_edges);
+HWY_EXPORT(solve_riemann);
+
+void find_mixtures(const Plasma& plasma, std::span<const Moments> cell, std::span<const Pack> friction, double dt,
+                   double spacing, bool shielded, const Mixtures& mixtures) {
+  HWY_DYNAMIC_DISPATCH(hold_together)(plasma, cell, friction, dt, spacing, shielded, mixtures);
+}
+
+void extrapolate(const Plasma& plasma, int axis, double dt_over_dx,
+                 const std::array<std::span<const Moments>, 3>& cells, const Mixtures& mixtures,
+                 std::span<Edges> edges) {
+  HWY_DYNAMIC_DISPATCH(find_edges)(plasma, axis, dt_over_dx, cells, mixtures, edges);
+}
+
+void meet(const Plasma& plasma, int axis, const Side& left, const Side& right, std::span<Moments> face,
+          std::span<Pack> jump) {
+  HWY_DYNAMIC_DISPATCH(solve_riemann)(plasma, axis, left, right, face, jump);
+}
+
+}  // namespace skp
+#endif

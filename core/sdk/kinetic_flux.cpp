@@ -1,0 +1,251 @@
+#include "skp/kinetic_flux.hpp"
+
+#include <algorithm>
+
+#include "sdk/face.hpp"
+#include "sdk/friction.hpp"
+#include "sdk/kernels/reshape.hpp"
+#include "sdk/kernels/upwind.hpp"
+#include "sdk/layers.hpp"
+#include "sdk/pencil_fluid.hpp"
+#include "sdk/prefetch.hpp"
+
+namespace skp {
+namespace {
+
+/// The waves of a mixture cannot be told without knowing the friction in it.
+bool solves_riemann(const KineticFlux& flux, const Pencil& pencil) {
+  return flux.method().riemann && std::ranges::all_of(pencil.samples, [](const Sample& sample) {
+           return sample.collisions != nullptr &&
+                  (!sample.collisions->couples_species() || declares_friction(sample.collisions));
+         });
+}
+
+/// Walks along a pencil face by face: f streams freely to a face, and is then brought to what Face asks for. Each cell
+/// is updated two faces later, once its old value has served.
+///
+/// Slopes are limited, and weights follow the collisions, so neither is linear in f. Where a face has to visit the
+/// quadrature points anyway, it is therefore built there, as each sample would build it. Otherwise the coefficients
+/// stream.
+class Sweep {
+ public:
+  Sweep(const KineticFlux& flux, Pencil& pencil, double dt)
+      : flux_(flux),
+        plasma_(flux.plasma()),
+        pencil_(pencil),
+        chaos_(pencil.chaos),
+        dt_(dt),
+        species_(plasma_.species_count()),
+        collisional_(pencil.samples[0].collisions != nullptr),
+        riemann_(solves_riemann(flux, pencil)),
+        settles_(collisional_ || pencil.quasineutral),
+        transformed_(settles_ && !chaos_.deterministic()),
+        scratch_(pencil.workspace),
+        fluid_(pencil, dt, riemann_, scratch_),
+        frequency_(scratch_.take(static_cast<std::size_t>(species_) * chaos_.points())),
+        lead_(scratch_.take(frequency_.size())),
+        gases_(scratch_.take<FaceGas>(static_cast<std::size_t>(species_) * chaos_.points())),
+        sheaths_(scratch_.take<Sheath>(chaos_.points())) {
+    const std::size_t stride = padded(plasma_.distribution_size());
+    for (Layers& face : faces_) face = {scratch_.take(stride * chaos_.modes()).data(), stride};
+    for (Layers& cell : cells_) cell = {scratch_.take(transformed_ ? stride * chaos_.points() : 0).data(), stride};
+    std::fill(lead_.begin(), lead_.end(), flux.weights(0).lead);
+  }
+
+  void run() {
+    const auto lead_varies = [&](double collisions) { return flux_.weights(collisions).lead[0] != lead_[0][0]; };
+    const bool weighs =
+        collisional_ && (!flux_.method().pointwise || std::ranges::any_of(std::array{0.1, 10.0, 1e6}, lead_varies));
+    for (int cell = -2; cell <= 0 && settles_; ++cell) enter(cell);
+    for (int cell = -1; cell <= pencil_.cells; ++cell) {
+      const bool has_face = cell < pencil_.cells;
+      if (settles_ && has_face) enter(cell + 2);
+      if (weighs && has_face) weigh(cell);
+      stream(cell, has_face);
+      if (settles_ && has_face) {
+        for (int s = 0; s < species_; ++s) find_free_moments(cell, s);
+        settle(cell);
+        for (int s = 0; s < species_; ++s)
+          reshape(s, face_at_points(cell), pencil_.batch[std::min(cell + 3, pencil_.cells)]);
+        keep_positive(cell);
+      }
+      std::swap(faces_[0], faces_[1]);
+    }
+  }
+
+ private:
+  template <class Value>
+  std::span<Value> at_point(std::span<Value> all, int point) const {
+    return all.subspan(static_cast<std::size_t>(point) * species_, species_);
+  }
+  std::span<FaceGas> gases_at(int point) const { return at_point(gases_, point); }
+
+  Layers cell_at_points(int cell) const { return cells_[(cell + 4) % 4]; }
+  /// It takes the place of the cell that no later face needs.
+  Layers face_at_points(int cell) const { return transformed_ ? cell_at_points(cell - 1) : faces_[0]; }
+
+  void enter(int cell) {
+    fluid_.enter(cell);
+    if (transformed_) chaos_.evaluate(pencil_.batch[cell], cell_at_points(cell), plasma_.distribution_size());
+  }
+
+  void weigh(int cell) {
+    Scratch scratch(pencil_.workspace);
+    const std::span<Moments> moments = scratch.take<Moments>(species_);
+    for (int q = 0; q < chaos_.points(); ++q) {
+      const Sample& sample = pencil_.samples[q];
+      for (int s = 0; s < species_; ++s)
+        to_moments(sample.plasma->species[s], fluid_.at_face(cell, q, s), pencil_.tolerance[s].vacuum, moments[s]);
+      sample.collisions->frequencies(moments, at_point(frequency_, q));
+      for (int s = 0; s < species_; ++s) at_point(lead_, q)[s] = flux_.weights(at_point(frequency_, q)[s] * dt_).lead;
+    }
+  }
+
+  /// Updates the cell before `cell`, and streams f to the face after it.
+  void stream(int cell, bool has_face) {
+    const double dt_over_dx = dt_ / plasma_.mesh.axis[pencil_.axis].spacing();
+    const Layers* batch = pencil_.batch + cell;
+    for (int s = 0; s < species_; ++s) {
+      const Species& species = plasma_.species[s];
+      const auto pass = [&](const std::array<Layers, 4>& cells, Layers face, int layer, bool update, bool reconstruct) {
+        const auto of = [&](const Layers& layers) { return layers[layer] + species.offset; };
+        const Upwind job{{of(cells[0]), of(cells[1]), of(cells[2]), of(cells[3])},
+                         of(face),
+                         update ? of(faces_[1]) : nullptr,
+                         dt_over_dx,
+                         pencil_.axis,
+                         update,
+                         reconstruct};
+        if (update || reconstruct)
+          upwind(species.grid, job, flux_.method().limiter, at_point(lead_, transformed_ ? layer : 0)[s]);
+      };
+      for (int mode = 0; mode < chaos_.modes(); ++mode)
+        pass({batch[-1], batch[0], batch[1], batch[has_face ? 2 : 1]}, faces_[0], mode, cell > 0,
+             has_face && !transformed_);
+      for (int q = 0; q < chaos_.points() && transformed_; ++q) {
+        pass({cell_at_points(cell - 1), cell_at_points(cell), cell_at_points(cell + 1), cell_at_points(cell + 2)},
+             face_at_points(cell), q, false, has_face);
+      }
+    }
+  }
+
+  void find_free_moments(int cell, int s) {
+    Scratch scratch(pencil_.workspace);
+    const std::span<Conserved> points = scratch.take<Conserved>(chaos_.points());
+    for (int q = 0; q < chaos_.points(); ++q)
+      points[q] =
+          conserved_moments(plasma_.species[s].grid, distribution_of(plasma_.species[s], face_at_points(cell)[q]));
+    const Tolerance& tolerance = pencil_.tolerance[s];
+    const std::span<Pack> pull = scratch.take(chaos_.points());
+    if (chaos_.limit_points(points, tolerance.floor, pull) && cell >= 0) {
+      Pack scale = 1;
+      for (const Pack& factor : pull) scale = min(scale, factor);
+      for (int lane = 0; lane < lanes; ++lane)
+        pencil_.limited_faces += pencil_.real[cell][lane] && scale[lane] < 1 ? 1 : 0;
+    }
+    for (int q = 0; q < chaos_.points(); ++q)
+      to_moments(pencil_.samples[q].plasma->species[s], points[q], tolerance.vacuum, gases_at(q)[s].free);
+  }
+
+  void settle(int cell) {
+    Scratch scratch(pencil_.workspace);
+    const std::span<const Surroundings> around = fluid_.surroundings(cell, scratch);
+    for (int q = 0; q < chaos_.points(); ++q) {
+      sheaths_[q] = Face(flux_, pencil_, pencil_.samples[q], dt_, gases_at(q))
+                        .settle(around[q], flux_.method().pointwise ? std::span<Pack>() : at_point(frequency_, q));
+    }
+  }
+
+  /// The next face reads `upcoming` for the first time.
+  void reshape(int s, Layers face, Layers upcoming) {
+    const Layers points = face + plasma_.species[s].offset;
+    const int size = plasma_.species[s].grid.size(), axis = pencil_.axis;
+    for (int q = 0; q < chaos_.points(); ++q) {
+      prefetch_part(upcoming.first, upcoming.stride * chaos_.modes(), s * chaos_.points() + q,
+                    species_ * chaos_.points());
+      const Species& species = pencil_.samples[q].plasma->species[s];
+      const FaceGas& gas = gases_at(q)[s];
+      const Distribution f(points[q], size);
+      if (any(abs(gas.nudge) > 0)) nudge(species.grid, axis, gas.nudge, f);
+      if (collisional_) collide(species, gas, f);
+      for (int k = 0, end = any(abs(gas.scale - 1) > 0) ? size : 0; k < end; ++k) f[k] *= gas.scale;
+    }
+    if (transformed_) chaos_.project(points, faces_[0] + plasma_.species[s].offset, size);
+  }
+
+  void collide(const Species& species, const FaceGas& gas, Distribution f) const {
+    const int axis = pencil_.axis;
+    const Pack heat_share = gas.heat_survival - gas.survival;
+    const bool own_heat_rate = any(abs(heat_share) > 0);
+    const Pack heat_flux = own_heat_rate ? third_moment(species.grid, gas.free.velocity, f.data(), axis) : 0;
+    relax(species, gas.equilibrium, gas.survival, f, pencil_.workspace);
+    if (own_heat_rate) add_third_moment(species, gas.equilibrium, axis, heat_share * heat_flux, f);
+  }
+
+  /// Free streaming keeps f non-negative, but a face's Maxwellian may take particles that a much thinner cell does not
+  /// have. That is harmless if it solves the Riemann problem and collisions erase f, unless its pressure overwhelms
+  /// that cell.
+  void keep_positive(int cell) {
+    constexpr double steep = 3, erased = 0.02;
+    Pack anywhere = 0;
+    for (int s = 0; s < species_; ++s) {
+      Pack survival = riemann_ ? 0 : 1;
+      for (int q = 0; q < chaos_.points(); ++q) survival = max(survival, gases_at(q)[s].survival);
+      const Pack guarded = where(((survival > erased) & fluid_.varies_by(steep, s)) | fluid_.kicks_hard(cell, s), 1, 0);
+      if (!any(guarded > 0)) continue;
+      const Species& species = plasma_.species[s];
+      limit_outflow(species.grid, pencil_.axis, dt_ / plasma_.mesh.axis[pencil_.axis].spacing(), guarded,
+                    pencil_.batch[cell] + species.offset, pencil_.batch[cell + 1] + species.offset,
+                    faces_[0] + species.offset, chaos_.modes());
+      anywhere = max(anywhere, guarded);
+    }
+    if (!any(anywhere > 0)) return;
+    // Limiting has let electrons run ahead of the ions, and at such a face a nudge falls short.
+    bool shielded = false;
+    for (Sheath& sheath : sheaths_) {
+      sheath.strength *= anywhere;
+      shielded = shielded || any(sheath.strength > 0);
+    }
+    if (shielded) hold_back(pencil_, sheaths_, faces_[0]);
+  }
+
+  const KineticFlux& flux_;
+  const Plasma& plasma_;
+  Pencil& pencil_;
+  const Chaos& chaos_;
+  double dt_;
+  int species_;
+  bool collisional_;
+  bool riemann_;
+  bool settles_;
+  bool transformed_;
+  Scratch scratch_;
+  PencilFluid fluid_;
+  std::span<Pack> frequency_, lead_;  // by point, then species
+  std::span<FaceGas> gases_;          // by point, then species
+  std::span<Sheath> sheaths_;         // by point
+  std::array<Layers, 4> cells_;       // at the points, if `transformed_`
+  std::array<Layers, 2> faces_;       // the older, which the new face replaces, and the newer
+};
+
+}  // namespace
+
+double crossing_time(const Mesh& mesh, const VelocityGrid& grid, int axis) {
+  const Axis& v = grid.axis(axis);
+  return mesh.axis[axis].spacing() / std::max(std::abs(v.centre(0)), std::abs(v.centre(v.cells - 1)));
+}
+
+double crossing_time(const Plasma& plasma, int axis) {
+  double shortest = HUGE_VAL;
+  for (const Species& species : plasma.species)
+    shortest = std::min(shortest, crossing_time(plasma.mesh, species.grid, axis));
+  return shortest;
+}
+
+double KineticFlux::stable_step(const StepRequest& request) const {
+  return request.cfl * std::min(crossing_time(plasma_, 0), crossing_time(plasma_, plasma_.mesh.dimensions - 1));
+}
+
+void KineticFlux::advance(Pencil& pencil, double dt) const { Sweep(*this, pencil, dt).run(); }
+
+}  // namespace skp
