@@ -17,4 +17,5 @@ foreach(name data hermite jacobi laguerre)
   target_link_libraries(${name} PRIVATE Boost::headers)
 endforeach()
 
+target_link_libraries(poisson PRIVATE Eigen3::Eigen)
 target_link_libraries(vtk PRIVATE ZLIB::ZLIB)

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "sdk/collisions_at.hpp"
 #include "sdk/face.hpp"
 #include "sdk/friction.hpp"
 #include "sdk/kernels/reshape.hpp"
@@ -69,6 +70,9 @@ class Sweep {
           reshape(s, face_at_points(cell), pencil_.batch[std::min(cell + 3, pencil_.cells)]);
         keep_positive(cell);
       }
+      for (Gate& gate : pencil_.gates) {
+        if (gate.face == cell + 1) fill(gate);
+      }
       std::swap(faces_[0], faces_[1]);
     }
   }
@@ -84,6 +88,24 @@ class Sweep {
   /// It takes the place of the cell that no later face needs.
   Layers face_at_points(int cell) const { return transformed_ ? cell_at_points(cell - 1) : faces_[0]; }
 
+  CollisionsAt collisions_at_face(int cell, int point) const {
+    return {pencil_.samples[point].collisions, [&] { return pencil_.place(cell + 0.5); }};
+  }
+
+  void fill(Gate& gate) const {
+    const double dt_over_dx = dt_ / plasma_.mesh.axis[pencil_.axis].spacing();
+    for (int mode = 0; mode < chaos_.modes(); ++mode) {
+      for (const Species& species : plasma_.species) {
+        const std::span<const double> v = species.grid.velocity(pencil_.axis);
+        for (int k = species.offset, component = 0; component < species.grid.components(); ++component) {
+          for (std::size_t j = 0; j < v.size(); ++j, ++k)
+            gate.crossed[mode][k] = dt_over_dx * v[j] * faces_[0][mode][k];
+        }
+      }
+    }
+    gate.filled = true;
+  }
+
   void enter(int cell) {
     fluid_.enter(cell);
     if (transformed_) chaos_.evaluate(pencil_.batch[cell], cell_at_points(cell), plasma_.distribution_size());
@@ -96,7 +118,7 @@ class Sweep {
       const Sample& sample = pencil_.samples[q];
       for (int s = 0; s < species_; ++s)
         to_moments(sample.plasma->species[s], fluid_.at_face(cell, q, s), pencil_.tolerance[s].vacuum, moments[s]);
-      sample.collisions->frequencies(moments, at_point(frequency_, q));
+      collisions_at_face(cell, q)->frequencies(moments, at_point(frequency_, q));
       for (int s = 0; s < species_; ++s) at_point(lead_, q)[s] = flux_.weights(at_point(frequency_, q)[s] * dt_).lead;
     }
   }
@@ -151,7 +173,9 @@ class Sweep {
     Scratch scratch(pencil_.workspace);
     const std::span<const Surroundings> around = fluid_.surroundings(cell, scratch);
     for (int q = 0; q < chaos_.points(); ++q) {
-      sheaths_[q] = Face(flux_, pencil_, pencil_.samples[q], dt_, gases_at(q))
+      const CollisionsAt collisions = collisions_at_face(cell, q);
+      const Sample sample{pencil_.samples[q].plasma, collisions.get()};
+      sheaths_[q] = Face(flux_, pencil_, sample, dt_, gases_at(q))
                         .settle(around[q], flux_.method().pointwise ? std::span<Pack>() : at_point(frequency_, q));
     }
   }
@@ -229,18 +253,6 @@ class Sweep {
 };
 
 }  // namespace
-
-double crossing_time(const Mesh& mesh, const VelocityGrid& grid, int axis) {
-  const Axis& v = grid.axis(axis);
-  return mesh.axis[axis].spacing() / std::max(std::abs(v.centre(0)), std::abs(v.centre(v.cells - 1)));
-}
-
-double crossing_time(const Plasma& plasma, int axis) {
-  double shortest = HUGE_VAL;
-  for (const Species& species : plasma.species)
-    shortest = std::min(shortest, crossing_time(plasma.mesh, species.grid, axis));
-  return shortest;
-}
 
 double KineticFlux::stable_step(const StepRequest& request) const {
   return request.cfl * std::min(crossing_time(plasma_, 0), crossing_time(plasma_, plasma_.mesh.dimensions - 1));

@@ -1,6 +1,7 @@
 #include "sdk/pencil_fluid.hpp"
 
 #include "sdk/algebra.hpp"
+#include "sdk/collisions_at.hpp"
 #include "sdk/friction.hpp"
 #include "sdk/kernels/reshape.hpp"
 #include "sdk/layers.hpp"
@@ -73,7 +74,8 @@ void PencilFluid::find_edges(int cell) const {
     const auto moments = [&](int index) { return at(index).moments.subspan(q * species_, species_); };
     const std::span<Pack> friction = declares_friction(sample.collisions) ? rates : std::span<Pack>();
     std::fill(friction.begin(), friction.end(), 0.0);
-    if (!friction.empty()) sample.collisions->friction_rates(moments(cell), friction);
+    if (!friction.empty())
+      CollisionsAt(sample.collisions, [&] { return pencil_.place(cell); })->friction_rates(moments(cell), friction);
     const Mixtures mixtures = side(cell, q).mixtures;
     find_mixtures(*sample.plasma, moments(cell), friction, dt_, plasma_.mesh.axis[pencil_.axis].spacing(),
                   pencil_.has_current || pencil_.quasineutral, mixtures);

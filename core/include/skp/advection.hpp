@@ -38,6 +38,10 @@ SKP_API void shift(const Lines& lines, const Pack& cells_moved, const Interpolat
 SKP_API void stream(const Species& species, const Layers* batch, int cells, int modes, int axis, double dt_over_dx,
                     const Interpolation& interpolation, Workspace& workspace);
 
+/// What that step moves from batch −1 to batch 0, as a change of f in a cell. It leaves the batches as they are.
+SKP_API void streamed_across(const Species& species, const Layers* batch, int modes, int axis, double dt_over_dx,
+                             const Interpolation& interpolation, Layers crossed, Workspace& workspace);
+
 /// For a wave w that moves `courant` cells in a step (at most one) towards the element `ahead` places on: the mean over
 /// the step of what crosses the face there. It is of order 7, and limited so that jumps make no ripples while smooth
 /// extrema keep their height. `face` is as long as `w`, and its entries within three cells of an end are not set.

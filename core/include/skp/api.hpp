@@ -5,5 +5,5 @@
 
 /// Rises whenever a plugin has to be rebuilt. docs/sdk.md lists the changes that raise it.
 #ifndef SKP_ABI_VERSION
-#define SKP_ABI_VERSION 2
+#define SKP_ABI_VERSION 3
 #endif

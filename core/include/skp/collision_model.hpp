@@ -16,6 +16,7 @@ struct CollisionBatch {
   std::span<const Moments> target;   ///< the same after `exchange`: the moments that f must have on return
   std::span<const Pack> frequency;   ///< from `frequencies`, at the middle of the step
   Workspace& workspace;
+  SpaceTime at{};  ///< the cells' centres, and the middle of the step
 };
 
 /// What a model tells the solver of its transport coefficients. When a step spans many collisions, these and not
@@ -50,6 +51,8 @@ class SKP_API CollisionModel : public Component {
 
   /// The ν dt above which the result of `collide` depends on the moments alone, to round-off. The solver then
   /// saves the work of preparing f, and `collide` must overwrite it without reading it.
+  virtual double forgets_after() const { return memory(); }
+  /// Its name in release 1.0.
   virtual double memory() const { return std::numeric_limits<double>::infinity(); }
 
   virtual TransportRates transport_rates() const { return {}; }
@@ -57,6 +60,20 @@ class SKP_API CollisionModel : public Component {
   /// K in du_a/dt = Σ_r K_ar (u_r − u_a), as `rate[a * species + r]`, which starts at zero. It conserves momentum, so
   /// m_a n_a K_ar = m_r n_r K_ra. Each pair shares the heat of its friction in inverse proportion to its masses.
   virtual void friction_rates(std::span<const Moments> /*moments*/, std::span<Pack> /*rate*/) const {}
+
+  /// Whether the rates depend on place or time. The solver then calls the next three in place of their namesakes.
+  virtual bool varies() const { return false; }
+  virtual void frequencies_at(const SpaceTime& /*at*/, std::span<const Moments> moments,
+                              std::span<Pack> frequency) const {
+    frequencies(moments, frequency);
+  }
+  virtual void exchange_at(const SpaceTime& /*at*/, std::span<Moments> moments, double dt) const {
+    exchange(moments, dt);
+  }
+  virtual void friction_rates_at(const SpaceTime& /*at*/, std::span<const Moments> moments,
+                                 std::span<Pack> rate) const {
+    friction_rates(moments, rate);
+  }
 };
 
 }  // namespace skp

@@ -29,6 +29,11 @@ struct FieldPatch {
   /// If not null: `area()` zeros, to which the solver may add what its upwinding takes from E² + c² B² in each cell,
   /// halo included. In a fluid, that then returns as heat.
   double* dissipated = nullptr;
+  /// These three are for a constraint. The wall's charge is by axis and side, over ε, and per unit length in z.
+  double time = 0;
+  std::array<std::array<double, 2>, 2> wall_charge{};
+  /// If not null: `area()` values, which hold the last potential, and are to get the new one.
+  double* potential = nullptr;
 
   std::ptrdiff_t row() const { return cells[0] + 2 * halo[0]; }
   std::ptrdiff_t area() const { return row() * (cells[1] + 2 * halo[1]); }
@@ -54,6 +59,9 @@ struct FieldNeeds {
   double plasma_phase = std::numeric_limits<double>::infinity();
   /// Set it if `couple` is `lorentz_step` with this choice. Friction between species can then join the same solve.
   std::optional<ElectricField> lorentz{};
+  /// Set it if a constraint is not linear in the charge alone. Each patch is then one sample, not a chaos coefficient,
+  /// and goes to that sample's solver. Only such a patch has the `wall_charge`.
+  bool by_sample = false;
 };
 
 /// Advances the fields and their coupling to the particles. Constructed from (const Parameters&, const Plasma&).
@@ -73,6 +81,13 @@ class SKP_API FieldSolver : public Component {
   /// Advances the species' mean velocities under the Lorentz force, and E under their current, at one quadrature
   /// point. The solver moves f to match.
   virtual void couple(std::span<Moments> moments, Fields& fields, double dt) const = 0;
+
+  /// Whether the mirror image in a wall across `axis` has the opposite sign. By default, that of the tangential E has.
+  /// The normal B is not reversed, since a conductor keeps the flux that threads it.
+  virtual bool reversed_by_wall(int component, int axis) const { return component <= Ez && component != Ex + axis; }
+
+  /// The largest size of div E − σ / ε on a patch with a halo. By default it is taken at the corners of the cells.
+  virtual double gauss_error(const Mesh& mesh, const FieldPatch& patch) const;
 };
 
 /// The time-centred rule for du/dt = q / (m r) (E + u × B) and dE/dt = −J / ε. It keeps kinetic plus field energy

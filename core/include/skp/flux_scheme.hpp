@@ -22,6 +22,14 @@ struct Tolerance {
   double floor = 0.1;  ///< for `Chaos::evaluate_physical`
 };
 
+/// A face of a pencil at which the solver wants to know what crosses.
+struct Gate {
+  int face = 0;  ///< it lies before this batch
+  /// For the flux to fill, laid out as a batch: what the step moves from the cell before the face to the one after it.
+  Layers crossed{};
+  bool filled = false;
+};
+
 /// A run of neighbouring batches along one axis of the mesh. Each lane is a separate row of cells.
 struct Pencil {
   int axis = 0;
@@ -48,6 +56,14 @@ struct Pencil {
   bool quasineutral = false;
   /// By species: whether its cells differ so much that f must stay non-negative for the moments to stay physical.
   std::span<const bool> fragile{};
+  /// Only for a flux that handles `Capability::walls`. At a wall, the solver then puts right the cell next to the gate.
+  std::span<Gate> gates{};
+  /// The indices in the mesh, along x and y, of batch 0; and the middle of the step.
+  std::array<Pack, 2> index{};
+  double time = 0;
+
+  /// Of a batch's centres, or with an added half, of the faces after it. A halo has the places that it repeats.
+  SKP_API SpaceTime place(double cell) const;
 };
 
 /// What a flux may base its step on: the case's wishes, and extremes of the present state over all cells and samples.
@@ -70,7 +86,7 @@ class SKP_API FluxScheme : public Component {
   static constexpr Kind kind = Kind::flux;
 
   /// The step that the scheme asks for; infinite if any will do. It is asked again during the run, but no step is
-  /// longer than its first answer.
+  /// longer than its first answer. Along an axis with a wall, particles that stream freely may cross one cell at most.
   virtual double stable_step(const StepRequest& request) const = 0;
 
   /// How many cells beyond a pencil's ends a step of up to `dt` reads.

@@ -21,10 +21,13 @@ struct Axis {
   double centre(int cell) const { return 0.5 * (lower + upper) + (cell - 0.5 * (cells - 1)) * spacing(); }
 };
 
+/// How the mesh goes on beyond an end. For the field, any wall is a conductor, and so counts as `reflect`.
 enum class Boundary { periodic, outflow, fixed, reflect };
 
 struct MeshAxis : Axis {
   std::array<Boundary, 2> boundary{Boundary::periodic, Boundary::periodic};  ///< lower end, upper end
+  /// Whether the particles meet a wall there, whose BoundaryCondition says what enters.
+  std::array<bool, 2> wall{};
 
   bool periodic() const { return boundary[0] == Boundary::periodic; }
 };

@@ -27,13 +27,16 @@ class SKP_API KineticFlux : public FluxScheme {
 
   KineticFlux(const Plasma& plasma, Method method) : plasma_(plasma), method_(method) {}
 
+  bool handles(Capability capability) const override {
+    return capability == Capability::walls || capability == Capability::varying_collisions;
+  }
   double stable_step(const StepRequest& request) const override;
   int halo(int /*axis*/, double /*dt*/) const override { return 2; }
   void advance(Pencil& pencil, double dt) const override;
 
   struct Weights {
-    Pack lead;
-    Pack survival;
+    Pack lead;      ///< the share of the step for which f has streamed when it is taken at the face
+    Pack survival;  ///< the share of that f which has not collided
   };
   virtual Weights weights(const Pack& collisions_per_step) const = 0;
 

@@ -10,17 +10,20 @@
 #include <vector>
 
 #include "skp/api.hpp"
+#include "skp/formula.hpp"
+#include "skp/grid.hpp"
 
 namespace skp {
 
 /// One key of a component's table in the case file. This declaration drives validation, `--describe` and the
-/// reference page. Start from `real`, `integer`, `flag`, `text`, `file` or `profile`, and chain the rest:
+/// reference page. Start from `real`, `text`, `formula` or another function below, and chain the rest:
 ///
 ///     skp::real("knudsen", "mean free path over the reference length").above(0).by_default(1)
 ///
-/// A name that starts with "<species>." stands for that key in a table named after each species.
+/// A name with "<species>" in it, as in "<species>.density", stands for a key for each species; or for each pair, if it
+/// has that twice.
 struct Parameter {
-  enum class Type { real, integer, flag, text, profile, phase_space_profile, file };
+  enum class Type { real, integer, flag, text, profile, phase_space_profile, file, formula, list };
 
   std::string name;
   std::string meaning;
@@ -33,6 +36,8 @@ struct Parameter {
   std::vector<std::string> choices{};
   std::string distribution{};
   int field_component = -1;
+  std::string condition_key{};
+  std::vector<std::string> condition_values{};
 
   Parameter& by_default(double value) {
     default_value = value;
@@ -68,6 +73,12 @@ struct Parameter {
     distribution = std::move(distribution_name);
     return *this;
   }
+  /// The key is needed, and has an effect, only if a text that is declared before it has one of these values.
+  Parameter& only_if(std::string key, std::vector<std::string> values) {
+    condition_key = std::move(key);
+    condition_values = std::move(values);
+    return *this;
+  }
   /// For an initial condition: the key sets this FieldComponent, so the user is warned if the field solver drops it.
   Parameter& sets_field(int component) {
     field_component = component;
@@ -101,10 +112,22 @@ inline Parameter phase_space_profile(std::string name, std::string meaning) {
   return {std::move(name), std::move(meaning), Parameter::Type::phase_space_profile};
 }
 
+/// An expression that also sees x, y and t, for use during the run.
+inline Parameter formula(std::string name, std::string meaning) {
+  return {std::move(name), std::move(meaning), Parameter::Type::formula};
+}
+/// One text or number, or an array of them. `Parameters::texts` gives each as a text.
+inline Parameter text_list(std::string name, std::string meaning) {
+  return {std::move(name), std::move(meaning), Parameter::Type::list};
+}
+
 /// What a component says of itself without being constructed.
 struct Description {
   std::string summary;
   std::vector<Parameter> parameters{};
+  /// For a boundary condition that is the same as a mesh that goes on, by wrapping, copying or mirroring its cells. If
+  /// all species have it, the solver does just that, and any flux serves.
+  std::optional<Boundary> continuation{};
 };
 
 struct Position {
@@ -131,6 +154,9 @@ class SKP_API Parameters {
   virtual void ignore(const std::string& /*key*/, const std::string& /*because*/) const {}
   /// The text of a `file`, in UTF-8 with line feeds, however it was saved.
   virtual std::string contents(const std::string& name) const { throw std::logic_error("'" + name + "' is no file"); }
+
+  virtual Formula formula(const std::string& name) const { return real(name); }
+  virtual std::vector<std::string> texts(const std::string& name) const { return {text(name)}; }
 
   long integer(const std::string& name) const { return static_cast<long>(real(name)); }
   bool flag(const std::string& name) const { return real(name) != 0; }

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "skp/formula.hpp"
 #include "skp/grid.hpp"
 #include "skp/pack.hpp"
 
@@ -18,6 +19,14 @@ struct Species {
   int offset = 0;  ///< where this species starts in an array that holds every species' distribution
 };
 
+/// Charge that is no species. The solver adds what is immobile to the charge that a field solver gets.
+struct ChargeBackground {
+  Formula immobile{};
+  /// If set, there are electrons of density n exp(φ / (r T)). Unless n is given, they make the mesh neutral.
+  std::optional<double> electron_temperature{};
+  std::optional<double> electron_density{};
+};
+
 /// The physical system, for one sample of the random inputs.
 struct Plasma {
   Mesh mesh;
@@ -25,6 +34,9 @@ struct Plasma {
   double debye_length = 1;
   double gyroradius = 1;
   std::optional<double> light_speed;
+  ChargeBackground background{};
+  /// By axis and side: the potential at which a conductor is held, if it does not float.
+  std::array<std::array<std::optional<Formula>, 2>, 2> wall_potential{};
 
   int species_count() const { return static_cast<int>(species.size()); }
   /// The length of an array that holds every species' distribution.

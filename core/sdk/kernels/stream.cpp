@@ -1,5 +1,5 @@
 // Conservative interpolation through space, for the semi-Lagrangian flux.
-#include "skp/advection.hpp"
+#include "sdk/kernels/stream.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "sdk/kernels/stream.cpp"
@@ -52,16 +52,12 @@ HWY_INLINE void move_line(Slice at, const Upstream f, Limit&& limit) {
   });
 }
 
-struct Streaming {
-  const Species& species;
-  const Layers* batch;
-  int cells;
-  int modes;
-  int axis;
-  double dt_over_dx;
-  Pack* table;     ///< room for 2 Reach weights for each group of `lanes` velocities
-  Pack* retreats;  ///< room for each face and component, if f is to stay non-negative
-};
+/// Keeps what crosses the face, given the flux that is left over after the whole cells.
+HWY_INLINE void note_crossing(Slice at, const Streaming& job, const Upstream& f, Real flux) {
+  for (int cell = 0; cell < f.whole; ++cell) flux += at(f[cell]);
+  const std::size_t stride = job.batch->stride;
+  at.set(job.crossed[static_cast<int>(f.offset / stride)][f.offset % stride], static_cast<double>(-f.step) * flux);
+}
 
 /// The mean of f, and its temperature across the grid, must not go negative. All components and modes of one velocity
 /// retreat to the first-order flux together, since each sample would otherwise get a velocity or a temperature that is
@@ -95,7 +91,9 @@ void stream_positive(const Streaming& job, Upstream f) {
         const bool has_sign = mode > 0 || (component > 0 && component < last);
         move_line<Reach>(at, f, [&](int face, Real flux, Real own) HWY_ATTR {
           flux = fma(at(job.retreats[face]), f.fraction * own - flux, flux);
-          return has_sign ? flux : at_most(flux, own);  // against round-off
+          if (!has_sign) flux = at_most(flux, own);  // against round-off
+          if (f.cells == 0) note_crossing(at, job, f, flux);
+          return flux;
         });
       }
     }
@@ -132,20 +130,24 @@ void stream_species(const Streaming& job) {
                            whole,
                            std::abs(moved) - whole,
                            &job.table[j / lanes * 2 * Reach][j % lanes]};
-          if (positive) stream_positive<Reach>(job, f);
-          for (Slice at; at && !positive; ++at)
-            move_line<Reach>(at, f, [](int, Real flux, Real) HWY_ATTR { return flux; });
+          if (positive) {
+            stream_positive<Reach>(job, f);
+          } else if (job.cells == 0) {
+            for (Slice at; at; ++at)
+              for_each_flux<Reach>(at, f, [&](int, Real flux, Real) HWY_ATTR { note_crossing(at, job, f, flux); });
+          } else {
+            for (Slice at; at; ++at) move_line<Reach>(at, f, [](int, Real flux, Real) HWY_ATTR { return flux; });
+          }
         }
       }
     }
   }
 }
 
-void stream_pencil(const Species& species, const Layers* batch, int cells, int modes, int axis, double dt_over_dx,
-                   int reach, Pack* table, Pack* retreats) {
+void stream_pencil(const Streaming& job, int reach) {
   constexpr std::array kernels{stream_species<2>, stream_species<3>, stream_species<4>, stream_species<5>,
                                stream_species<6>};
-  kernels[reach - 2]({species, batch, cells, modes, axis, dt_over_dx, table, retreats});
+  kernels[reach - 2](job);
 }
 
 }  // namespace skp::HWY_NAMESPACE
@@ -156,15 +158,27 @@ namespace skp {
 
 HWY_EXPORT(stream_pencil);
 
+namespace {
+
+void run(Streaming job, const Interpolation& interpolation, Workspace& workspace) {
+  Scratch scratch(workspace);
+  const VelocityGrid& grid = job.species.grid;
+  const int reach = interpolation.reach();
+  job.table = scratch.take((grid.axis(job.axis).cells / lanes + 1) * 2 * reach).data();
+  if (interpolation.positive) job.retreats = scratch.take((job.cells + 1) * grid.components()).data();
+  HWY_DYNAMIC_DISPATCH(stream_pencil)(job, reach);
+}
+
+}  // namespace
+
 void stream(const Species& species, const Layers* batch, int cells, int modes, int axis, double dt_over_dx,
             const Interpolation& interpolation, Workspace& workspace) {
-  Scratch scratch(workspace);
-  const int reach = interpolation.reach();
-  Pack* table = scratch.take((species.grid.axis(axis).cells / lanes + 1) * 2 * reach).data();
-  Pack* retreats = interpolation.positive
-                       ? scratch.take(static_cast<std::size_t>(cells + 1) * species.grid.components()).data()
-                       : nullptr;
-  HWY_DYNAMIC_DISPATCH(stream_pencil)(species, batch, cells, modes, axis, dt_over_dx, reach, table, retreats);
+  if (cells > 0) run({species, batch, cells, modes, axis, dt_over_dx}, interpolation, workspace);
+}
+
+void streamed_across(const Species& species, const Layers* batch, int modes, int axis, double dt_over_dx,
+                     const Interpolation& interpolation, Layers crossed, Workspace& workspace) {
+  run({species, batch, 0, modes, axis, dt_over_dx, crossed}, interpolation, workspace);
 }
 
 }  // namespace skp

@@ -1,12 +1,12 @@
 // The BGK model for mixtures of Andries, Aoki and Perthame: ∂f/∂t = ν (M − f), where M is the Maxwellian whose
 // velocity and temperature give the right exchange between species.
-#include <skp/hard_spheres.hpp>
+#include <skp/binary_collisions.hpp>
 #include <skp/moments.hpp>
 #include <skp/plugin.hpp>
 
 namespace {
 
-class AapBgk : public skp::HardSpheres {
+class AapBgk : public skp::BinaryCollisions {
  public:
   static constexpr const char* name = "aap-bgk";
 
@@ -15,9 +15,9 @@ class AapBgk : public skp::HardSpheres {
             parameters()};
   }
 
-  using HardSpheres::HardSpheres;
+  using BinaryCollisions::BinaryCollisions;
 
-  double memory() const override { return collisions_to_forget; }
+  double forgets_after() const override { return collisions_to_forget; }
   skp::TransportRates transport_rates() const override { return {.friction = true}; }
 
   void collide(const skp::CollisionBatch& batch, double dt) const override {

@@ -5,7 +5,7 @@
 // The second form is discretized, so the discrete Maxwellian M is exactly steady and entropy cannot rise.
 #include <algorithm>
 #include <numbers>
-#include <skp/hard_spheres.hpp>
+#include <skp/binary_collisions.hpp>
 #include <skp/moments.hpp>
 #include <skp/plugin.hpp>
 
@@ -59,7 +59,7 @@ void advance_line(const ImplicitStep& whole, const ImplicitStep& stage, std::spa
   for (std::size_t j = 0; j < f.size(); ++j) f[j] += share * (high[j] - f[j]);
 }
 
-class Dougherty : public skp::HardSpheres {
+class Dougherty : public skp::BinaryCollisions {
  public:
   static constexpr const char* name = "dougherty";
 
@@ -70,7 +70,7 @@ class Dougherty : public skp::HardSpheres {
         parameters()};
   }
 
-  Dougherty(const skp::Parameters& parameters, const skp::Plasma& plasma) : HardSpheres(parameters, plasma) {
+  Dougherty(const skp::Parameters& parameters, const skp::Plasma& plasma) : BinaryCollisions(parameters, plasma) {
     for (const skp::Species& species : plasma.species) {
       for (int axis = 0; axis < 3; ++axis) {
         axes_.push_back({.name = species.name, .mass = species.mass, .grid = {{species.grid.axis(axis)}, 1}});

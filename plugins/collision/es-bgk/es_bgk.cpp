@@ -1,7 +1,7 @@
 // Holway's ellipsoidal statistical model: ∂f/∂t = Pr ν (G − f). The Gaussian G keeps a share 1 − 1/Pr of the stress
 // of f, so stress relaxes at ν and heat flux at Pr ν.
 #include <algorithm>
-#include <skp/hard_spheres.hpp>
+#include <skp/binary_collisions.hpp>
 #include <skp/moments.hpp>
 #include <skp/plugin.hpp>
 
@@ -80,7 +80,7 @@ void deform(const skp::Species& species, const Moments& moments, const Tensor& e
   }
 }
 
-class EsBgk : public skp::HardSpheres {
+class EsBgk : public skp::BinaryCollisions {
  public:
   static constexpr const char* name = "es-bgk";
 
@@ -94,7 +94,7 @@ class EsBgk : public skp::HardSpheres {
   }
 
   EsBgk(const skp::Parameters& parameters, const skp::Plasma& plasma)
-      : HardSpheres(parameters, plasma), prandtl_(parameters.real("prandtl")) {}
+      : BinaryCollisions(parameters, plasma), prandtl_(parameters.real("prandtl")) {}
 
   skp::TransportRates transport_rates() const override { return {.heat_flux = prandtl_, .friction = true}; }
 

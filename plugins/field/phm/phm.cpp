@@ -110,6 +110,11 @@ class Phm : public skp::FieldSolver {
       throw skp::Refusal("plasma.light_speed", "missing: Maxwell's equations need a light speed");
   }
 
+  /// Ampère's law keeps the charge that reaches a wall, in the normal E.
+  bool handles(skp::Capability capability) const override {
+    return capability == skp::Capability::walls || capability == skp::Capability::field_sources;
+  }
+
   /// Light uses up four halo cells in each sweep along an axis, and cleaning one.
   skp::FieldNeeds needs() const override {
     return {.components = psi + 1, .halo = 4 * mesh_.dimensions + 1, .lorentz = skp::ElectricField::driven_by_current};

@@ -13,7 +13,7 @@ class SemiLagrangian : public skp::FluxScheme {
   static skp::Description describe() {
     const int highest = skp::Interpolation::highest_order;
     return {
-        "Conservative semi-Lagrangian transport with no CFL limit, for weakly collisional plasmas.",
+        "Conservative semi-Lagrangian transport with no CFL limit except at walls, for weakly collisional plasmas.",
         {skp::integer("order", "order of the interpolation in space; odd").at_least(5).at_most(highest).by_default(7),
          skp::integer("velocity_order", "the same in velocity").at_least(5).at_most(highest).by_default(7),
          skp::flag("positivity", "keep f non-negative always, not only while cells differ greatly").by_default(false)}};
@@ -24,11 +24,17 @@ class SemiLagrangian : public skp::FluxScheme {
         space_(interpolation(parameters, "order")),
         velocity_(interpolation(parameters, "velocity_order")) {}
 
-  /// Accuracy alone limits the step: a tenth of a radian of the plasma oscillation, or a few cells for a neutral gas.
+  bool handles(skp::Capability capability) const override {
+    return capability == skp::Capability::walls || capability == skp::Capability::varying_collisions;
+  }
+
   double stable_step(const skp::StepRequest& request) const override {
-    if (request.max_step) return *request.max_step;
-    if (request.plasma_frequency > 0) return 0.1 / request.plasma_frequency;
-    return 4 * std::min(crossing_time(plasma_, 0), crossing_time(plasma_, plasma_.mesh.dimensions - 1));
+    double step = accurate_step(request);
+    for (int axis = 0; axis < plasma_.mesh.dimensions; ++axis) {
+      const auto [lower, upper] = plasma_.mesh.axis[axis].wall;
+      if (lower || upper) step = std::min(step, request.cfl * crossing_time(plasma_, axis));
+    }
+    return step;
   }
 
   int halo(int axis, double dt) const override {
@@ -51,12 +57,25 @@ class SemiLagrangian : public skp::FluxScheme {
     const double dt_over_dx = dt / plasma_.mesh.axis[pencil.axis].spacing();
     for (int s = 0; s < plasma_.species_count(); ++s) {
       const skp::Interpolation how{space_.order, space_.positive || (!pencil.fragile.empty() && pencil.fragile[s])};
-      skp::stream(plasma_.species[s], pencil.batch, pencil.cells, pencil.chaos.modes(), pencil.axis, dt_over_dx, how,
-                  pencil.workspace);
+      const skp::Species& species = plasma_.species[s];
+      const int modes = pencil.chaos.modes();
+      for (skp::Gate& gate : pencil.gates) {
+        skp::streamed_across(species, pencil.batch + gate.face, modes, pencil.axis, dt_over_dx, how, gate.crossed,
+                             pencil.workspace);
+        gate.filled = true;
+      }
+      skp::stream(species, pencil.batch, pencil.cells, modes, pencil.axis, dt_over_dx, how, pencil.workspace);
     }
   }
 
  private:
+  /// A tenth of a radian of the plasma oscillation, or a few cells for a neutral gas.
+  double accurate_step(const skp::StepRequest& request) const {
+    if (request.max_step) return *request.max_step;
+    if (request.plasma_frequency > 0) return 0.1 / request.plasma_frequency;
+    return 4 * std::min(crossing_time(plasma_, 0), crossing_time(plasma_, plasma_.mesh.dimensions - 1));
+  }
+
   static skp::Interpolation interpolation(const skp::Parameters& parameters, const std::string& key) {
     if (parameters.integer(key) % 2 == 0) throw skp::Refusal(key, "expected an odd order");
     return {static_cast<int>(parameters.integer(key)), parameters.flag("positivity")};
