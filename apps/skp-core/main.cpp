@@ -34,7 +34,9 @@ Registry find_plugins(const Options& options) {
 }
 
 void describe(const Registry& registry, const std::string& name) {
-  if (const Provider* provider = registry.find(name)) return fmt::print("{}", describe_text(*provider));
+  std::vector<std::string> texts;
+  for (const Provider* provider : registry.named(name)) texts.push_back(describe_text(*provider));
+  if (!texts.empty()) return fmt::print("{}", join(texts, "\n"));
   std::vector<std::string> names;
   for (const Provider* provider : registry.providers()) names.push_back(provider->name());
   throw bad_input("no plugin offers '" + name + "' (" + registry.search_report() + ")" + suggestion(name, names));

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <map>
 #include <optional>
 #include <set>
@@ -18,6 +19,26 @@ struct ComponentChoice {
   const Provider* provider = nullptr;  ///< null for "none"
   Settings settings;
 };
+
+/// A [source.NAME] or [diagnostic.NAME] table.
+struct NamedChoice : ComponentChoice {
+  std::string name;
+};
+
+/// What one end of the mesh is, or several.
+struct BoundaryCase {
+  std::string name;
+  std::vector<Settings> tables{};             ///< as the case gives them; none for a component's own name
+  std::vector<ComponentChoice> by_species{};  ///< each with what it inherits
+  std::optional<Boundary> continuation{};     ///< that all species share; otherwise it is a wall
+  bool held = false;                          ///< at the `potential` of the first table
+
+  /// Whether the history has its fluxes.
+  bool recorded() const { return !tables.empty() || !continuation; }
+};
+
+/// The charge that is no species.
+enum class Background { none, neutralizing, boltzmann, immobile };
 
 struct SpeciesCase {
   std::string name;
@@ -40,7 +61,9 @@ struct OutputCase {
   std::optional<double> checkpoint_interval;
   double checkpoint_minutes = 0;
   bool chaos_coefficients = false;
+  std::vector<std::string> quantities{};
 
+  bool wants(const std::string& quantity) const { return std::ranges::count(quantities, quantity) > 0; }
   bool checkpoints() const { return checkpoint_interval != 0.0; }
 };
 
@@ -56,7 +79,10 @@ struct Case {
   UqCase uq;
   Mesh mesh;
   std::vector<SpeciesCase> species;
-  bool neutralizing_background = false;
+  std::vector<BoundaryCase> boundaries;
+  std::array<int, 4> ends{-1, -1, -1, -1};  ///< their indices, by 2 × axis + side
+  std::vector<NamedChoice> sources, diagnostics;
+  Background background = Background::none;
   TimeCase time;
   OutputCase output;
   Settings uq_settings, mesh_settings, plasma, time_settings;
@@ -64,6 +90,10 @@ struct Case {
   /// From `settle_cautions`: the warnings by key, and the keys that are known to be unused.
   std::map<std::string, std::string> warnings;
   std::set<std::string> known_unused;
+
+  const BoundaryCase& boundary(int axis, int side) const { return boundaries[ends[2 * axis + side]]; }
+  /// Whether the run counts what comes from outside.
+  bool keeps_budget() const;
 
   /// Every table after [parameters], in the order of a case file.
   std::vector<const Settings*> tables() const;

@@ -30,9 +30,12 @@ decltype(Entry::value) value_of(const toml::node& node) {
   if (node.is_integer()) return static_cast<double>(node.as_integer()->get());
   if (node.is_floating_point()) return node.as_floating_point()->get();
   if (node.is_string()) return node.as_string()->get();
-  if (!node.is_array() || !node.is_homogeneous(toml::node_type::string)) return Entry::Unusable{};
+  if (!node.is_array()) return Entry::Unusable{};
   std::vector<std::string> strings;
-  for (const toml::node& element : *node.as_array()) strings.push_back(element.as_string()->get());
+  for (const toml::node& element : *node.as_array()) {
+    if (!element.is_string() && !element.is_number()) return Entry::Unusable{};
+    strings.push_back(element.is_string() ? element.as_string()->get() : fmt::format("{}", element.value_or(0.0)));
+  }
   return strings;
 }
 

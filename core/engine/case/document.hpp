@@ -13,7 +13,7 @@ namespace skp {
 /// One key or table of a case, under its full dotted name.
 struct Entry {
   struct Table {};
-  struct Unusable {};  ///< a date, or an array of anything but strings
+  struct Unusable {};  ///< a date, or an array of anything but strings and numbers
 
   std::string key;
   std::variant<Table, Unusable, bool, double, std::string, std::vector<std::string>> value;
@@ -40,6 +40,8 @@ class Document {
   /// Finds an entry, and marks it and the tables around it as understood. Null if there is none.
   const Entry* take(const std::string& key);
   const Entry* find(const std::string& key) const;
+  /// Makes a key one of those that are suggested for a misspelt one.
+  void suggest(const std::string& key) { asked_.push_back(key); }
   /// Whether the key's value came from --set.
   bool overridden(const std::string& key) const;
   /// The texts of the file's values that --set replaced or dropped.

@@ -15,13 +15,6 @@
 #include "support/text.hpp"
 
 namespace skp {
-namespace {
-
-const std::vector<std::string> coordinate_names{"x", "y", "vx", "vy", "vz"};
-
-bool contains(const std::vector<std::string>& names, const std::string& name) {
-  return std::find(names.begin(), names.end(), name) != names.end();
-}
 
 /// Our own list, so that what a case may use does not depend on muParser's version.
 const std::map<std::string, double (*)(double)> unary_functions{
@@ -38,6 +31,14 @@ const std::map<std::string, double (*)(double, double)> binary_functions{
     {"max", [](double a, double b) { return std::isnan(b) || b > a ? b : a; }},
     {"pow", ::pow},
     {"atan2", ::atan2}};
+
+namespace {
+
+const std::vector<std::string> coordinate_names{"x", "y", "vx", "vy", "vz"};
+
+bool contains(const std::vector<std::string>& names, const std::string& name) {
+  return std::find(names.begin(), names.end(), name) != names.end();
+}
 
 /// If the error is a call with the wrong number of arguments.
 std::optional<std::string> wrong_arguments(const mu::ParserError& error) {
@@ -165,7 +166,8 @@ bool Scope::order(Document& document, const std::string& name, std::map<std::str
   return sound;
 }
 
-std::optional<Expression> Scope::read(Document& document, const Entry& entry, int coordinates) const {
+std::optional<Expression> Scope::read(Document& document, const Entry& entry,
+                                      const std::vector<std::string>& coordinates) const {
   if (const auto* number = std::get_if<double>(&entry.value)) return Expression(*number);
   try {
     const auto* formula = std::get_if<std::string>(&entry.value);
@@ -174,9 +176,10 @@ std::optional<Expression> Scope::read(Document& document, const Entry& entry, in
     for (const std::string& symbol : expression.symbols()) {
       if (contains(broken_, symbol)) return {};  // Its own problem is on record.
       if (contains(names_, symbol)) continue;
-      std::vector<std::string> known(coordinate_names.begin(), coordinate_names.begin() + coordinates);
+      std::vector<std::string> known = coordinates;
       if (contains(known, symbol)) continue;
-      if (contains(coordinate_names, symbol)) throw std::invalid_argument("this value cannot depend on " + symbol);
+      if (contains(coordinate_names, symbol) || symbol == "t")
+        throw std::invalid_argument("this value cannot depend on " + symbol);
       if (symbol == "e") throw std::invalid_argument("unknown symbol 'e'; write the exponential as exp(a)");
       known.insert(known.end(), names_.begin(), names_.end());
       known.emplace_back("pi");

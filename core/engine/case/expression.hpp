@@ -13,6 +13,10 @@
 
 namespace skp {
 
+/// The functions that an expression may call.
+extern const std::map<std::string, double (*)(double)> unary_functions;
+extern const std::map<std::string, double (*)(double, double)> binary_functions;
+
 /// A number, or a formula in named symbols. Faults throw std::invalid_argument with a message for the user.
 class Expression {
  public:
@@ -48,8 +52,9 @@ class Scope {
   /// Reads [parameters], and orders them so that each follows those that it uses.
   Scope(Document& document, std::vector<std::string> random_names);
 
-  /// Reads an entry as an expression, or complains. It may use the first `coordinates` of x, y, vx, vy, vz.
-  std::optional<Expression> read(Document& document, const Entry& entry, int coordinates = 0) const;
+  /// Reads an entry as an expression, or complains. It may also use the `coordinates`.
+  std::optional<Expression> read(Document& document, const Entry& entry,
+                                 const std::vector<std::string>& coordinates = {}) const;
 
   /// The random variables and parameters that an expression uses, directly or through others.
   std::vector<std::string> dependencies(const Expression& expression) const;

@@ -10,6 +10,7 @@ inline constexpr int keys = 10'000;
 inline constexpr int parameters = 1000;
 inline constexpr int species = 100;
 inline constexpr int random_inputs = 100;
+inline constexpr int named_tables = 100;
 inline constexpr int name_length = 64;
 inline constexpr int expression_length = 4096;
 inline constexpr int frames = 100'000;

@@ -6,6 +6,7 @@
 
 #include "case/limits.hpp"
 #include "case/read_components.hpp"
+#include "case/source_text.hpp"
 #include "stochastic/sampler.hpp"
 #include "stochastic/scatter_design.hpp"
 #include "support/console.hpp"
@@ -17,16 +18,6 @@ namespace {
 
 constexpr const char* grids_are_fixed =
     "all samples share one grid; use fixed values that suit the whole range of the input";
-
-std::vector<std::string> table_names(Document& document, const std::string& table, std::size_t limit) {
-  document.take(table + ".*");
-  std::vector<std::string> names = document.children(table);
-  if (names.size() > limit) {
-    document.complain(table, fmt::format("too many; the limit is {}", limit));
-    document.raise_problems();
-  }
-  return names;
-}
 
 Axis read_axis(Case& c, Settings& settings, const std::string& name, int fewest_cells) {
   const std::string lower = name + ".lower", upper = name + ".upper", cells = name + ".cells";
@@ -50,62 +41,18 @@ Axis read_axis(Case& c, Settings& settings, const std::string& name, int fewest_
   return axis;
 }
 
-void read_boundary(Case& c, const std::string& name, MeshAxis& axis) {
-  const std::vector<std::string> choices{"periodic", "outflow", "fixed", "reflect"};
-  const std::string key = "mesh." + name + ".boundary";
-  const Entry* entry = c.document.take(key);
-  Setting setting{.declared = text(name + ".boundary", ""), .given = true};
-  if (entry != nullptr) {
-    if (const auto* one = std::get_if<std::string>(&entry->value)) setting.texts = {*one};
-    if (const auto* pair = std::get_if<std::vector<std::string>>(&entry->value)) setting.texts = *pair;
-  }
-  if (setting.texts.size() == 1 && setting.texts[0].starts_with('[') && setting.texts[0].ends_with(']')) {
-    setting.texts =
-        split(setting.texts[0].substr(1, setting.texts[0].size() - 2), ',');  // A pair from --set, unquoted.
-  }
-  if (setting.texts.empty() || setting.texts.size() > 2) {
-    return c.document.complain(key, "expected one of " + join(choices) + ", or a pair [lower, upper] of them");
-  }
-  for (std::string& end : setting.texts) {
-    const std::optional<std::string> choice = choose(c.document, key, end, choices);
-    if (!choice) return;
-    end = *choice;
-  }
-  for (int side = 0; side < 2; ++side) {
-    const std::string& end = side == 0 ? setting.texts.front() : setting.texts.back();
-    axis.boundary[side] = static_cast<Boundary>(std::find(choices.begin(), choices.end(), end) - choices.begin());
-  }
-  if (axis.periodic() != (axis.boundary[1] == Boundary::periodic))
-    c.document.complain(key, "periodic must hold at both ends, or at neither");
-  if (axis.boundary[0] == axis.boundary[1]) setting.texts.resize(1);
-  c.mesh_settings.add(setting);
-}
-
 void read_mesh(Case& c) {
   c.mesh_settings = Settings("mesh");
   c.mesh.dimensions = c.document.take("mesh.y") == nullptr ? 1 : 2;
   for (int index = 0; index < c.mesh.dimensions; ++index) {
-    const std::string name(1, "xy"[index]);
-    c.mesh.axis[index] = {read_axis(c, c.mesh_settings, name, 1)};
-    read_boundary(c, name, c.mesh.axis[index]);
+    c.mesh.axis[index] = {read_axis(c, c.mesh_settings, std::string(1, "xy"[index]), 1)};
   }
-}
-
-/// Names reach file names, CSV headers and XML attributes as they are, so they hold nothing that is special there.
-bool is_safe_name(const std::string& name) {
-  const auto allowed = [](unsigned char c) {
-    return c >= 0x80 || std::isalnum(c) != 0 || c == '_' || c == '-' || c == '+';
-  };
-  if (name.find("\ufffe") != std::string::npos || name.find("\uffff") != std::string::npos) return false;
-  return std::all_of(name.begin(), name.end(), allowed) && name[0] != '-' && name[0] != '+' && printable(name) == name;
 }
 
 SpeciesCase read_one_species(Case& c, const std::string& name) {
   SpeciesCase species{name, {}, 0, Settings("species." + name)};
   Settings& settings = species.settings;
-  if (!is_safe_name(name))
-    c.document.complain(settings.table(),
-                        "a species' name has only letters, digits and _, with + or - after the first");
+  require_safe_name(c.document, "species", name);
   if (name == "fields" || name == "type")
     c.document.complain(settings.table(), "[initial] already uses this name; choose another");
   settings.read(c.document, c.scope, {real("mass", "the particle's mass").above(0), real("charge", "its charge")});
@@ -118,13 +65,7 @@ SpeciesCase read_one_species(Case& c, const std::string& name) {
       continue;
     }
     if (std::ssize(species.axes) < index) c.document.complain(settings.key(axis), "a grid for vz needs one for vy");
-    const Axis& grid = species.axes.emplace_back(read_axis(c, settings, axis, 4));
-    if (index >= c.mesh.dimensions) continue;
-    const auto& ends = c.mesh.axis[index].boundary;
-    if ((ends[0] == Boundary::reflect || ends[1] == Boundary::reflect) &&
-        std::abs(grid.lower + grid.upper) > 1e-12 * grid.length()) {
-      c.document.complain(settings.key(axis), "a reflect boundary needs a grid that is symmetric about 0");
-    }
+    species.axes.push_back(read_axis(c, settings, axis, 4));
   }
   const auto grids = static_cast<double>(species.axes.size());
   settings.read(c.document, c.scope,
@@ -197,13 +138,15 @@ void read_output(Case& c, const Registry& registry, const std::string& default_d
   Settings peek("output");
   peek.read(c.document, c.scope, {interval("fields_interval"), interval("distribution_interval")});
   const auto off = [&](const char* name) { return peek.has(name) && peek.real(name) == 0; };
-  const std::vector<Parameter> own{text("directory", "").by_default(default_directory),
-                                   interval("history_interval"),
-                                   interval("fields_interval"),
-                                   interval("distribution_interval"),
-                                   interval("checkpoint_interval"),
-                                   real("checkpoint_minutes", "").at_least(0).by_default(10),
-                                   flag("chaos_coefficients", "").by_default(false)};
+  const std::vector<Parameter> own{
+      text("directory", "").by_default(default_directory),
+      interval("history_interval"),
+      interval("fields_interval"),
+      interval("distribution_interval"),
+      interval("checkpoint_interval"),
+      real("checkpoint_minutes", "").at_least(0).by_default(10),
+      flag("chaos_coefficients", "").by_default(false),
+      text_list("quantities", "").one_of({"potential", "current", "stress", "heat_flux"}).optional()};
   const bool no_frames = off("fields_interval") && off("distribution_interval");
   std::vector<std::string> writers_keys = c.document.children("output");
   for (const Parameter& parameter : own) std::erase(writers_keys, parameter.name);
@@ -217,7 +160,7 @@ void read_output(Case& c, const Registry& registry, const std::string& default_d
     c.writer.settings = Settings("output");
     c.writer.settings.read(c.document, c.scope, own);
   } else {
-    c.writer = read_component(c, registry, Kind::output, "vtk", own);
+    c.writer = read_component(c, registry, {.kind = Kind::output, .fallback = "vtk", .own = own});
   }
   Settings& settings = c.writer.settings;
   settings.forbid_random(c.document, "all samples share their output; use a fixed value");
@@ -239,6 +182,7 @@ void read_output(Case& c, const Registry& registry, const std::string& default_d
               {},
               settings.real("checkpoint_minutes"),
               settings.flag("chaos_coefficients")};
+  if (settings.has("quantities")) c.output.quantities = settings.texts("quantities");
   if (settings.has("checkpoint_interval")) c.output.checkpoint_interval = settings.real("checkpoint_interval");
   if (c.output.directory.empty() || printable(c.output.directory).find('\n') != std::string::npos ||
       c.output.directory.find('\0') != std::string::npos) {
@@ -246,13 +190,36 @@ void read_output(Case& c, const Registry& registry, const std::string& default_d
   }
 }
 
-void read_physics(Case& c, const Registry& registry) {
+/// The background is one of some words, or else an expression.
+void read_plasma(Case& c) {
+  const std::vector<std::string> words{"none", "neutralizing", "boltzmann"};
+  const Entry* entry = c.document.find("plasma.background");
+  const auto* given = entry == nullptr ? nullptr : std::get_if<std::string>(&entry->value);
+  const std::string word = given == nullptr ? "" : trimmed(*given);
+  const bool one_name = !Scope::fault_in_name(word) && !word.empty() && !c.scope.values().contains(word);
+  const bool immobile = entry != nullptr && !one_name && (given == nullptr || !typographic_cause(*given));
   c.plasma = Settings("plasma");
   c.plasma.read(c.document, c.scope,
                 {real("debye_length", "").above(0).by_default(1), real("gyroradius", "").above(0).by_default(1),
                  real("light_speed", "").above(0).optional(),
-                 text("background", "").one_of({"none", "neutralizing"}).by_default("none")});
-  c.neutralizing_background = c.plasma.has("background") && c.plasma.text("background") == "neutralizing";
+                 immobile ? profile("background", "") : text("background", "").one_of(words).by_default("none")});
+  if (c.plasma.has("background")) {
+    c.background = immobile
+                       ? Background::immobile
+                       : static_cast<Background>(std::ranges::find(words, c.plasma.text("background")) - words.begin());
+  }
+  Parameter temperature = real("background_temperature", "that of the Boltzmann electrons").above(0);
+  temperature.required = c.background == Background::boltzmann;
+  c.plasma.read(c.document, c.scope, {temperature, real("background_density", "").above(0).optional()});
+  for (const char* key : {"plasma.background_temperature", "plasma.background_density"}) {
+    if (temperature.required) continue;
+    c.document.cautions()->ignored.emplace(
+        key, Cautions::Ignored{"plasma.background is not \"boltzmann\"", {"plasma.background"}});
+  }
+}
+
+void read_physics(Case& c, const Registry& registry) {
+  read_plasma(c);
 
   for (const std::string& name : table_names(c.document, "species", limits::species))
     c.species.push_back(read_one_species(c, name));
@@ -260,10 +227,13 @@ void read_physics(Case& c, const Registry& registry) {
   const bool neutral = std::all_of(c.species.begin(), c.species.end(), [](const SpeciesCase& species) {
     return !species.settings.has("charge") || species.settings.real("charge") == 0;
   });
-  c.flux = read_component(c, registry, Kind::flux);
-  c.collision = read_component(c, registry, Kind::collision, "none");
-  c.field = read_component(c, registry, Kind::field, neutral ? "none" : "");
-  c.initial = read_component(c, registry, Kind::initial);
+  read_boundaries(c, registry);
+  c.flux = read_component(c, registry, {Kind::flux});
+  c.collision = read_component(c, registry, {.kind = Kind::collision, .fallback = "none"});
+  c.field = read_component(c, registry, {.kind = Kind::field, .fallback = neutral ? "none" : ""});
+  c.sources = read_named_components(c, registry, Kind::source);
+  c.initial = read_component(c, registry, {Kind::initial});
+  c.diagnostics = read_named_components(c, registry, Kind::diagnostic);
 
   if (c.uq.method != Method::galerkin) return;
   const std::string advice =
@@ -300,38 +270,6 @@ Case read_case(Document document, const Registry& registry, const std::string& d
   c.document.complain_of_leftovers();
   c.document.raise_problems();
   return c;
-}
-
-std::vector<const Settings*> Case::tables() const {
-  std::vector<const Settings*> all;
-  for (const ComponentChoice& basis : bases) all.push_back(&basis.settings);
-  all.insert(all.end(), {&uq_settings, &mesh_settings, &plasma});
-  for (const SpeciesCase& one : species) all.push_back(&one.settings);
-  all.insert(all.end(), {&time_settings, &flux.settings, &collision.settings, &field.settings, &initial.settings,
-                         &writer.settings});
-  return all;
-}
-
-std::vector<const Provider*> Case::components() const {
-  std::vector<const Provider*> all{flux.provider, collision.provider, field.provider, initial.provider,
-                                   writer.provider};
-  for (const ComponentChoice& basis : bases) {
-    if (std::find(all.begin(), all.end(), basis.provider) == all.end()) all.push_back(basis.provider);
-  }
-  std::erase(all, nullptr);
-  return all;
-}
-
-void Case::set_directory(const std::string& directory) {
-  if (directory.empty()) throw bad_input("--output: expected the path of a folder");
-  output.directory = directory;
-  writer.settings.set_text("directory", directory);
-}
-
-void Case::refuse(const std::string& key, const std::string& problem) {
-  document.complain(key, problem);
-  document.raise_problems();
-  throw bad_input(problem);
 }
 
 }  // namespace skp

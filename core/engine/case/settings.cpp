@@ -7,6 +7,7 @@
 #include <cmath>
 #include <cstring>
 
+#include "case/compile.hpp"
 #include "case/limits.hpp"
 #include "case/source_text.hpp"
 #include "registry/describe.hpp"
@@ -29,6 +30,13 @@ std::optional<std::string> fault_in_value(const Parameter& declared, double valu
       (declared.minimum_excluded && value == declared.minimum)) {
     return fmt::format("expected a value {}, but it is {}", range_text(declared), value);
   }
+  return {};
+}
+
+std::vector<std::string> coordinates_of(Type type) {
+  if (type == Type::profile) return {"x", "y"};
+  if (type == Type::formula) return {"x", "y", "t"};
+  if (type == Type::phase_space_profile) return {"x", "y", "vx", "vy", "vz"};
   return {};
 }
 
@@ -64,7 +72,19 @@ std::optional<std::string> read_file(const Document& document, const Entry& entr
 }  // namespace
 
 bool Setting::is_profile() const {
-  return declared.type == Type::profile || declared.type == Type::phase_space_profile;
+  return declared.type == Type::profile || declared.type == Type::phase_space_profile || varies_in_space ||
+         varies_in_time;
+}
+
+std::optional<std::vector<std::string>> list_of(const Entry& entry) {
+  if (const auto* texts = std::get_if<std::vector<std::string>>(&entry.value)) return *texts;
+  if (const auto* number = std::get_if<double>(&entry.value)) return {{fmt::format("{}", *number)}};
+  const auto* text = std::get_if<std::string>(&entry.value);
+  if (text == nullptr) return {};
+  if (!text->starts_with('[') || !text->ends_with(']')) return {{*text}};
+  std::vector<std::string> texts = split(text->substr(1, text->size() - 2), ',');  // An array from --set, unquoted.
+  for (std::string& one : texts) one = trimmed(one);
+  return texts;
 }
 
 std::optional<std::string> choose(Document& document, const std::string& key, const std::string& typed,
@@ -84,6 +104,7 @@ void Settings::read(Document& document, const Scope& scope, const std::vector<Pa
   for (const Parameter& parameter : declared) {
     declared_.push_back(parameter.name);
     Setting setting{parameter};
+    const bool required = applies(parameter) && parameter.required;
     if (const Entry* entry = document.take(key(parameter.name))) {
       setting.given = true;
       if (!read_value(document, scope, *entry, setting)) {
@@ -101,12 +122,22 @@ void Settings::read(Document& document, const Scope& scope, const std::vector<Pa
         continue;
       }
     } else {
-      if (parameter.required) document.complain(key(parameter.name), "missing (" + parameter.meaning + ")");
-      sound_ = sound_ && !parameter.required;
+      if (required) document.complain(key(parameter.name), "missing (" + parameter.meaning + ")");
+      sound_ = sound_ && !required;
       continue;
     }
     settings_.push_back(std::move(setting));
   }
+}
+
+bool Settings::applies(const Parameter& declared) const {
+  const std::string& other = declared.condition_key;
+  if (other.empty()) return true;
+  if (!has(other)) return false;
+  if (std::ranges::count(declared.condition_values, text(other)) > 0) return true;
+  cautions_->ignored.emplace(key(declared.name),
+                             Cautions::Ignored{key(other) + " is \"" + text(other) + '"', {key(other)}});
+  return false;
 }
 
 bool Settings::read_value(Document& document, const Scope& scope, const Entry& entry, Setting& setting) const {
@@ -130,10 +161,23 @@ bool Settings::read_value(Document& document, const Scope& scope, const Entry& e
     const std::optional<std::string> fault = read_file(document, entry, setting);
     return !fault || refuse(*fault);
   }
-  const int coordinates = declared.type == Type::profile ? 2 : declared.type == Type::phase_space_profile ? 5 : 0;
-  const std::optional<Expression> expression = scope.read(document, entry, coordinates);
+  if (declared.type == Type::list) {
+    const std::optional<std::vector<std::string>> texts = list_of(entry);
+    if (!texts) return refuse("expected a text or a number, or an array of them");
+    for (const std::string& text : *texts) {
+      const auto choice = declared.choices.empty() ? text : choose(document, entry.key, text, declared.choices);
+      if (!choice) return false;
+      setting.texts.push_back(*choice);
+    }
+    return true;
+  }
+  const std::optional<Expression> expression = scope.read(document, entry, coordinates_of(declared.type));
   if (!expression) return false;
   setting.number = *expression;
+  for (const std::string& symbol : expression->symbols()) {
+    if (declared.type == Type::formula && !values_->contains(symbol))
+      (symbol == "t" ? setting.varies_in_time : setting.varies_in_space) = true;
+  }
   setting.random_cause = scope.random_cause(*expression).value_or("");
   if (!setting.random_cause.empty()) {
     return declared.type != Type::integer ||
@@ -153,6 +197,15 @@ void Settings::set_text(const std::string& name, const std::string& value) {
   for (Setting& setting : settings_) {
     if (setting.declared.name == name) setting.texts = {value};
   }
+}
+
+Settings Settings::inheriting(const Settings& other) const {
+  Settings all = *this;
+  for (const Setting& setting : other.settings_) {
+    if (!has(setting.declared.name)) all.settings_.emplace_back(setting).inherited_from = other.table_;
+  }
+  all.sound_ = sound_ && other.sound_;
+  return all;
 }
 
 void Settings::forbid_random(Document& document, const std::string& advice, const std::string& only) {
@@ -181,6 +234,7 @@ Settings Settings::for_sample(const SymbolValues& values) const {
 }
 
 std::string Settings::full_key(const std::string& name) const {
+  if (has(name) && !at(name).inherited_from.empty()) return at(name).inherited_from + "." + name;
   const bool own =
       name.find('.') == std::string::npos || std::find(declared_.begin(), declared_.end(), name) != declared_.end();
   return own ? key(name) : name;
@@ -226,6 +280,25 @@ std::string Settings::contents(const std::string& name) const {
   } catch (const Error& error) {
     throw Refusal(name, error.what());
   }
+}
+
+Formula Settings::formula(const std::string& name) const {
+  const Setting& setting = at(name);
+  if (!setting.is_profile()) return real(name);
+  if (setting.declared.type == Type::phase_space_profile) throw std::logic_error("'" + key(name) + "' is no formula");
+  if (!setting.number.is_formula()) return setting.number({});
+  return Formula([function = compile(setting.number, *values_), declared = setting.declared,
+                  key = full_key(name)](const SpaceTime& at) {
+    const Pack values = function(at);
+    if (skp::all((values > declared.minimum) & (values < declared.maximum))) return values;
+    for (int lane = 0; lane < lanes; ++lane) {
+      const std::optional<std::string> fault = fault_in_value(declared, values[lane]);
+      if (!fault) continue;
+      const std::string y = any(abs(at.y) > 0) ? fmt::format(", y = {:.6g}", at.y[lane]) : "";
+      throw Refusal(key, fmt::format("{} at x = {:.6g}{}, t = {:.6g}", *fault, at.x[lane], y, at.t));
+    }
+    return values;
+  });
 }
 
 Profile Settings::profile(const std::string& name) const { return make_profile(at(name).number, *values_); }

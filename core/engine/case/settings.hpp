@@ -11,11 +11,16 @@ namespace skp {
 struct Setting {
   Parameter declared;
   Expression number{};
-  std::vector<std::string> texts{};            ///< one, or two for a pair of boundaries
+  std::vector<std::string> texts{};            ///< one, or those of a list
   bool given = false;                          ///< by the user, not by a default
   std::string random_cause{};                  ///< a random variable that it depends on, if any
   std::shared_ptr<const std::string> bytes{};  ///< of a file
 
+  bool varies_in_space = false;  ///< these two are for a formula
+  bool varies_in_time = false;
+  std::string inherited_from{};  ///< the table that gave it, if that is another
+
+  /// Whether it has no single value.
   bool is_profile() const;
 };
 
@@ -31,6 +36,8 @@ class Settings : public Parameters {
   void fill_in(const std::string& name, double value);
   void set_text(const std::string& name, const std::string& value);
   void add(Setting setting) { settings_.push_back(std::move(setting)); }
+  /// A copy that has the other's keys too, where it lacks them.
+  Settings inheriting(const Settings& other) const;
   /// Complains of each key that depends on a random variable.
   void forbid_random(Document& document, const std::string& advice, const std::string& only = "");
 
@@ -54,13 +61,18 @@ class Settings : public Parameters {
   double real(const std::string& name) const override;
   std::string text(const std::string& name) const override { return at(name).texts.at(0); }
   Profile profile(const std::string& name) const override;
+  Formula formula(const std::string& name) const override;
+  std::vector<std::string> texts(const std::string& name) const override { return at(name).texts; }
   std::string contents(const std::string& name) const override;
   void caution(const std::string& name, const std::string& reason) const override;
   void ignore(const std::string& name, const std::string& because) const override;
 
- private:
   /// From a component's own key, or a dotted key of the case.
   std::string full_key(const std::string& name) const;
+
+ private:
+  /// Whether a key applies, by its `only_if`. If not, it is noted as having no effect.
+  bool applies(const Parameter& declared) const;
   const Setting& at(const std::string& name) const;
   bool read_value(Document& document, const Scope& scope, const Entry& entry, Setting& setting) const;
 
@@ -71,6 +83,9 @@ class Settings : public Parameters {
   std::shared_ptr<Cautions> cautions_;
   bool sound_ = true;
 };
+
+/// The texts of a list: an array, or a single value. Empty for anything else.
+std::optional<std::vector<std::string>> list_of(const Entry& entry);
 
 /// The declared spelling of a choice, whatever its letter case; complains if there is none.
 std::optional<std::string> choose(Document& document, const std::string& key, const std::string& typed,

@@ -26,9 +26,11 @@ std::string toml_value(const Expression& expression) {
 
 std::string toml_value(const Setting& setting) {
   if (setting.declared.type == Parameter::Type::flag) return setting.number({}) != 0 ? "true" : "false";
-  if (setting.texts.empty()) return toml_value(setting.number);
-  if (setting.texts.size() == 1) return toml_string(setting.texts[0]);
-  return "[" + toml_string(setting.texts[0]) + ", " + toml_string(setting.texts[1]) + "]";
+  if (setting.declared.type != Parameter::Type::list && setting.texts.size() < 2)
+    return setting.texts.empty() ? toml_value(setting.number) : toml_string(setting.texts[0]);
+  std::vector<std::string> quoted = setting.texts;
+  for (std::string& text : quoted) text = toml_string(text);
+  return "[" + join(quoted) + "]";
 }
 
 /// The end of the line that holds a key, or an inline table around keys.

@@ -2,23 +2,35 @@
 
 #include <span>
 
+#include "diagnostics/quantities.hpp"
 #include "solver/stepper.hpp"
 
 namespace skp {
 
-/// The components of each CellQuantity at one point of a batch.
-inline void find_cell_values(const BatchView& view, int point, std::span<Pack> values) {
-  Pack* next = values.data();
-  for (int s = 0; s < std::ssize(view.points.moments(point)); ++s) {
-    const Moments& moments = view.points.moments(point)[s];
-    *next++ = view.points.density(point, s);
-    for (const Pack& u : moments.velocity) *next++ = where(moments.density > 0, u, 0);
-    *next++ = where(moments.density > 0, moments.temperature, 0);
-    *next++ = moments.density * moments.temperature;
-  }
-  const Fields& fields = view.points.fields(point);
-  std::ranges::copy(fields.magnetic, std::ranges::copy(fields.electric, next).out);
-}
+/// Finds the components of each CellQuantity.
+class CellValues {
+ public:
+  explicit CellValues(const Model& model);
+
+  std::size_t size() const { return size_; }
+  bool needs_distribution() const { return quantities_.back().needs_distribution(); }
+  /// Of one of the values.
+  const CellQuantity& quantity_of(std::size_t value) const;
+
+  /// A layer for each point, from `scratch`. What needs f is 0 if the view has none.
+  Layers in(const BatchView& view, Scratch& scratch) const;
+
+ private:
+  void find(const BatchView& view, int point, Pack* stored, Pack* values) const;
+
+  const Model& model_;
+  std::vector<CellQuantity> quantities_;
+  std::size_t size_;
+};
+
+/// For each diagnostic, the places among the cell values of the quantities that it reads; past the end if there is
+/// none.
+std::vector<std::vector<std::size_t>> diagnostic_inputs(const Model& model);
 
 /// A species' f in one cell of vx, integrated over the other velocities.
 inline Pack marginal(const BatchView& view, int point, const Species& species, int vx) {

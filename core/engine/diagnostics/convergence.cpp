@@ -35,12 +35,12 @@ void Verdicts::broadcast(const Communicator& world) {
 /// When a wave's energy passes through zero, so does its deviation. So that is remembered for about a radian of the
 /// plasma oscillation, or of the fastest wave that the steps resolve well.
 Convergence::Convergence(const Model& model, const Records& records, const Scales& at_start, double step)
-    : model_(model),
-      records_(records),
+    : records_(records),
       disturbance_{model.physics().field ? at_start.inverse_debye_length() : 0},
       memory_(std::max(20 * step,
                        model.physics().field && at_start.plasma_frequency() > 0 ? 1 / at_start.plasma_frequency() : 0)),
-      gauges_(make_gauges(model.plasma(), records.shape)) {}
+      gauges_(make_gauges(model.description(), records.shape)),
+      calibrate_(model, records.shape.history) {}
 
 void Convergence::aim(const Wanted& wanted, int round, double time) {
   wanted_ = wanted;
@@ -120,7 +120,7 @@ double Convergence::error(const Design& design) {
   for (int kind = 0; kind < Gauge::kinds; ++kind) {
     if (!aimed_at(kind)) continue;
     for (Gauge& gauge : gauges_[kind]) estimate(gauge, design);
-    calibrate(gauges_[kind], model_.plasma(), disturbance_);
+    calibrate_(gauges_[kind], disturbance_);
     for (Gauge& gauge : gauges_[kind]) {
       judge(gauge);
       largest = std::max(largest, gauge.error);

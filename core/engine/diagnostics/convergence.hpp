@@ -60,11 +60,11 @@ class Convergence : public Target {
   void judge(Gauge& gauge) const;
   double fading(const Gauge& gauge) const;
 
-  const Model& model_;
   const Records& records_;
   Disturbance disturbance_;
   double memory_;  ///< the time over which a deviation is remembered
   Gauges gauges_;
+  Calibration calibrate_;
   std::map<const Gauge*, std::vector<Start>> starts_;
   Wanted wanted_;
   int round_ = 0;

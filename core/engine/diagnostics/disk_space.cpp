@@ -51,13 +51,13 @@ DiskSpace::DiskSpace(const Case& c, const Model& model, double start_time) : fre
   // A single row of cells is also written at its corners.
   const bool with_corners = std::min(c.mesh.axis[0].cells, c.mesh.axis[1].cells) == 1;
   const double places = cells + (with_corners ? 2 * (cells + 1) : 0);
-  const double arrays = static_cast<double>(cell_quantities(model.plasma()).size()) * (2 + extras);
+  const double arrays = static_cast<double>(cell_quantities(c).size()) * (2 + extras);
   field_frames = times(c.output.fields_interval) *
-                 frame(arrays * (with_corners ? 2 : 1), places * cell_values(species) * (statistics + extras));
+                 frame(arrays * (with_corners ? 2 : 1), places * cell_values(c) * (statistics + extras));
   for (const SpeciesCase& one : c.species)
     distribution_frames += times(c.output.distribution_interval) * frame(3, cells * one.axes[0].cells * statistics);
-  const double history = times(c.output.history_interval) * (int{first_mass} + species);
-  const double profile = c.mesh.dimensions == 1 ? cells * cell_values(species) : 0;
+  const double history = times(c.output.history_interval) * static_cast<double>(HistoryLayout(c).names.size());
+  const double profile = c.mesh.dimensions == 1 ? cells * cell_values(c) : 0;
   tables = in_table * (history + profile) * (5 + extras);
 
   // Two are kept while a third is written. Beside f, the state has a few copies of the moments and the fields.

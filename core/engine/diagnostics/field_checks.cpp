@@ -22,7 +22,8 @@ std::array<bool, first_auxiliary> acting_components(const Model& model) {
   std::array<bool, first_auxiliary> acting{};
   const FieldNeeds needs = model.field_needs();
   for (int component = 0; component < first_auxiliary; ++component)
-    acting[component] = model.initial.has_field(component) && !(needs.constraint && component < needs.components);
+    acting[component] = (model.initial.has_field(component) && !(needs.constraint && component < needs.components)) ||
+                        model.initial.applied[component] > 1e-12 * std::ranges::max(model.initial.applied);
   for (int axis = 1; axis < 3 && model.has_current(); ++axis)
     acting[Ex + axis] = acting[Ex + axis] || model.initial.charged_drift[axis] > 1e-6;
   return acting;
@@ -72,6 +73,7 @@ void add_cell(const Plasma& plasma, double background, InitialProbe& probe, cons
   const std::vector<InitialProbe::Reading> readings = probe.read(places);
   if (readings.empty()) return;
   std::vector<double> charge(readings.size(), background);
+  for (std::size_t k = 0; k < charge.size(); ++k) charge[k] += readings[k].immobile_charge;
   for (int s = 0; s < plasma.species_count(); ++s) {
     for (std::size_t k = 0; k < charge.size(); ++k)
       charge[k] += plasma.species[s].charge * readings[k].species[s].density;
@@ -121,7 +123,7 @@ GaussSums gauss_sums_of_one_component(const Model& model, int sample, InitialPro
     const std::vector<InitialProbe::Reading> readings = probe.read(row);
     if (readings.empty()) return {};
     for (const InitialProbe::Reading& reading : readings) {
-      double charge = model.background[sample];
+      double charge = model.background[sample] + reading.immobile_charge;
       for (int s = 0; s < plasma.species_count(); ++s) {
         charge += plasma.species[s].charge * reading.species[s].density;
         sums.gross_charge += std::abs(plasma.species[s].charge) * reading.species[s].density;
@@ -160,14 +162,14 @@ GaussSums gauss_sums_of_one_component(const Model& model, int sample, InitialPro
 }  // namespace
 
 Warnings check_fields_are_felt(const Model& model, const Scales& at_start) {
-  if (!model.physics().field) return {};
+  if (!model.physics().has_forces()) return {};
   const Plasma& plasma = model.plasma();
   std::array<bool, first_auxiliary> acting = acting_components(model);
   int most_dof = 0;
   for (int s = 0; s < plasma.species_count(); ++s) {
     if (is_charged(model, s)) most_dof = std::max(most_dof, plasma.species[s].grid.dof());
   }
-  if (most_dof == 0 && at_start.largest(Scales::density) > 0) {
+  if (model.physics().field && most_dof == 0 && at_start.largest(Scales::density) > 0) {
     return {{"unfelt field",
              "no species is charged, so none feels the field; give one a charge (and the density 0, for waves in a "
              "vacuum), or set field.type = \"none\""}};

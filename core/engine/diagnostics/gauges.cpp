@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "diagnostics/quantities.hpp"
+#include "diagnostics/cell_values.hpp"
 
 namespace skp {
 namespace {
@@ -45,13 +45,14 @@ void set_vector(std::span<Gauge> components, double noise) {
   }
 }
 
-void calibrate_history(std::vector<Gauge>& gauges, double field_noise, bool limited) {
+/// Of the integrals that every history has. Returns the largest relative spread of any.
+double calibrate_history(std::span<Gauge> gauges, double field_noise, bool limited) {
   const double energy = gauges[total_energy].size;
   double mass = 0, exchanged = 0;
   for (const int index : {electric_energy, magnetic_energy, kinetic_energy})
     exchanged = std::max(exchanged, gauges[index].deviation);
   double largest_spread = spread(exchanged, energy);
-  for (const Gauge& gauge : std::span(gauges).subspan(first_mass)) {
+  for (const Gauge& gauge : gauges.subspan(first_mass)) {
     mass += gauge.size;
     largest_spread = std::max(largest_spread, spread(gauge.deviation, gauge.size));
   }
@@ -68,6 +69,7 @@ void calibrate_history(std::vector<Gauge>& gauges, double field_noise, bool limi
   // A field that only leaks from the other, such as B in an electrostatic wave.
   for (const auto& [one, other] : {std::pair{electric_energy, magnetic_energy}, {magnetic_energy, electric_energy}})
     gauges[one].floor = std::max(gauges[one].floor, least_spread * gauges[other].deviation);
+  return largest_spread;
 }
 
 void calibrate_cells(std::span<Gauge> gauges, const Plasma& plasma, double field_noise) {
@@ -100,24 +102,25 @@ void calibrate_cells(std::span<Gauge> gauges, const Plasma& plasma, double field
   double electric = std::sqrt(total_pressure) / plasma.debye_length;
   for (int axis = 0; axis < 3; ++axis) electric = std::max({electric, gauges[axis].size, c * gauges[3 + axis].size});
   set_vector(gauges.first(3), field_noise * electric);
-  set_vector(gauges.last(3), field_noise * electric / c);
+  set_vector(gauges.subspan(3, 3), field_noise * electric / c);
 }
 
 }  // namespace
 
-Gauges make_gauges(const Plasma& plasma, const RecordShape& shape) {
+Gauges make_gauges(const Case& c, const RecordShape& shape) {
   Gauges all;
   auto& [history, cells, phase_spaces] = all;
-  for (const std::string& name : integral_names(plasma))
-    history.push_back(
-        {name, Gauge::history, history.size(), 1, history.size() != momentum_x, history.size() <= magnetic_energy});
-  for (const CellQuantity& quantity : cell_quantities(plasma)) {
-    for (const std::string& name : quantity.components) {
-      cells.push_back(
-          {name, Gauge::cells, cells.size() * shape.cells.size(), shape.cells.size(), quantity.components.size() == 1});
-    }
+  for (const std::string& name : shape.history.names) {
+    const auto index = static_cast<int>(history.size());
+    history.push_back({name, Gauge::history, history.size(), 1, index != momentum_x && index < shape.history.first_flux,
+                       index <= magnetic_energy});
   }
-  for (const Species& species : plasma.species) {
+  for (const CellQuantity& quantity : cell_quantities(c)) {
+    for (const std::string& name : quantity.components)
+      cells.push_back(
+          {name, Gauge::cells, cells.size() * shape.cells.size(), shape.cells.size(), quantity.non_negative()});
+  }
+  for (const SpeciesCase& species : c.species) {
     const std::size_t s = phase_spaces.size();
     phase_spaces.push_back(
         {"f of '" + species.name + "'", Gauge::phase_space, shape.phase_space_start(s), shape.phase_spaces[s].size()});
@@ -125,14 +128,71 @@ Gauges make_gauges(const Plasma& plasma, const RecordShape& shape) {
   return all;
 }
 
-void calibrate(std::vector<Gauge>& gauges, const Plasma& plasma, const Disturbance& disturbance) {
+Calibration::Calibration(const Model& model, const HistoryLayout& layout)
+    : plasma_(model.plasma()), layout_(layout), quantities_(cell_quantities(model.description())) {
+  const CellValues values(model);
+  for (const std::vector<std::size_t>& inputs : diagnostic_inputs(model))
+    diagnosed_.push_back(inputs.empty() ? std::nullopt : std::optional(values.quantity_of(inputs[0])));
+}
+
+/// The fluxes, the budget and the diagnostics. A flux is beside what the content of the mesh would carry in crossing
+/// it.
+void Calibration::of_outside(std::span<Gauge> history, double largest_spread) const {
+  const Mesh& mesh = plasma_.mesh;
+  const double volume = mesh.axis[0].length() * mesh.axis[1].length(), energy = history[total_energy].size;
+  const int count = plasma_.species_count();
+  std::vector<double> densities(count), pressures(count, energy / volume);
+  for (int s = 0; s < count; ++s) densities[s] = history[first_mass + s].size / (plasma_.species[s].mass * volume);
+
+  for (int index = layout_.first_flux; index < layout_.first_supply; ++index) {
+    const int k = index - layout_.first_flux, s = k / 2 % count;
+    const double speed = plasma_.species[s].grid.axis(0).length() / 12;
+    const double carried = (k % 2 == 0 ? densities[s] : pressures[s]) * speed * mesh.axis[1].length();
+    set_beside(history[index], std::max(carried, history[index].size), largest_spread);
+  }
+  for (int index = layout_.first_supply; index < layout_.first_diagnostic; ++index) {
+    const Gauge& total =
+        history[index == layout_.first_supply ? total_energy : first_mass + index - layout_.first_supply - 1];
+    set_beside(history[index], std::max(total.size, history[index].size), largest_spread);
+    history[index].floor = std::max(history[index].floor, total.floor);
+  }
+  for (std::size_t k = 0; k < diagnosed_.size(); ++k) {
+    Gauge& gauge = history[layout_.first_diagnostic + k];
+    set_beside(gauge, gauge.size, 0);
+    if (diagnosed_[k]) gauge.noise += 0.1 * round_off * diagnosed_[k]->natural_size(plasma_, densities, pressures);
+  }
+}
+
+/// Those of `output.quantities`.
+void Calibration::of_further_cells(std::span<Gauge> cells, double field_noise) const {
+  std::vector<double> densities, pressures;
+  for (const CellQuantity& quantity : quantities_) {
+    const std::span<Gauge> own = cells.first(quantity.components.size());
+    cells = cells.subspan(own.size());
+    if (quantity.kind == CellQuantity::density) densities.push_back(own[0].size);
+    if (quantity.kind == CellQuantity::pressure) pressures.push_back(own[0].size);
+    if (quantity.kind < CellQuantity::potential) continue;
+    const double natural = quantity.natural_size(plasma_, densities, pressures);
+    set_vector(own, (quantity.kind == CellQuantity::potential ? field_noise : round_off) * natural);
+    for (Gauge& gauge : own)
+      gauge.floor = std::max(gauge.floor, quantity.kind == CellQuantity::potential ? 0 : least_spread * natural);
+  }
+}
+
+void Calibration::operator()(std::vector<Gauge>& gauges, const Disturbance& disturbance) const {
   for (Gauge& gauge : gauges) measure(gauge);
-  const Mesh& mesh = plasma.mesh;
+  const Mesh& mesh = plasma_.mesh;
   const double box = std::max(mesh.axis[0].length(), mesh.axis[mesh.dimensions - 1].length());
   const double field_noise = field_round_off * std::max(1.0, box * disturbance.inverse_debye_length);
-  if (gauges[0].kind == Gauge::history) return calibrate_history(gauges, field_noise, disturbance.limited);
-  if (gauges[0].kind == Gauge::cells) return calibrate_cells(gauges, plasma, field_noise);
-  for (Gauge& gauge : gauges) set_beside(gauge, gauge.size, 0);
+  if (gauges[0].kind == Gauge::history) {
+    of_outside(gauges,
+               calibrate_history(std::span(gauges).first(layout_.first_flux), field_noise, disturbance.limited));
+  } else if (gauges[0].kind == Gauge::cells) {
+    calibrate_cells(gauges, plasma_, field_noise);
+    of_further_cells(gauges, field_noise);
+  } else {
+    for (Gauge& gauge : gauges) set_beside(gauge, gauge.size, 0);
+  }
 }
 
 }  // namespace skp

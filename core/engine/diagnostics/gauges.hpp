@@ -35,7 +35,7 @@ struct Gauge {
 
 /// By kind: the history's integrals, the values in a cell, and each species' f.
 using Gauges = std::array<std::vector<Gauge>, Gauge::kinds>;
-Gauges make_gauges(const Plasma& plasma, const RecordShape& shape);
+Gauges make_gauges(const Case& c, const RecordShape& shape);
 
 /// What makes noise in a run, beside round-off itself.
 struct Disturbance {
@@ -43,7 +43,21 @@ struct Disturbance {
   bool limited = false;             ///< the Galerkin limiter has moved conserved quantities between the points
 };
 
-/// Sets the sizes, deviations, noise and floors of one kind from its estimates.
-void calibrate(std::vector<Gauge>& gauges, const Plasma& plasma, const Disturbance& disturbance);
+/// Sets the sizes, deviations, noise and floors of one kind of gauge from its estimates.
+class Calibration {
+ public:
+  Calibration(const Model& model, const HistoryLayout& layout);
+
+  void operator()(std::vector<Gauge>& gauges, const Disturbance& disturbance) const;
+
+ private:
+  void of_outside(std::span<Gauge> history, double largest_spread) const;
+  void of_further_cells(std::span<Gauge> cells, double field_noise) const;
+
+  const Plasma& plasma_;
+  const HistoryLayout& layout_;
+  std::vector<CellQuantity> quantities_;
+  std::vector<std::optional<CellQuantity>> diagnosed_;  ///< what each diagnostic reads first
+};
 
 }  // namespace skp

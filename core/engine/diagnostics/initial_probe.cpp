@@ -26,6 +26,8 @@ std::vector<InitialProbe::Reading> InitialProbe::read(std::span<const Place> pla
     }
     try {
       condition_->fill(batch);
+      const Pack immobile = plasma_.background.immobile({batch.x, batch.y});
+      for (int lane = 0; lane < lanes; ++lane) readings[first + lane].immobile_charge = immobile[lane];
     } catch (const std::exception&) {
       return {};
     }

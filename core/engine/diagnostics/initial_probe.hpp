@@ -20,6 +20,7 @@ class InitialProbe {
   struct Reading {
     std::vector<Gas> species;
     std::array<double, first_auxiliary> field{};
+    double immobile_charge = 0;
   };
 
   InitialProbe(const Model& model, int sample);

@@ -16,6 +16,8 @@ constexpr double most_edge_mass = 1e-4;
 constexpr double most_energy_drift = 0.01;
 constexpr double most_gauss_error = 0.03;
 constexpr double least_step_share = 0.25;
+constexpr double widest_in_sheath = 1.5;
+constexpr double most_net_charge = 1e-3;
 
 }  // namespace
 
@@ -28,13 +30,30 @@ void Monitor::warn_or_revise(const std::string& kind, const std::string& message
   warnings_[kind] = message;
 }
 
-bool Monitor::closed() const {
-  for (const MeshAxis& axis : case_.mesh.axis) {
-    for (const Boundary end : axis.boundary) {
-      if (end == Boundary::outflow || end == Boundary::fixed) return false;
-    }
+std::string Monitor::uncounted() const {
+  const bool gates = case_.keeps_budget() && model_.physics().flux->handles(Capability::walls);
+  for (const BoundaryCase& end : case_.boundaries) {
+    const bool open = end.continuation == Boundary::outflow || end.continuation == Boundary::fixed;
+    if (open && !gates) return " (with what crossed the open boundaries)";
+    if (open && model_.has_current()) return " (with the light that crossed the open boundaries)";
   }
-  return true;
+  if (model_.exchanges_charge() && !model_.keeps_potential()) return " (with the potential energy of the new charge)";
+  return applied_field_does_work(model_) ? " (with the work of the applied field)" : "";
+}
+
+/// A wall that takes charge has a sheath if there is a plasma, and not a beam of one sign.
+void Monitor::check_sheaths(const Scales& scales, const std::string& when) {
+  std::array<bool, 2> signs{case_.background == Background::boltzmann, false};
+  if (case_.background == Background::neutralizing || case_.background == Background::immobile) signs = {true, true};
+  for (const Species& species : model_.plasma().species) signs[species.charge > 0 ? 1 : 0] |= species.charge != 0;
+  for (int end = 0; end < 4 && signs[0] && signs[1] && model_.physics().field; ++end) {
+    const double width = case_.mesh.axis[end / 2].spacing() * scales.inverse_debye_length();
+    if (model_.initial.charging[end] == 0 || width <= widest_in_sheath) continue;
+    warn("sheath",
+         fmt::format("{}a cell is {:.3g} Debye lengths wide, so the sheath at '{}' and the fluxes to it are not "
+                     "resolved; use {:.0f} times more cells along {}",
+                     when, width, case_.boundary(end / 2, end % 2).name, std::ceil(width), "xy"[end / 2]));
+  }
 }
 
 void Monitor::check_setup() {
@@ -59,8 +78,8 @@ void Monitor::check_setup() {
   const Mesh& mesh = case_.mesh;
   for (int axis = 0; axis < 2 && mesh.dimensions == 2 && model_.field_needs().constraint; ++axis) {
     const double width = std::max(mesh.axis[0].spacing(), mesh.axis[1].spacing()) * scales.inverse_debye_length();
-    if (std::ranges::count(mesh.axis[axis].boundary, Boundary::reflect) != 1 || mesh.axis[1 - axis].periodic() ||
-        width < 4)
+    if (model_.field_needs().by_sample || std::ranges::count(mesh.axis[axis].boundary, Boundary::reflect) != 1 ||
+        mesh.axis[1 - axis].periodic() || width < 4)
       continue;
     warn("open end",
          fmt::format(
@@ -109,6 +128,7 @@ void Monitor::check_health(const Health& health, double time) {
                                          : "grids for vy and vz"));
     }
   }
+  check_sheaths(scales, when);
   if (const auto advice =
           model_.physics().flux->unsuited_to(scales.largest(Scales::collision_frequency) * longest_step_))
     warn("flux", when + *advice);
@@ -151,19 +171,42 @@ void Monitor::check_step(double step_limit, double time) {
 void Monitor::check_drift(const Records& records, int round, double time) {
   const Design& design = model_.design();
   const std::size_t integrals = records.shape.integrals;
-  const auto drift = [&](std::size_t index) {
-    const auto mean = [&](const SampleTable& table, std::size_t entry) {
-      return design.moments(table.column(entry, design.samples())).mean;
-    };
-    const double initial = mean(records.initial, index);
-    return initial > 0 ? mean(records.integrals, round * integrals + index) / initial - 1 : 0;
+  const HistoryLayout& layout = records.shape.history;
+  const auto mean = [&](const SampleTable& table, std::size_t entry) {
+    return design.moments(table.column(entry, design.samples())).mean;
   };
-  energy_drift_ = drift(total_energy);
+  const auto now = [&](int index) { return mean(records.integrals, round * integrals + index); };
+  // An open system may start empty, and its error grows with what passes through it.
+  const auto drift = [&](int index, int supply, double turnover) {
+    const double initial = mean(records.initial, index), supplied = layout.has_budget() ? now(supply) : 0;
+    const double scale = layout.has_budget() ? std::max({initial, now(index), turnover / 2}) : initial;
+    return scale > 0 ? (now(index) - initial - supplied) / scale : 0;
+  };
+  energy_drift_ = drift(total_energy, layout.first_supply, now(layout.turnover()));
   mass_drift_ = 0;
-  for (std::size_t index = first_mass; index < integrals; ++index) {
-    if (std::abs(drift(index)) > std::abs(mass_drift_)) mass_drift_ = drift(index);
+  double net_charge = 0, gross_charge = 0;
+  for (int s = 0; s < model_.plasma().species_count(); ++s) {
+    const double own = drift(first_mass + s, layout.first_supply + 1 + s, 0);
+    if (std::abs(own) > std::abs(mass_drift_)) mass_drift_ = own;
+    if (!model_.effects().particles) continue;
+    const auto charge = [&](int index) {  // Masses and charges may be random.
+      const Values masses = records.integrals.column(round * integrals + index, design.samples());
+      double sum = 0;
+      for (int k = 0; k < design.samples(); ++k)
+        sum += design.weight(k) * masses[k] * model_.plasma(k).species[s].charge / model_.plasma(k).species[s].mass;
+      return sum;
+    };
+    net_charge += charge(layout.first_supply + 1 + s);
+    gross_charge += std::abs(charge(first_mass + s));
   }
-  if (closed() && std::abs(energy_drift_) > most_energy_drift && !applied_field_does_work(model_)) {
+  if (case_.mesh.axis[0].periodic() && case_.mesh.axis[1].periodic() && model_.physics().field &&
+      case_.background != Background::boltzmann && std::abs(net_charge) > most_net_charge * gross_charge) {
+    warn("net charge",
+         fmt::format("at t = {:.4g}, the sources have charged the periodic box by {:.2g} of all its charge, which "
+                     "a uniform background cancels; let them act on both charges alike",
+                     time, net_charge / gross_charge));
+  }
+  if (std::abs(energy_drift_) > most_energy_drift && uncounted().empty()) {
     warn("energy", fmt::format("at t = {:.4g}, the total energy has drifted by {:+.2g}%; refine the mesh and the "
                                "velocity grid, or lower time.max_step",
                                time, 100 * energy_drift_));

@@ -24,11 +24,12 @@ class Monitor {
 
   /// By kind.
   const std::map<std::string, std::string>& warnings() const { return warnings_; }
-  /// The largest relative change of any species' mean mass since the start, and that of the mean total energy.
+  /// The largest relative change of any species' mean mass since the start, and that of the mean total energy, beyond
+  /// what walls and sources have brought.
   double mass_drift() const { return mass_drift_; }
   double energy_drift() const { return energy_drift_; }
-  /// Whether nothing crosses the boundaries, so that those should be zero.
-  bool closed() const;
+  /// What else those hold, as a remark; empty if they should be zero.
+  std::string uncounted() const;
 
   /// What a restart needs to go on where this left off.
   void save(std::map<std::string, std::string>& texts, std::map<std::string, double>& numbers) const;
@@ -36,7 +37,7 @@ class Monitor {
 
  private:
   void warn(const std::string& kind, const std::string& message);
-
+  void check_sheaths(const Scales& scales, const std::string& when);
   const Case& case_;
   const Model& model_;
   double longest_step_;

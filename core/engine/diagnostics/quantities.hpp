@@ -1,51 +1,59 @@
 #pragma once
 
+#include <span>
 #include <string>
 #include <vector>
 
 #include "case/case.hpp"
-#include "skp/plasma.hpp"
+#include "skp/diagnostic.hpp"
 
 namespace skp {
 
-/// The integrals over the mesh that the history holds. Each species' mass follows `first_mass`.
+/// The integrals over the mesh that every history holds. Each species' mass follows `first_mass`.
 enum Integral { electric_energy, magnetic_energy, kinetic_energy, total_energy, momentum_x, first_mass };
 
-inline std::vector<std::string> integral_names(const Plasma& plasma) {
-  std::vector<std::string> names{"electric_energy", "magnetic_energy", "kinetic_energy", "total_energy", "momentum_x"};
-  for (const Species& species : plasma.species) names.push_back(species.name + "_mass");
-  return names;
-}
+/// The numbers that are recorded of each sample for one row of the history.
+struct HistoryLayout {
+  explicit HistoryLayout(const Case& c);
 
-/// A scalar or vector in each cell, as frames and the profile name it.
-struct CellQuantity {
-  std::string name;
-  std::vector<std::string> components;
+  /// Those that are written. After the masses come each recorded boundary's fluxes, by species and then particles and
+  /// energy; with a budget, the supplied energy and each supplied mass; and the diagnostics.
+  std::vector<std::string> names;
+  int first_flux = 0;
+  int first_supply = 0;
+  int first_diagnostic = 0;
+
+  /// Those that are not: the budget's turnover, and each diagnostic's integrals.
+  int turnover() const { return static_cast<int>(names.size()); }
+  int integrals_of(int diagnostic) const { return turnover() + 1 + Diagnostic::most_integrals * diagnostic; }
+  int size() const { return integrals_of(turnover() - first_diagnostic); }
+  bool has_budget() const { return first_diagnostic > first_supply; }
 };
 
-inline std::vector<CellQuantity> cell_quantities(const Plasma& plasma) {
-  std::vector<CellQuantity> all;
-  for (const Species& species : plasma.species) {
-    const std::string of = species.name + "_";
-    all.insert(all.end(), {{of + "density", {of + "density"}},
-                           {of + "velocity", {of + "ux", of + "uy", of + "uz"}},
-                           {of + "temperature", {of + "temperature"}},
-                           {of + "pressure", {of + "pressure"}}});
-  }
-  all.insert(all.end(), {{"E", {"Ex", "Ey", "Ez"}}, {"B", {"Bx", "By", "Bz"}}});
-  return all;
-}
+/// A scalar, vector or tensor in each cell, as frames and the profile name it.
+struct CellQuantity {
+  enum Kind { density, velocity, temperature, pressure, electric, magnetic, potential, current, stress, heat_flux };
+
+  Kind kind;
+  int species;  ///< −1 if it belongs to none
+  std::string name;
+  std::vector<std::string> components;
+
+  bool non_negative() const { return kind == density || kind == temperature || kind == pressure; }
+  bool needs_distribution() const { return kind >= stress; }
+  /// The size of the terms that it is a difference of, from each species' density and pressure.
+  double natural_size(const Plasma& plasma, std::span<const double> densities, std::span<const double> pressures) const;
+};
+
+/// Each species' four, then E and B, and then those of `output.quantities`.
+std::vector<CellQuantity> cell_quantities(const Case& c);
 
 /// The components of all of them.
-inline int cell_values(int species) { return 6 * (species + 1); }
+std::vector<std::string> cell_value_names(const Case& c);
+int cell_values(const Case& c);
 
 /// How many chaos coefficients each value of a frame gets: those that are written, and for the Sobol indices as many of
 /// a design's others as a moderate memory holds.
-inline double modes_in_frames(const Case& c, double written, double all) {
-  constexpr double room = 0x1p24, fewest = 32;
-  if (c.inputs.size() < 2) return c.output.chaos_coefficients ? written : 0;
-  const double entries = static_cast<double>(c.mesh.cells()) * cell_values(static_cast<int>(c.species.size()));
-  return std::min(all, std::max({written, fewest, std::floor(room / entries)}));
-}
+double modes_in_frames(const Case& c, double written, double all);
 
 }  // namespace skp

@@ -78,7 +78,7 @@ class Influence {
           continue;
         }
         // Where a component evaluates its profile is its own affair.
-        if (setting.declared.type != Parameter::Type::real) return true;
+        if (setting.is_profile()) return true;
         const double value = evaluate(setting.number, own);
         if (!(std::abs(evaluate(setting.number, twin) - value) <= least_change * std::abs(value))) return true;
       }
@@ -116,11 +116,8 @@ class Influence {
     std::vector<Distribution> f;
     for (const Species& species : plasma.species) f.push_back(distribution_of(species, cells.values.data()));
     std::vector<MaxwellianFit> fits(f.size());
-    InitialBatch filled{plasma, 0,   plasma.mesh.axis[1].centre(local.first[1] + local.y_of(batch)), f, workspace_,
-                        {},     fits};
-    for (int lane = 0; lane < lanes; ++lane)
-      filled.x[lane] =
-          plasma.mesh.axis[0].centre(local.first[0] + std::min(local.x_of(batch, lane), local.cells[0] - 1));
+    const SpaceTime at = local.centres(plasma.mesh, batch);
+    InitialBatch filled{plasma, at.x, at.y, f, workspace_, {}, fits};
     condition.fill(filled);
     cells.fields = filled.fields;
     return cells;

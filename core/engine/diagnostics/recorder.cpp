@@ -1,8 +1,7 @@
 #include "diagnostics/recorder.hpp"
 
 #include "diagnostics/cell_values.hpp"
-#include "diagnostics/quantities.hpp"
-
+#include "solver/budget.hpp"
 namespace skp {
 
 Health Health::blank(int species) {
@@ -29,14 +28,22 @@ void Health::include_ranks(const Communicator& ranks) {
 /// Observes the members of one stepper.
 class Recorder::Probe : public Observer {
  public:
-  Probe(const Model& model, const Subdomain& local, int threads, Records& records)
+  Probe(const Model& model, const Decomposition& decomposition, int threads, Records& records)
       : model_(model),
-        local_(local),
+        local_(decomposition.local()),
+        has_ledger_(decomposition.space().root() && records.shape.history.has_budget()),
+        values_(model),
+        inputs_(diagnostic_inputs(model)),
         records_(records),
         species_(model.plasma().species_count()),
         integral_count_(records.shape.integrals),
-        by_batch_(integral_count_ * local.batches() * model.chaos().points()),
-        by_thread_(threads, Health::blank(species_)) {}
+        by_batch_(integral_count_ * local_.batches() * model.chaos().points()),
+        by_thread_(threads, Health::blank(species_)) {
+    for (const std::vector<std::size_t>& inputs : inputs_) {
+      for (const std::size_t value : inputs)
+        diagnoses_f_ = diagnoses_f_ || values_.quantity_of(value).needs_distribution();
+    }
+  }
 
   Probe* aim(const Wanted& wanted, int round) {
     wanted_ = wanted;
@@ -47,28 +54,44 @@ class Recorder::Probe : public Observer {
     for (Health& part : by_thread_) health.include(std::exchange(part, Health::blank(species_)));
   }
 
-  bool wants_distribution() const override { return wanted_.distribution && records_.shape.phase_spaces[0].size() > 0; }
+  bool wants_distribution() const override {
+    return wants_phase_spaces() || diagnoses_f_ || (wanted_.cells() && values_.needs_distribution());
+  }
   bool wants_gauss_error() const override { return wanted_.health; }
   void observe(const BatchView& view) override {
     for (int q = 0; q < model_.chaos().points(); ++q) integrate(view, q);
-    if (wanted_.cells()) record_cells(view);
-    if (wants_distribution()) record_phase_spaces(view);
+    Scratch scratch(view.worker.workspace);
+    const Layers values = wanted_.cells() || !inputs_.empty() ? values_.in(view, scratch) : Layers{};
+    for (int q = 0; q < model_.chaos().points() && !inputs_.empty(); ++q) diagnose(view, q, values[q]);
+    if (wanted_.cells()) record_cells(view, values);
+    if (wants_phase_spaces()) record_phase_spaces(view);
     if (wanted_.health) check_health(view);
   }
-  void finish(const Member& member, double gauss_error) override;
+  void finish(const Member& member, std::span<double> ledger, double gauss_error) override;
 
  private:
   std::size_t cell_of(int batch, int lane) const {
     const std::size_t y = local_.first[1] + local_.y_of(batch);
     return y * model_.plasma().mesh.axis[0].cells + local_.first[0] + local_.x_of(batch, lane);
   }
+  bool wants_phase_spaces() const { return wanted_.distribution && records_.shape.phase_spaces[0].size() > 0; }
+  double* sums_of(int batch, int point) {
+    return &by_batch_[(static_cast<std::size_t>(batch) * model_.chaos().points() + point) * integral_count_];
+  }
+
   void integrate(const BatchView& view, int point);
-  void record_cells(const BatchView& view);
+  void diagnose(const BatchView& view, int point, const Pack* values);
+  void add_account(const Account& account, const Plasma& plasma, double* row) const;
+  void record_cells(const BatchView& view, Layers values);
   void record_phase_spaces(const BatchView& view);
   void check_health(const BatchView& view);
 
   const Model& model_;
   Subdomain local_;
+  bool has_ledger_;  ///< All ranks that share the mesh have the same, and one reports it.
+  CellValues values_;
+  std::vector<std::vector<std::size_t>> inputs_;  ///< of the diagnostics
+  bool diagnoses_f_ = false;
   Records& records_;
   int species_;
   std::size_t integral_count_;
@@ -80,12 +103,8 @@ class Recorder::Probe : public Observer {
 
 void Recorder::Probe::integrate(const BatchView& view, int point) {
   const Plasma& plasma = view.member.physics[point]->plasma;
-  double* sums = &by_batch_[(static_cast<std::size_t>(view.batch) * model_.chaos().points() + point) * integral_count_];
-  const int real = local_.real_lanes(view.batch);
-  const auto set = [&](int index, const Pack& density) {
-    sums[index] = 0;
-    for (int lane = 0; lane < real; ++lane) sums[index] += density[lane];
-  };
+  double* sums = sums_of(view.batch, point);
+  const auto set = [&](int index, const Pack& density) { sums[index] = local_.sum(density, view.batch); };
   Pack kinetic = view.unresolved.empty() ? 0 : view.unresolved[point].energy, momentum = 0;
   for (int s = 0; s < species_; ++s) {
     const Species& species = plasma.species[s];
@@ -101,9 +120,40 @@ void Recorder::Probe::integrate(const BatchView& view, int point) {
   set(kinetic_energy, kinetic);
   set(momentum_x, momentum);
   sums[total_energy] = sums[electric_energy] + sums[magnetic_energy] + sums[kinetic_energy];
+  if (const HistoryLayout& layout = records_.shape.history; layout.has_budget())
+    set(layout.first_supply, view.step.work(point));
 }
 
-void Recorder::Probe::record_cells(const BatchView& view) {
+void Recorder::Probe::diagnose(const BatchView& view, int point, const Pack* values) {
+  const SpaceTime at = view.points.centres(view.instant.time);
+  for (int index = 0; index < std::ssize(inputs_); ++index) {
+    Scratch scratch(view.worker.workspace);
+    const std::span<Pack> read = scratch.take(inputs_[index].size());
+    std::ranges::transform(inputs_[index], read.begin(), [&](std::size_t value) { return values[value]; });
+    double* sums = sums_of(view.batch, point) + records_.shape.history.integrals_of(index);
+    for (const Pack& integrand : view.member.physics[point]->diagnostics[index].call(&Diagnostic::integrands, at, read))
+      *sums++ = local_.sum(integrand, view.batch);
+  }
+}
+
+void Recorder::Probe::add_account(const Account& account, const Plasma& plasma, double* row) const {
+  const Case& c = model_.description();
+  const HistoryLayout& layout = records_.shape.history;
+  double* flux = row + layout.first_flux;
+  for (int boundary = 0; boundary < std::ssize(c.boundaries); ++boundary) {
+    for (int k = 0; k < 2 * species_ && c.boundaries[boundary].recorded(); ++k, ++flux) {
+      for (int end = 0; end < 4; ++end) {
+        if (c.ends[end] == boundary) *flux += account.flux(end, k / 2, static_cast<Account::Carried>(k % 2));
+      }
+    }
+  }
+  row[layout.first_supply] += account.supplied_energy();
+  for (int s = 0; s < species_; ++s)
+    row[layout.first_supply + 1 + s] = plasma.species[s].mass * account.supplied_particles(s);
+  row[layout.turnover()] = account.energy_turnover();
+}
+
+void Recorder::Probe::record_cells(const BatchView& view, Layers values) {
   const Subset& cells = records_.shape.cells;
   std::array<std::size_t, lanes> slots{};
   for (int lane = 0; lane < lanes; ++lane) {
@@ -111,14 +161,11 @@ void Recorder::Probe::record_cells(const BatchView& view) {
     const bool recorded = lane < local_.real_lanes(view.batch) && slot < cells.size() && cells.index_at(slot) == cell;
     slots[lane] = recorded ? slot : cells.size();
   }
-  Scratch scratch(view.worker.workspace);
-  const std::span<Pack> values = scratch.take(records_.shape.cell_values);
   for (int q = 0; q < model_.chaos().points() && std::ranges::min(slots) < cells.size(); ++q) {
-    find_cell_values(view, q, values);
     double* row = records_.cells.row(view.member.first_sample + q);
     for (int lane = 0; lane < lanes; ++lane) {
-      for (std::size_t value = 0; value < values.size() && slots[lane] < cells.size(); ++value)
-        row[value * cells.size() + slots[lane]] = values[value][lane];
+      for (std::size_t value = 0; value < values_.size() && slots[lane] < cells.size(); ++value)
+        row[value * cells.size() + slots[lane]] = values[q][value][lane];
     }
   }
 }
@@ -145,7 +192,7 @@ void Recorder::Probe::check_health(const BatchView& view) {
   const int real = local_.real_lanes(view.batch);
   for (int q = 0; q < model_.chaos().points(); ++q) {
     health.scales.include(view.member.physics[q]->plasma, model_.tolerance, view.points.moments(q),
-                          view.points.fields(q), view.step.frequencies(q), real);
+                          view.step.felt_fields(q), view.step.frequencies(q), real);
   }
   for (int q = 0; q < std::ssize(view.unresolved); ++q) {
     const Vector& electric = view.points.fields(q).electric;
@@ -159,12 +206,12 @@ void Recorder::Probe::check_health(const BatchView& view) {
   if (!model_.chaos().deterministic()) view.points.add_variance(health.variance);
   double* sums = health.edge_mass.data();
   for (const Species& species : model_.plasma().species) {
-    add_edge_mass(species.grid, view.mean_distribution + species.offset, real, std::span<double, 2>(sums, 2));
+    add_edge_mass(species.grid, view.stored[0] + species.offset, real, std::span<double, 2>(sums, 2));
     sums += 2;
   }
 }
 
-void Recorder::Probe::finish(const Member& member, double gauss_error) {
+void Recorder::Probe::finish(const Member& member, std::span<double> ledger, double gauss_error) {
   by_thread_[0].gauss_error = std::max(by_thread_[0].gauss_error, gauss_error);
   const double volume = model_.plasma().mesh.cell_volume();
   const double* part = by_batch_.data();
@@ -174,12 +221,16 @@ void Recorder::Probe::finish(const Member& member, double gauss_error) {
       for (std::size_t index = 0; index < integral_count_; ++index) sums[index] += volume * *part++;
     }
   }
+  for (int q = 0; q < model_.chaos().points() && has_ledger_; ++q) {
+    add_account({ledger, static_cast<std::size_t>(species_), q}, member.physics[q]->plasma,
+                records_.integrals.row(member.first_sample + q) + round_ * integral_count_);
+  }
 }
 
 Recorder::Recorder(const Model& model, const Decomposition& decomposition, const Placement& placement, Records& records)
     : model_(model), decomposition_(decomposition), records_(records) {
   for (int k = 0; k < placement.steppers; ++k)
-    probes_.push_back(std::make_unique<Probe>(model, decomposition.local(), placement.threads_each, records));
+    probes_.push_back(std::make_unique<Probe>(model, decomposition, placement.threads_each, records));
 }
 
 Recorder::~Recorder() = default;
@@ -200,6 +251,8 @@ void Recorder::record(std::span<const Wanted> wanted, int first, int end,
     return wanted[round].any() ? probes_[stepper]->aim(wanted[round], round) : nullptr;
   });
   for_each_table([&](std::span<double> rows) { decomposition_.world().sum_to_root(rows); });
+  if (!model_.physics().diagnostics.empty())
+    decomposition_.world().on_root([&] { finish_diagnostics(wanted, first, end); });
   if (!last.health) return;
 
   Health found = Health::blank(model_.plasma().species_count());
@@ -207,6 +260,21 @@ void Recorder::record(std::span<const Wanted> wanted, int first, int end,
   found.include_ranks(decomposition_.world());
   if (first > 0) found.include(health_);
   health_ = found;
+}
+
+void Recorder::finish_diagnostics(std::span<const Wanted> wanted, int first, int end) const {
+  const HistoryLayout& layout = records_.shape.history;
+  for (int sample = first * model_.chaos().points(); sample < end * model_.chaos().points(); ++sample) {
+    const std::vector<Chosen<Diagnostic>>& diagnostics = model_.physics(sample).diagnostics;
+    for (int round = 0; round < std::ssize(wanted); ++round) {
+      double* row = records_.integrals.row(sample) + round * layout.size();
+      for (int index = 0; index < std::ssize(diagnostics) && wanted[round].any(); ++index) {
+        std::array<double, Diagnostic::most_integrals> integrals{};
+        std::copy_n(row + layout.integrals_of(index), integrals.size(), integrals.begin());
+        row[layout.first_diagnostic + index] = diagnostics[index].call(&Diagnostic::value, integrals);
+      }
+    }
+  }
 }
 
 void Recorder::record_start(const Wanted& wanted, int first, int end,

@@ -43,6 +43,9 @@ class Recorder {
  private:
   class Probe;
 
+  /// Once their integrals are whole.
+  void finish_diagnostics(std::span<const Wanted> wanted, int first, int end) const;
+
   const Model& model_;
   const Decomposition& decomposition_;
   Records& records_;

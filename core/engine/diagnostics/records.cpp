@@ -4,8 +4,6 @@
 #include <cmath>
 #include <numbers>
 
-#include "diagnostics/quantities.hpp"
-
 namespace skp {
 
 std::size_t Subset::index_at(std::size_t slot) const {
@@ -20,9 +18,7 @@ std::size_t Subset::first_from(std::size_t index) const {
   return slot;
 }
 
-RecordShape::RecordShape(const Case& c)
-    : integrals(first_mass + static_cast<int>(c.species.size())),
-      cell_values(skp::cell_values(static_cast<int>(c.species.size()))) {
+RecordShape::RecordShape(const Case& c) : history(c), integrals(history.size()), cell_values(skp::cell_values(c)) {
   constexpr double fewest = 256, most = 4096, typical_adaptive_samples = 128;
   const double samples = c.uq.method == Method::adaptive && !c.inputs.empty()
                              ? typical_adaptive_samples

@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "case/case.hpp"
+#include "diagnostics/quantities.hpp"
 #include "parallel/communicator.hpp"
 #include "support/buffer.hpp"
 
@@ -40,7 +40,8 @@ struct RecordShape {
   /// The most rows of the history that are recorded before any is written.
   static constexpr int most_rounds = 32;
 
-  int integrals;
+  HistoryLayout history;
+  int integrals;  ///< all that it has
   int cell_values;
   Subset cells;                      ///< by y, then x; all of them in 1D, for the profile
   std::vector<Subset> phase_spaces;  ///< by species; each by cell, then vx

@@ -8,6 +8,7 @@
 
 #include "diagnostics/initial_probe.hpp"
 #include "diagnostics/setup_checks.hpp"
+#include "solver/sources.hpp"
 
 namespace skp {
 namespace {
@@ -91,10 +92,32 @@ void include_line(const Plasma& plasma, const std::vector<InitialProbe::Reading>
     field.include(series([&](const auto& at) { return at.field[component]; }), 1);
 }
 
+/// The sources' force along the axis, at a few times.
+void include_forces(const Physics& physics, std::span<const InitialProbe::Place> places, int axis, double end,
+                    Spectrum& field) {
+  Workspace workspace;
+  for (const double share : {0.0, 0.11, 0.29, 0.53}) {
+    std::vector<double> series(places.size());
+    for (std::size_t first = 0; first < places.size(); first += lanes) {
+      SpaceTime at{.t = share * end};
+      for (int lane = 0; lane < lanes; ++lane)
+        std::tie(at.x[lane], at.y[lane]) = std::tuple_cat(places[std::min(first + lane, places.size() - 1)]);
+      Scratch scratch(workspace);
+      const Forcing forcing = forcing_at(physics, at, scratch);
+      Pack force = forcing.fields.electric[axis] + forcing.current[axis];
+      for (const Vector& acceleration : forcing.acceleration) force += acceleration[axis];
+      std::copy_n(force.lane.begin(), std::min<std::size_t>(lanes, places.size() - first), &series[first]);
+    }
+    field.include(series, 1);
+  }
+}
+
+bool is_mirror(const MeshAxis& axis, int side) { return axis.boundary[side] == Boundary::reflect && !axis.wall[side]; }
+
 /// A uniform gas that moves against a wall starts a wave as long as the box.
 bool hits_wall(const Plasma& plasma, const std::vector<InitialProbe::Reading>& line, int axis) {
   for (int side = 0; side < 2; ++side) {
-    for (int s = 0; s < plasma.species_count() && plasma.mesh.axis[axis].boundary[side] == Boundary::reflect; ++s) {
+    for (int s = 0; s < plasma.species_count() && is_mirror(plasma.mesh.axis[axis], side); ++s) {
       const InitialProbe::Gas& gas = (side == 0 ? line.front() : line.back()).species[s];
       if (std::abs(gas.flow[axis]) > 1e-9 * std::sqrt(gas.density * gas.pressure / plasma.species[s].mass)) return true;
     }
@@ -125,11 +148,13 @@ Wave shortest_wave(const Model& model, int axis) {
       const std::vector<InitialProbe::Reading> line = probe.read(places);
       if (line.empty()) continue;
       include_line(model.plasma(sample), line, gas, field);
+      if (!model.physics().sources.empty())
+        include_forces(model.physics(sample), places, axis, model.description().time.end, field);
       if (wave.wavenumber == 0 && hits_wall(model.plasma(sample), line, axis)) wave = {pi / along.length(), true};
     }
     const bool has_field = model.physics().field != nullptr;
     const double in_gas = has_field && probe.most_beams() > 1 ? gas.main_wavenumber() : gas.highest_wavenumber();
-    const double in_field = has_field ? field.main_wavenumber() : 0;
+    const double in_field = model.physics().has_forces() ? field.main_wavenumber() : 0;
     if (std::max(in_gas, in_field) > wave.wavenumber) wave = {std::max(in_gas, in_field), in_gas >= in_field};
   }
   return wave;
@@ -137,7 +162,7 @@ Wave shortest_wave(const Model& model, int axis) {
 
 /// Through an open end, all but the slowest cells of the grid have left before a wave as long as the box comes back.
 bool stays_in_box(const MeshAxis& axis, double wavenumber) {
-  const auto walls = std::ranges::count(axis.boundary, Boundary::reflect);
+  const int walls = (is_mirror(axis, 0) ? 1 : 0) + (is_mirror(axis, 1) ? 1 : 0);
   return axis.periodic() || walls == 2 || wavenumber * axis.length() * (walls == 1 ? 2 : 1) > 1.99 * 2 * pi;
 }
 

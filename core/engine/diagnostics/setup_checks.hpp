@@ -10,6 +10,9 @@ namespace skp {
 
 using Warnings = std::map<std::string, std::string>;
 
+/// Refuses a diagnostic that reads a quantity which the run lacks, and two columns of the history with one name.
+void check_diagnostics(Case& c, const Model& model);
+
 /// A run that lasts until the velocity grid brings back the waves of the initial state.
 Warnings check_recurrence(const Case& c, const Model& model, const Scales& at_start);
 

@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <array>
+#include <numeric>
 
 #include "skp/chaos.hpp"
+#include "skp/formula.hpp"
 #include "skp/grid.hpp"
 
 namespace skp {
@@ -37,6 +39,19 @@ struct Subdomain {
 
   int batch_of(int x, int y) const { return x % columns() + y * columns(); }
   int lane_of(int x) const { return x / columns(); }
+
+  /// Padding has the place of the first lane.
+  SpaceTime centres(const Mesh& mesh, int batch, double time = 0) const {
+    SpaceTime at{.y = mesh.axis[1].centre(first[1] + y_of(batch)), .t = time};
+    const int real = real_lanes(batch), start = first[0] + x_of(batch, 0);
+    for (int lane = 0; lane < lanes; ++lane)
+      at.x[lane] = mesh.axis[0].centre(start + (lane < real ? lane * columns() : 0));
+    return at;
+  }
+  /// Over the lanes that are cells.
+  double sum(const Pack& values, int batch) const {
+    return std::accumulate(values.lane.begin(), values.lane.begin() + real_lanes(batch), 0.0);
+  }
 
   /// Makes the padding repeat the first lane of its batch.
   void fill_padding(const BatchArray& array, int batch) const;

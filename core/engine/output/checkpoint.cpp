@@ -83,6 +83,22 @@ bool transfer(hid_t file, const char* name, const BatchArray& array, int member,
   return true;
 }
 
+/// The same for the ledger, which is ordered by member.
+bool transfer_ledger(hid_t file, std::span<double> ledger, int member, Transfer way) {
+  if (ledger.empty()) return true;
+  Handle data(H5Dopen2(file, "ledger", H5P_DEFAULT));
+  const Handle space(H5Dget_space(data));
+  const std::array<hsize_t, 2> start{hsize_t(member), 0}, count{1, ledger.size()};
+  checked(H5Sselect_hyperslab(space, H5S_SELECT_SET, start.data(), nullptr, count.data(), nullptr));
+  const Handle memory(H5Screate_simple(2, count.data(), nullptr));
+  std::vector<double> values(ledger.begin(), ledger.end());
+  checked(way == Transfer::write ? H5Dwrite(data, H5T_NATIVE_DOUBLE, memory, space, H5P_DEFAULT, values.data())
+                                 : H5Dread(data, H5T_NATIVE_DOUBLE, memory, space, H5P_DEFAULT, values.data()));
+  data.close();
+  if (way == Transfer::read) std::ranges::copy(values, ledger.begin());
+  return std::ranges::equal(values, ledger, same_bits);
+}
+
 Handle create(const fs::path& path) {
   const Handle access = access_properties(), creation(H5Pcreate(H5P_FILE_CREATE));
   checked(H5Pset_userblock(creation, header_size));
@@ -101,12 +117,16 @@ void lay_out(hid_t file, const CheckpointNotes& notes, const Model& model, int m
   for (const auto& [name, text] : notes.texts) write_small(texts, name, H5T_NATIVE_UCHAR, text.size(), text.data());
 
   const Mesh& mesh = model.plasma().mesh;
-  for (const auto& [name, array] : arrays_of(State(model, Subdomain{}))) {
-    const std::array<hsize_t, 5> shape{hsize_t(members), hsize_t(mesh.axis[1].cells), hsize_t(mesh.axis[0].cells),
-                                       hsize_t(array.modes), hsize_t(array.rows)};
-    const Handle space(H5Screate_simple(5, shape.data(), nullptr));
+  const auto declare = [&](const char* name, const std::vector<hsize_t>& shape) {
+    const Handle space(H5Screate_simple(static_cast<int>(shape.size()), shape.data(), nullptr));
     const Handle data(H5Dcreate2(file, name, H5T_IEEE_F64LE, space, H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT));
+  };
+  const State cell(model, Subdomain{});
+  for (const auto& [name, array] : arrays_of(cell)) {
+    declare(name, {hsize_t(members), hsize_t(mesh.axis[1].cells), hsize_t(mesh.axis[0].cells), hsize_t(array.modes),
+                   hsize_t(array.rows)});
   }
+  if (!cell.ledger.empty()) declare("ledger", {hsize_t(members), cell.ledger.size()});
 }
 
 CheckpointNotes notes_in(hid_t opened) {
@@ -171,6 +191,7 @@ void Checkpoints::read_state(const fs::path& file, Ensemble& ensemble, const Dec
     ensemble.for_each(Ensemble::Access::modify, [&](State& state, int member) {
       for (const auto& [name, array] : arrays_of(state))
         transfer(opened, name, array, member, decomposition.local(), Transfer::read);
+      transfer_ledger(opened, state.ledger, member, Transfer::read);
       state.fill_padding(decomposition.local());
       state.last_good.copy_from(state.staged);
     });
@@ -203,6 +224,7 @@ fs::path Checkpoints::write(long step, const CheckpointNotes& notes, Ensemble& e
       for (const auto& [name, array] : arrays_of(state)) {
         if (!transfer(file, name, array, member, decomposition.local(), way)) throw lost_data(path);
       }
+      if (decomposition.space().root() && !transfer_ledger(file, state.ledger, member, way)) throw lost_data(path);
     });
   };
   for (int rank = 0; rank < world.size(); ++rank) {

@@ -1,13 +1,10 @@
 #include "output/frame_sums.hpp"
 
-#include "diagnostics/cell_values.hpp"
-#include "diagnostics/quantities.hpp"
-
 namespace skp {
 
 FrameSums::FrameSums(const Case& c, const Model& model, const Subdomain& local, const Wanted& wanted)
-    : model_(model), local_(local) {
-  for (const CellQuantity& quantity : cell_quantities(model.plasma()))
+    : model_(model), local_(local), values_(model) {
+  for (const CellQuantity& quantity : cell_quantities(c))
     groups_.insert(groups_.end(), quantity.components.size(), {groups_.size(), quantity.components.size()});
   const Design& design = model.design();
   if (wanted.fields) {
@@ -20,20 +17,19 @@ FrameSums::FrameSums(const Case& c, const Model& model, const Subdomain& local, 
 }
 
 void FrameSums::observe(const BatchView& view) {
+  Scratch scratch(view.worker.workspace);
+  const Layers values = fields_ ? values_.in(view, scratch) : Layers{};
   for (int q = 0; q < model_.chaos().points(); ++q) {
-    if (fields_) add_cells(*fields_, view, q, first_member_ && q == 0);
+    if (fields_) add_cells(*fields_, view, q, values[q], first_member_ && q == 0);
     add_phase_spaces(view, q, first_member_ && q == 0);
   }
 }
 
-void FrameSums::add_cells(Accumulator& fields, const BatchView& view, int point, bool first) const {
-  Scratch scratch(view.worker.workspace);
-  const std::span<Pack> values = scratch.take(groups_.size());
-  find_cell_values(view, point, values);
+void FrameSums::add_cells(Accumulator& fields, const BatchView& view, int point, const Pack* values, bool first) const {
   for (int lane = 0; lane < local_.real_lanes(view.batch); ++lane) {
     const std::size_t cell =
         local_.x_of(view.batch, lane) + static_cast<std::size_t>(local_.y_of(view.batch)) * local_.cells[0];
-    for (std::size_t value = 0; value < values.size(); ++value) {
+    for (std::size_t value = 0; value < values_.size(); ++value) {
       const auto [start, components] = groups_[value];
       fields.add(start * local_.cell_count() + cell * components + value - start, values[value][lane],
                  view.member.first_sample + point, first);

@@ -3,6 +3,7 @@
 #include <optional>
 #include <vector>
 
+#include "diagnostics/cell_values.hpp"
 #include "diagnostics/convergence.hpp"
 #include "solver/stepper.hpp"
 #include "stochastic/accumulator.hpp"
@@ -14,10 +15,12 @@ class FrameSums : public Observer {
  public:
   FrameSums(const Case& c, const Model& model, const Subdomain& local, const Wanted& wanted);
 
-  bool wants_distribution() const override { return !phase_spaces_.empty(); }
+  bool wants_distribution() const override { return !phase_spaces_.empty() || values_.needs_distribution(); }
   bool wants_gauss_error() const override { return false; }
   void observe(const BatchView& view) override;
-  void finish(const Member& /*member*/, double /*gauss_error*/) override { first_member_ = false; }
+  void finish(const Member& /*member*/, std::span<double> /*ledger*/, double /*gauss_error*/) override {
+    first_member_ = false;
+  }
   /// After the last member.
   void combine(const Communicator& members, const Verdicts& verdicts);
 
@@ -27,11 +30,12 @@ class FrameSums : public Observer {
   const std::vector<Accumulator>& phase_spaces() const { return phase_spaces_; }
 
  private:
-  void add_cells(Accumulator& fields, const BatchView& view, int point, bool first) const;
+  void add_cells(Accumulator& fields, const BatchView& view, int point, const Pack* values, bool first) const;
   void add_phase_spaces(const BatchView& view, int point, bool first);
 
   const Model& model_;
   Subdomain local_;
+  CellValues values_;
   /// For each value of a cell: the first value of its CellQuantity, and how many that has.
   std::vector<std::array<std::size_t, 2>> groups_;
   bool first_member_ = true;

@@ -75,7 +75,7 @@ void Frames::write_series(int series, const Axis* vx, double time) {
 
 void Frames::write_fields(const Accumulator& statistics, std::span<const Verdict> verdicts, double time) {
   std::size_t first = 0;
-  for (const CellQuantity& quantity : cell_quantities(model_.plasma())) {
+  for (const CellQuantity& quantity : cell_quantities(case_)) {
     const int components = static_cast<int>(quantity.components.size());
     const std::size_t size = decomposition_.local().cell_count() * components;
     add_array(quantity.name + "_mean", statistics.mean().subspan(first, size), 1, components);

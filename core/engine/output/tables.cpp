@@ -53,7 +53,7 @@ Tables::Tables(const Case& c, const Model& model, fs::path folder, const std::ma
       folder_(std::move(folder)),
       coefficients_(c.output.chaos_coefficients),
       standard_errors_(c.uq.method == Method::quasi_monte_carlo && !c.inputs.empty()) {
-  const std::vector<std::string> names = integral_names(model.plasma());
+  const std::vector<std::string> names = HistoryLayout(c).names;
   summaries_.resize(names.size());
   const std::set<std::string> wanted = Tables::names(c, {});
   const auto start = [&](const std::string& file, const std::string& header) {
@@ -112,7 +112,7 @@ void Tables::write_basis() const {
 void Tables::summarize(const Records& records, int round, std::span<const Verdict> verdicts) {
   const Design& design = model_.design();
   for (std::size_t index = 0; index < summaries_.size(); ++index) {
-    const Values values = records.integrals.column(round * summaries_.size() + index, design.samples());
+    const Values values = records.integrals.column(round * records.shape.integrals + index, design.samples());
     summaries_[index] = summarizer_(design, values, verdicts[index]);
   }
 }
@@ -150,9 +150,7 @@ void Tables::append(double time, long step, double dt, double error) {
 
 void Tables::write_profile(const Records& records, std::span<const Verdict> verdicts) {
   const Design& design = model_.design();
-  std::vector<std::string> names;
-  for (const CellQuantity& quantity : cell_quantities(model_.plasma()))
-    names.insert(names.end(), quantity.components.begin(), quantity.components.end());
+  const std::vector<std::string> names = cell_value_names(model_.description());
   const Axis& x = model_.plasma().mesh.axis[0];
   const auto write = [&](const char* name, const std::string& header, bool modes) {
     write_atomically(folder_ / name, [&](const fs::path& partial) {

@@ -12,7 +12,7 @@
 namespace skp {
 
 Partition Partition::choose(const Mesh& mesh, double members, int ranks) {
-  constexpr int fewest_cells = 3;  // the halo of the fields
+  constexpr int fewest_cells = 3;  // With fewer, a rank does little but fill halos.
   constexpr double halo_cost = 2;  // in cells, for each cut
   Partition best;
   double least = std::numeric_limits<double>::infinity();

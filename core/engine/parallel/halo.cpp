@@ -24,7 +24,8 @@ Halo::Source Halo::trace(const MeshAxis& axis, int cell) {
   return source;
 }
 
-Halo::Halo(const Decomposition& decomposition, int axis, int width, std::size_t plane_size)
+Halo::Halo(const Decomposition& decomposition, int axis, std::array<Boundary, 2> ends, int width,
+           std::size_t plane_size)
     : space_(decomposition.space()),
       width_(width),
       cells_(decomposition.local().cells[axis]),
@@ -46,7 +47,7 @@ Halo::Halo(const Decomposition& decomposition, int axis, int width, std::size_t 
   for (const int rank : line) {
     const Subdomain part = decomposition.of(rank);
     for (int ghost = 0; ghost < 2 * width; ++ghost) {
-      const Source source = trace(decomposition.mesh().axis[axis],
+      const Source source = trace({decomposition.mesh().axis[axis], ends},
                                   part.first[axis] + ghost - width + (ghost < width ? 0 : part.cells[axis]));
       const int owner = owner_of(source.cell);
       if (rank != me) {

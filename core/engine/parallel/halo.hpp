@@ -11,7 +11,7 @@
 
 namespace skp {
 
-/// The planes beyond `fixed` boundaries, by side. They are recorded at the start, and then flow in for ever.
+/// The planes beyond `fixed` boundaries and walls, by side. They are recorded at the start.
 struct Inflow {
   std::array<std::span<double>, 2> plane;
 };
@@ -21,7 +21,8 @@ struct Inflow {
 /// other; so the halo may be wider than a neighbour.
 class Halo {
  public:
-  Halo(const Decomposition& decomposition, int axis, int width, std::size_t plane_size);
+  /// `ends` says how the mesh goes on for what the planes hold.
+  Halo(const Decomposition& decomposition, int axis, std::array<Boundary, 2> ends, int width, std::size_t plane_size);
 
   int width() const { return width_; }
 

@@ -65,13 +65,14 @@ std::string describe_text(const Provider& provider) {
   const std::string text =
       fmt::format("## {} ({})\n\n{}\n\n", provider.name(), kind_name(provider.kind()), description.summary);
   if (description.parameters.empty()) return text + "It has no parameters.\n";
-  constexpr std::array types{"real", "integer", "boolean", "text", "f(x, y)", "f(x, y, v)", "file"};
+  constexpr std::array types{"real",       "integer", "boolean",    "text", "f(x, y)",
+                             "f(x, y, v)", "file",    "f(x, y, t)", "list"};
   std::vector<Row> rows{{"key", "type", "default", "range", "meaning"}};
   for (const Parameter& parameter : description.parameters) {
-    rows.push_back(
-        {"`" + parameter.name + "`", types[static_cast<int>(parameter.type)], default_text(parameter),
-         range_text(parameter),
-         parameter.meaning + (parameter.distribution.empty() ? "" : " (" + parameter.distribution + " only)")});
+    const std::string only =
+        parameter.condition_key.empty() ? parameter.distribution : join(parameter.condition_values, " or ");
+    rows.push_back({"`" + parameter.name + "`", types[static_cast<int>(parameter.type)], default_text(parameter),
+                    range_text(parameter), parameter.meaning + (only.empty() ? "" : " (" + only + " only)")});
   }
   return text + markdown_table(rows);
 }

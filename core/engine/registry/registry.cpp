@@ -22,14 +22,16 @@ struct Provider::Library {
 };
 
 std::string kind_name(Kind kind) {
-  return std::array{"flux", "collision", "field", "basis", "initial", "output"}[static_cast<int>(kind)];
+  return std::array{
+      "flux", "collision", "field", "basis", "initial", "output", "boundary", "source", "diagnostic"}[static_cast<int>(
+      kind)];
 }
 
 Provider::Provider(std::shared_ptr<Library> library, const std::string& manifest_line)
     : library_(std::move(library)),
       kind_(static_cast<Kind>(manifest_line[0] - '0')),
       serves_(split(manifest_line, ' ')) {
-  if (serves_.size() < 2 || kind_ < Kind::flux || kind_ > Kind::output) {
+  if (serves_.size() < 2 || kind_ < Kind::flux || kind_ > Kind::diagnostic) {
     throw bad_input("plugin " + file().string() + " has a damaged manifest; rebuild it");
   }
   name_ = serves_[1];
@@ -88,7 +90,7 @@ bool Registry::add_file(const fs::path& file, Precedence precedence) {
   const auto library = std::make_shared<Provider::Library>(Provider::Library{file, manifest->version});
   for (const std::string& line : split(manifest->components, '\n')) {
     const Provider provider(library, line);
-    const std::string name = lower_case(provider.name());
+    const Key name{provider.kind(), lower_case(provider.name())};
     const auto [place, added] = providers_.emplace(name, provider);
     Precedence& held = precedences_.emplace(name, precedence).first->second;
     if (added || precedence == Precedence::fill_in) continue;
@@ -126,15 +128,20 @@ void Registry::add_folder(const fs::path& folder, Precedence precedence) {
   }
 }
 
-const Provider* Registry::find(const std::string& name) const {
-  const auto place = providers_.find(lower_case(name));
+const Provider* Registry::find(Kind kind, const std::string& name) const {
+  const auto place = providers_.find({kind, lower_case(name)});
   return place == providers_.end() ? nullptr : &place->second;
+}
+
+std::vector<const Provider*> Registry::named(const std::string& name) const {
+  std::vector<const Provider*> all = providers();
+  std::erase_if(all, [&](const Provider* one) { return lower_case(one->name()) != lower_case(name); });
+  return all;
 }
 
 std::vector<const Provider*> Registry::providers() const {
   std::vector<const Provider*> all;
   for (const auto& [name, provider] : providers_) all.push_back(&provider);
-  std::stable_sort(all.begin(), all.end(), [](const Provider* a, const Provider* b) { return a->kind() < b->kind(); });
   return all;
 }
 

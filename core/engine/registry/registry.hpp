@@ -56,7 +56,9 @@ class Registry {
   bool add_file(const std::filesystem::path& file, Precedence precedence = Precedence::equal);
 
   /// Letter case does not matter. Null if there is none.
-  const Provider* find(const std::string& name) const;
+  const Provider* find(Kind kind, const std::string& name) const;
+  /// Of any kind. Each kind has its own names, so that a new kind takes none from an older plugin.
+  std::vector<const Provider*> named(const std::string& name) const;
   /// Sorted by kind, then name.
   std::vector<const Provider*> providers() const;
   std::vector<std::string> names(Kind kind) const;
@@ -64,8 +66,9 @@ class Registry {
   std::string search_report() const;
 
  private:
-  std::map<std::string, Provider> providers_;
-  std::map<std::string, Precedence> precedences_;  ///< of the offers
+  using Key = std::pair<Kind, std::string>;
+  std::map<Key, Provider> providers_;
+  std::map<Key, Precedence> precedences_;  ///< of the offers
   std::vector<std::string> folders_;
   std::vector<std::string> skipped_;
 };

@@ -41,7 +41,8 @@ void settle_max_samples(Case& c) {
 }
 
 Footprint estimate_footprint(const Case& c, const Partition& partition, int threads, double available,
-                             std::array<int, 2> halo) {
+                             const Demands& demands) {
+  const std::array<int, 2> halo{demands.halo[0], c.mesh.dimensions == 2 ? demands.halo[1] : 0};
   const DesignSize design = design_size(c.uq, static_cast<int>(c.inputs.size()));
   const bool galerkin = c.uq.method == Method::galerkin;
   const double modes = galerkin ? design.modes : 1, points = galerkin ? design.samples : 1;
@@ -60,7 +61,14 @@ Footprint estimate_footprint(const Case& c, const Partition& partition, int thre
     phase_space += one.axes[0].cells;
   }
   const double field_values = first_auxiliary + 2, batch = lanes * values;
-  const double member = cells * modes * (values + 3 * (conserved_size * species + field_values));
+  double on_ends = 0;  // the cells along those whose state is kept
+  for (int end = 0; end < 2 * c.mesh.dimensions; ++end) {
+    const BoundaryCase& boundary = c.boundary(end / 2, end % 2);
+    if (boundary.recorded() || boundary.continuation == Boundary::fixed) on_ends += end < 2 ? rows : lanes * columns;
+  }
+  const double copies = demands.initial_state ? 2 : 1;
+  const double member =
+      modes * (cells * (copies * values + 3 * (conserved_size * species + field_values)) + on_ends * values);
   const Placement placement =
       Placement::choose(std::min(std::ceil(first_members(c) / partition.member_groups), 1e9), std::min(members, 1e9),
                         8 * member, available, threads, partition.space_ranks() > 1);
@@ -68,17 +76,25 @@ Footprint estimate_footprint(const Case& c, const Partition& partition, int thre
   const double resident = placement.kept + (swaps ? placement.steppers : 0);
   const int rounds = swaps && c.uq.method != Method::adaptive ? RecordShape::most_rounds : 1;
 
-  const double planes =
-      2 * modes * values * (halo[0] * rows + halo[1] * lanes * columns) * (partition.space_ranks() > 1 ? 2 : 1);
+  const double planes = on_ends * modes * values + 2 * modes * values * (halo[0] * rows + halo[1] * lanes * columns) *
+                                                       (partition.space_ranks() > 1 ? 2 : 1);
   const double patches =
       c.field.provider == nullptr ? 0 : modes * ((field_values + 1) * cells + 3 * all_cells) + 8 * all_cells;
-  const double per_thread = batch * (modes * 2 * (1 + std::max(halo[0], halo[1])) +
+  // Measured: the sparse factors of a plane's potential. Boltzmann electrons need their own for each thread.
+  const bool factors = c.field.provider != nullptr && (c.keeps_budget() || c.output.wants("potential"));
+  const double network = !factors ? 0
+                                  : all_cells * (c.mesh.dimensions == 2 ? 10 * std::log2(all_cells) : 40) *
+                                        (c.background == Background::boltzmann ? 1 + threads : 1);
+  const double for_outside =
+      c.keeps_budget() ? (5 + std::max(halo[0], halo[1])) * batch * points + 4 * cells * points : 0;
+  const double per_thread = for_outside +
+                            batch * (modes * 2 * (1 + std::max(halo[0], halo[1])) +
                                      (points > 1 ? (c.collision.provider != nullptr ? 4 : 1) * points : 0)) +
                             lanes * points * 40 * species + 8 * cells;
   const bool small = 8 * member <= Stash::most_in_memory;
   const double drive = c.field.provider != nullptr || species > 1 ? 3 * (species + 1) * cells * points : 0;
   const double solver = resident * member + placement.steppers * (planes + patches + drive + (small ? member : 0)) +
-                        threads * per_thread + grids + batch * points;
+                        threads * per_thread + network + grids + batch * points;
 
   const bool signed_weights = c.uq.method == Method::sparse_grid || c.uq.method == Method::adaptive;
   const double sums = design.samples == 1 ? 1
@@ -88,9 +104,9 @@ Footprint estimate_footprint(const Case& c, const Partition& partition, int thre
   const auto inputs = static_cast<double>(c.inputs.size());
   const double coefficients = modes_in_frames(c, design.written_modes, design.modes) + (inputs > 1 ? 2 * inputs : 0) +
                               (c.output.chaos_coefficients ? design.written_modes : 0);
-  const double per_cell = cell_values(static_cast<int>(c.species.size()));
+  const double per_cell = cell_values(c);
   double output =
-      (int{first_mass} + species) * (design.samples * (1 + rounds) + placement.steppers * columns * rows * points);
+      HistoryLayout(c).size() * (design.samples * (1 + rounds) + placement.steppers * columns * rows * points);
   if (c.output.fields_interval > 0) output += per_cell * (cells * (sums + coefficients) + gathered);
   if (c.output.distribution_interval > 0) output += phase_space * (cells * sums + gathered);
   // Beside the records there are an Estimate for each value, and those of the start.
@@ -124,7 +140,7 @@ void require_fit(Case& c, const Footprint& footprint, double available) {
     return;
 
   const UqCase asked = std::exchange(c.uq, {.method = Method::collocation});
-  const bool one_sample_fits = estimate_footprint(c, {}, 1, available, {2, 2}).total <= available;
+  const bool one_sample_fits = estimate_footprint(c, {}, 1, available, {}).total <= available;
   c.uq = asked;
   const std::string advice =
       !one_sample_fits ? "use fewer cells in the mesh or the velocity grids, reduced distributions (velocity_dof), or "

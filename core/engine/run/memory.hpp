@@ -15,9 +15,15 @@ struct Footprint {
   double scratch_file = 0;
 };
 
-/// `available` is this rank's share of the machine's memory, and `halo` the flux's width along each axis.
+/// What the components ask for, once they have been built.
+struct Demands {
+  std::array<int, 2> halo{2, 2};  ///< the flux's width along each axis
+  bool initial_state = false;
+};
+
+/// `available` is this rank's share of the machine's memory.
 Footprint estimate_footprint(const Case& c, const Partition& partition, int threads, double available,
-                             std::array<int, 2> halo);
+                             const Demands& demands);
 
 /// How many members a run starts with.
 double first_members(const Case& c);

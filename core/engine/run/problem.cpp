@@ -1,6 +1,8 @@
 #include "run/problem.hpp"
 
+#include "diagnostics/formulas.hpp"
 #include "diagnostics/random_inputs.hpp"
+#include "diagnostics/setup_checks.hpp"
 #include "parallel/allocation.hpp"
 
 namespace skp {
@@ -8,20 +10,21 @@ namespace {
 
 /// Unless the case says how long a step may be, a run has at least 100 if a rate in its cells would else be unresolved.
 /// That gives a short run, or a uniform one on a wide cell, a time scale.
-double longest_step_for(const TimeCase& time, const Survey& survey) {
+double longest_step_for(const Case& c, const Survey& survey) {
+  const TimeCase& time = c.time;
   const Scales& scales = survey.scales;
   const double rate = std::max({scales.plasma_frequency(), scales.largest(Scales::collision_frequency),
                                 scales.largest(Scales::felt_gyrofrequency)});
   const double step = time.max_step || time.end == 0
                           ? survey.longest_step
-                          : std::min(survey.longest_step, std::max(time.end / 100, 0.25 / rate));
+                          : std::min({survey.longest_step, 0.25 / survey.bounce_frequency,
+                                      std::max(time.end / 100, c.sources.empty() ? 0.25 / rate : 0)});
   return std::isfinite(step) ? step : time.end > 0 ? time.end : 1;
 }
 
 }  // namespace
 
-Problem::Problem(Case& c, const Communicator& world, std::optional<int> threads)
-    : case_(c), halo_{2, c.mesh.dimensions == 2 ? 2 : 0} {
+Problem::Problem(Case& c, const Communicator& world, std::optional<int> threads) : case_(c) {
   const Allocation allocation = Allocation::of(world);
   threads_ = threads.value_or(allocation.threads);
   const double available = allocation.memory;
@@ -30,17 +33,20 @@ Problem::Problem(Case& c, const Communicator& world, std::optional<int> threads)
   world.agree([&] {
     settle_max_samples(c);
     partition = Partition::choose(c.mesh, first_members(c), world.size());
-    require_fit(c, estimate_footprint(c, partition, threads_, available, halo_), available);
+    require_fit(c, estimate_footprint(c, partition, threads_, available, demands_), available);
     model_.emplace(c);
+    check_diagnostics(c, *model_);
+    check_formulas(c, *model_);
+    demands_.initial_state = model_->effects().needs_initial_state;
     partition = Partition::choose(c.mesh, model_->members(), world.size());
   });
   decomposition_.emplace(c.mesh, partition, world);
   survey_ = survey_initial_state(c, *model_, *decomposition_);
   hidden_effect_ = review_random_inputs(c, *model_, *decomposition_);
 
-  longest_step_ = longest_step_for(c.time, survey_);
-  for (int axis = 0; axis < c.mesh.dimensions; ++axis) halo_[axis] = flux_halo(*model_, axis, longest_step());
-  footprint_ = estimate_footprint(c, partition, threads_, available, halo_);
+  world.agree([&] { longest_step_ = follow_formulas(c, *model_, longest_step_for(c, survey_)); });
+  for (int axis = 0; axis < c.mesh.dimensions; ++axis) demands_.halo[axis] = flux_halo(*model_, axis, longest_step());
+  footprint_ = estimate_footprint(c, partition, threads_, available, demands_);
   world.agree([&] { require_fit(c, footprint_, available); });
 }
 
@@ -53,7 +59,7 @@ double Problem::adopt(std::shared_ptr<const Design> design) {
   decomposition_->world().agree([&] {
     model_->adopt(std::move(design));
     for (int axis = 0; axis < case_.mesh.dimensions; ++axis) {
-      if (flux_halo(*model_, axis, longest_step()) > halo_[axis])
+      if (flux_halo(*model_, axis, longest_step()) > demands_.halo[axis])
         case_.refuse("uq.method",
                      "a further sample makes the flux reach more cells than the first ones did; use \"collocation\"");
     }

@@ -48,7 +48,7 @@ class Problem {
   std::optional<Decomposition> decomposition_;
   Survey survey_;
   Footprint footprint_;
-  std::array<int, 2> halo_;
+  Demands demands_;
   double longest_step_ = 0;
 };
 

@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 
-#include "diagnostics/setup_checks.hpp"
 #include "output/folder.hpp"
 #include "skp/vector_target.hpp"
 #include "support/text.hpp"
@@ -34,8 +33,11 @@ std::string Report::toml() const {
   text += monitor.warnings().empty() ? "]\n" : "\n]\n";
 
   text += "\n[plugins]\n";
-  for (const Provider* provider : problem.description().components())
-    text += toml_string(provider->name()) + " = " + toml_string(provider->version()) + "\n";
+  std::set<std::string> named;
+  for (const Provider* provider : problem.description().components()) {
+    const std::string kind = named.insert(provider->name()).second ? "" : " (" + kind_name(provider->kind()) + ")";
+    text += toml_string(provider->name() + kind) + " = " + toml_string(provider->version()) + "\n";
+  }
 
   // Members that advance side by side each count their own seconds.
   const double steppers = problem.footprint().placement.steppers;
@@ -59,9 +61,7 @@ std::string Report::summary(const fs::path& folder) const {
       fmt::format("{} at t = {:.6g} after {} steps in {}\n", status == "finished" ? "Finished" : "Stopped",
                   clock.time(), clock.step(), duration_text(total_seconds));
   text += fmt::format("  drift     mass {:+.1e}, energy {:+.1e}{}\n", monitor.mass_drift(), monitor.energy_drift(),
-                      !monitor.closed()                          ? " (with what crossed the open boundaries)"
-                      : applied_field_does_work(problem.model()) ? " (with the work of the applied field)"
-                                                                 : "");
+                      monitor.uncounted());
   if (const int samples = problem.model().design().samples(); samples > 1) {
     text += fmt::format("  samples   {}, with an estimated error of {:.3g}% of the deviation\n", samples,
                         100 * estimated_error);

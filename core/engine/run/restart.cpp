@@ -9,6 +9,7 @@ namespace skp {
 void note_case(const Case& c, CheckpointNotes& notes) {
   notes.texts["case.toml"] = case_text(c);
   notes.texts["version"] = SKP_VERSION;
+  if (!c.output.quantities.empty()) notes.texts["quantities"] = join(c.output.quantities, "\n");
   for (const auto& [key, identity] : case_identity(c)) notes.texts["identity"] += key + "\t" + identity.value + "\n";
 }
 
@@ -41,6 +42,8 @@ Restart read_restart(const fs::path& file, const Case& c) {
   for (const auto& [key, identity] : now) {
     if (identity.given) changes.push_back(fmt::format("{} was absent, and is now {}", key, identity.value));
   }
+  if (c.output.wants("potential") && restart.notes.texts["quantities"].find("potential") == std::string::npos)
+    changes.emplace_back("output.quantities now has the potential, which the checkpoint lacks");
   const double time = restart.notes.numbers["time"];
   if (c.time.end < time)
     changes.push_back(fmt::format("time.end is {}, before the checkpoint's time {}", c.time.end, time));

@@ -1,19 +1,20 @@
 #include "solver/dissipation.hpp"
 
 #include "sdk/algebra.hpp"
+#include "sdk/collisions_at.hpp"
 #include "solver/forces.hpp"
 
 namespace skp {
 
-void return_as_heat(const Physics& physics, std::span<const Tolerance> tolerance, const Pack& dissipated, double dt,
-                    std::span<Conserved> mean, Workspace& workspace) {
+void return_as_heat(const Physics& physics, std::span<const Tolerance> tolerance, const Pack& dissipated,
+                    const SpaceTime& at, double dt, std::span<Conserved> mean, Workspace& workspace) {
   const Plasma& plasma = physics.plasma;
   Scratch scratch(workspace);
   const std::span<Moments> moments = scratch.take<Moments>(mean.size());
   const std::span<Pack> frequency = scratch.take(mean.size()), capacity = scratch.take(mean.size());
   for (int s = 0; s < plasma.species_count(); ++s)
     to_moments(plasma.species[s], mean[s], tolerance[s].vacuum, moments[s]);
-  physics.collisions->frequencies(moments, frequency);
+  CollisionsAt(physics.collisions.get(), [&] { return at; })->frequencies(moments, frequency);
 
   Pack thermal = 1e-300;
   for (int s = 0; s < plasma.species_count(); ++s) {

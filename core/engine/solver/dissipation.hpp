@@ -11,7 +11,7 @@ namespace skp {
 ///
 /// That is right only for a fluid that holds the field. A species that hardly collides in a step takes none, and
 /// neither does a plasma through which light of the mesh's scale can pass.
-void return_as_heat(const Physics& physics, std::span<const Tolerance> tolerance, const Pack& dissipated, double dt,
-                    std::span<Conserved> mean, Workspace& workspace);
+void return_as_heat(const Physics& physics, std::span<const Tolerance> tolerance, const Pack& dissipated,
+                    const SpaceTime& at, double dt, std::span<Conserved> mean, Workspace& workspace);
 
 }  // namespace skp

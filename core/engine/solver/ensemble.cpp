@@ -156,9 +156,9 @@ void Ensemble::show(const Round& round, Observer& observer) {
   raise_failure();
 }
 
-void Ensemble::start_afresh(const Stepper::Moment& moment) {
+void Ensemble::start_afresh(const Instant& instant) {
   for_each(Access::modify, [&](State& state, int member) {
-    guarded(member, [&] { steppers_[0]->start_afresh(state, model_.member(member), moment); });
+    guarded(member, [&] { steppers_[0]->start_afresh(state, model_.member(member), instant); });
   });
   raise_failure();
 }

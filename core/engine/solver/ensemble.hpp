@@ -65,7 +65,7 @@ class Ensemble {
   /// Shows the members to one observer in their order, after a round that leaves them as they are.
   void show(const Round& round, Observer& observer);
   void show_last_good(Observer& observer);
-  void start_afresh(const Stepper::Moment& moment);
+  void start_afresh(const Instant& instant);
 
   enum class Access { read, modify };
   /// Calls `visit(state, member index)` for each of this rank's members in turn.

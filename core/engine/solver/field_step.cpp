@@ -1,6 +1,8 @@
 #include "solver/field_step.hpp"
 
+#include "sdk/layers.hpp"
 #include "skp/gauss_law.hpp"
+#include "solver/budget.hpp"
 #include "solver/dissipation.hpp"
 #include "support/error.hpp"
 
@@ -18,25 +20,27 @@ FieldPatch local_patch(const Mesh& mesh, const Subdomain& local, const FieldNeed
   return patch;
 }
 
-/// A conductor's mirror image reverses the tangential E. The normal B is not reversed, since a conductor keeps the
-/// flux that threads it.
-bool reversed_by_wall(int component, int axis) { return component <= Ez && component != Ex + axis; }
-
 }  // namespace
 
-FieldStep::Patches::Patches(FieldPatch form, std::array<int, 2> corner, int modes)
-    : shape(form), origin(corner), values(form.area() * (form.components + 1) * modes) {}
+FieldStep::Patches::Patches(FieldPatch form, std::array<int, 2> corner, int count, bool with_potential)
+    : shape(form),
+      origin(corner),
+      layers(count),
+      arrays(form.components + (with_potential ? 2 : 1)),
+      values(form.area() * arrays * layers) {}
 
-FieldPatch FieldStep::Patches::operator[](int mode) const {
+FieldPatch FieldStep::Patches::operator[](int layer) const {
   FieldPatch patch = shape;
-  patch.values = values.data() + shape.area() * (shape.components + 1) * mode;
+  patch.values = values.data() + shape.area() * arrays * layer;
+  if (arrays > shape.components + 1) patch.potential = patch[shape.components + 1];
   return patch;
 }
 
 FieldStep::Patches FieldStep::whole_mesh(int components) const {
   const Mesh& mesh = decomposition_.mesh();
   const Subdomain whole{{0, 0}, {mesh.axis[0].cells, mesh.axis[1].cells}};
-  return {local_patch(mesh, whole, {.components = components}), local_.first, model_.chaos().modes()};
+  return {local_patch(mesh, whole, {.components = components}), local_.first,
+          needs_.by_sample ? model_.chaos().points() : model_.chaos().modes(), model_.keeps_potential()};
 }
 
 FieldStep::FieldStep(const Model& model, const Decomposition& decomposition, Team& team)
@@ -47,12 +51,40 @@ FieldStep::FieldStep(const Model& model, const Decomposition& decomposition, Tea
       needs_(model.field_needs()),
       patches_(needs_.constraint
                    ? whole_mesh(needs_.components)
-                   : Patches(local_patch(decomposition.mesh(), local_, needs_), {0, 0}, model.chaos().modes())),
+                   : Patches(local_patch(decomposition.mesh(), local_, needs_), {0, 0}, model.chaos().modes(), false)),
       dissipated_(model.physics().collisions && needs_.lorentz == ElectricField::driven_by_current && !needs_.constraint
                       ? patches_.shape.area() * model.chaos().modes()
                       : 0) {
   for (int axis = 0; axis < decomposition.mesh().dimensions && !needs_.constraint && needs_.halo > 0; ++axis) {
-    halos_.emplace_back(decomposition, axis, needs_.halo, field_plane_size(model, local_, axis));
+    halos_.emplace_back(decomposition, axis, decomposition.mesh().axis[axis].boundary, needs_.halo,
+                        field_plane_size(model, local_, axis));
+  }
+}
+
+/// σ / ε is formed at the points, since the charges and ε may be random.
+void FieldStep::find_charge(const State& state, const BatchArray& moments, const Member& member, int batch,
+                            std::span<Pack> charge, Workspace& workspace) const {
+  const Chaos& chaos = model_.chaos();
+  Scratch scratch(workspace);
+  const std::span<Pack> modes = scratch.take(chaos.modes()), density = scratch.take(chaos.points());
+  std::ranges::fill(charge, 0.0);
+  if (model_.effects().current)
+    chaos.evaluate(state.now.fields[batch] + model_.extra_field_row(), as_layers(charge), 1);
+  for (int q = 0; q < chaos.points(); ++q) {
+    const Plasma& plasma = member.physics[q]->plasma;
+    if (!plasma.background.immobile.is_zero())
+      charge[q] += plasma.background.immobile(local_.centres(plasma.mesh, batch));
+    charge[q] = (charge[q] + member.background[q]) / plasma.permittivity();
+  }
+  for (int s = 0; s < model_.plasma().species_count(); ++s) {
+    const std::ptrdiff_t row = static_cast<std::ptrdiff_t>(s) * conserved_size;
+    for (int mode = 0; mode < chaos.modes(); ++mode)
+      modes[mode] = moments[batch][mode][row] + state.now.moments[batch][mode][row];
+    chaos.evaluate(as_layers(modes), as_layers(density), 1);
+    for (int q = 0; q < chaos.points(); ++q) {
+      const Plasma& plasma = member.physics[q]->plasma;
+      charge[q] += 0.5 * plasma.species[s].charge / plasma.permittivity() * density[q];
+    }
   }
 }
 
@@ -62,53 +94,49 @@ void FieldStep::load(const Patches& patches, const State& state, const Fluid& fr
   const bool shared = patches.shape.cells != local_.cells;
   if (shared) std::fill(patches.values.span().begin(), patches.values.span().end(), 0.0);
   team_.for_each(local_.batches(), [&](int batch, Team::Worker& worker) {
-    // σ / ε is formed at the points, since the charges and ε may be random.
-    Scratch scratch(worker.workspace);
-    const std::span<Pack> modes = scratch.take(chaos.modes()), density = scratch.take(chaos.points()),
-                          charge = scratch.take(chaos.points());
-    for (int q = 0; q < chaos.points(); ++q)
-      charge[q] = member.background[q] / member.physics[q]->plasma.permittivity();
-    for (int s = 0; s < model_.plasma().species_count(); ++s) {
-      const std::ptrdiff_t row = static_cast<std::ptrdiff_t>(s) * conserved_size;
-      for (int mode = 0; mode < chaos.modes(); ++mode)
-        modes[mode] = moments[batch][mode][row] + state.now.moments[batch][mode][row];
-      chaos.evaluate({modes.data(), 1}, {density.data(), 1}, 1);
-      for (int q = 0; q < chaos.points(); ++q) {
-        const Plasma& plasma = member.physics[q]->plasma;
-        charge[q] += 0.5 * plasma.species[s].charge / plasma.permittivity() * density[q];
-      }
-    }
-    chaos.project({charge.data(), 1}, {modes.data(), 1}, 1);
-
     const std::ptrdiff_t first =
         patches.origin[0] + local_.x_of(batch, 0) + (patches.origin[1] + local_.y_of(batch)) * patches.shape.row();
     const std::ptrdiff_t real = local_.real_lanes(batch), columns = local_.columns();
-    for (int mode = 0; mode < chaos.modes(); ++mode) {
-      const FieldPatch patch = patches[mode];
-      for (int component = 0; component <= patch.components; ++component) {
-        const Pack& source = component < patch.components ? from.fields[batch][mode][component] : modes[mode];
-        double* cells = patch[component] + first;
-        for (int lane = 0; lane < real; ++lane) cells[lane * columns] = source[lane];
+    const auto put = [&](Layers values, int array) {
+      for (int layer = 0; layer < patches.layers; ++layer) {
+        double* cells = patches[layer][array] + first;
+        for (int lane = 0; lane < real; ++lane) cells[lane * columns] = (*values[layer])[lane];
       }
+    };
+    Scratch scratch(worker.workspace);
+    const std::span<Pack> points = scratch.take(chaos.points()), modes = scratch.take(chaos.modes());
+    const int components = patches.shape.components;
+    for (int array = 0; array < patches.arrays; ++array) {
+      if (array == components) continue;
+      const Layers row = from.fields[batch] + (array < components ? array : model_.extra_field_row());
+      if (needs_.by_sample) chaos.evaluate(row, as_layers(points), 1);
+      put(needs_.by_sample ? as_layers(points) : row, array);
     }
+    find_charge(state, moments, member, batch, points, worker.workspace);
+    if (!needs_.by_sample) chaos.project(as_layers(points), as_layers(modes), 1);
+    put(as_layers(needs_.by_sample ? points : modes), components);
   });
   if (shared) decomposition_.space().sum(patches.values.span());
 }
 
-void FieldStep::store(const Patches& patches, const BatchArray& fields, int first_component, int components) {
-  team_.for_each(local_.batches(), [&](int batch, Team::Worker&) {
+void FieldStep::store(const Patches& patches, int array, const BatchArray& fields, int row, int count) {
+  team_.for_each(local_.batches(), [&](int batch, Team::Worker& worker) {
     std::array<std::ptrdiff_t, lanes> cell{};
     for (int lane = 0; lane < lanes; ++lane) {
       cell[lane] = patches.origin[0] + local_.x_of(batch, lane < local_.real_lanes(batch) ? lane : 0) +
                    (patches.origin[1] + local_.y_of(batch)) * patches.shape.row();
     }
-    for (int mode = 0; mode < fields.modes; ++mode) {
-      for (int component = first_component; component < first_component + components; ++component) {
-        const double* values = patches[mode][component];
-        Pack& target = fields[batch][mode][component];
-        for (int lane = 0; lane < lanes; ++lane) target[lane] = values[cell[lane]];
+    Scratch scratch(worker.workspace);
+    const Layers modes = fields[batch] + row;
+    const Layers target =
+        needs_.by_sample ? Layers{scratch.take(count * patches.layers).data(), static_cast<std::size_t>(count)} : modes;
+    for (int layer = 0; layer < patches.layers; ++layer) {
+      for (int k = 0; k < count; ++k) {
+        const double* values = patches[layer][array + k];
+        for (int lane = 0; lane < lanes; ++lane) target[layer][k][lane] = values[cell[lane]];
       }
     }
+    if (needs_.by_sample) model_.chaos().project(target, modes, count);
   });
 }
 
@@ -129,7 +157,7 @@ void FieldStep::fill_halos(const State& state, Halo::Fixed fixed) {
     };
     const auto mirror = [&](double* plane) {
       for (int layer = 0; layer < layers; ++layer, plane += count) {
-        if (layer % arrays < shape.components && reversed_by_wall(layer % arrays, axis))
+        if (layer % arrays < shape.components && model_.physics().field->reversed_by_wall(layer % arrays, axis))
           std::transform(plane, plane + count, plane, std::negate{});
       }
     };
@@ -148,37 +176,44 @@ void FieldStep::fill_halos(const State& state, Halo::Fixed fixed) {
 }
 
 void FieldStep::start(State& state, const Member& member, std::array<bool, 2> given) {
-  if (needs_.constraint) return advance(state, member, 0, 0);
+  if (needs_.constraint) return advance(state, member, 0, 0, 0);
   const Mesh& mesh = decomposition_.mesh();
   const Patches whole = whole_mesh(mesh.dimensions);
   load(whole, state, state.now, state.now.moments, member);
   team_.for_each(model_.chaos().modes(),
                  [&](int mode, Team::Worker& worker) { solve_gauss_law(mesh, whole[mode], worker.workspace); });
   for (int axis = 0; axis < mesh.dimensions; ++axis) {
-    if (!given[axis]) store(whole, state.now.fields, Ex + axis, 1);
+    if (!given[axis]) store(whole, Ex + axis, state.now.fields, Ex + axis);
   }
   load(patches_, state, state.now, state.now.moments, member);
   fill_halos(state, Halo::Fixed::record);
 }
 
-void FieldStep::advance(State& state, const Member& member, double dt, int first_axis) {
+void FieldStep::advance(State& state, const Member& member, double time, double dt, int first_axis) {
   load(patches_, state, state.staged, (needs_.constraint ? state.now : state.staged).moments, member);
   fill_halos(state, Halo::Fixed::replay);
-  team_.for_each(model_.chaos().modes(), [&](int mode, Team::Worker& worker) {
-    FieldPatch patch = patches_[mode];
+  team_.for_each(patches_.layers, [&](int layer, Team::Worker& worker) {
+    const Physics& physics = *member.physics[needs_.by_sample ? layer : 0];
+    FieldPatch patch = patches_[layer];
+    patch.time = time;
+    for (int end = 0; end < 4 && needs_.by_sample && !state.ledger.empty(); ++end) {
+      const Account account(state.ledger, physics.plasma.species.size(), layer);
+      patch.wall_charge[end / 2][end % 2] = account.wall_charge(end) / physics.plasma.permittivity();
+    }
     if (dissipated_.size() > 0) {
-      patch.dissipated = dissipated_.data() + mode * patch.area();
+      patch.dissipated = dissipated_.data() + layer * patch.area();
       std::fill_n(patch.dissipated, patch.area(), 0.0);
     }
     blaming(model_.field_name(), ExitStatus::solution_failed,
-            [&] { member.physics[0]->field->advance(patch, dt, first_axis, worker.workspace); });
+            [&] { physics.field->advance(patch, dt, first_axis, worker.workspace); });
   });
-  store(patches_, state.now.fields, 0, needs_.components);
-  if (dissipated_.size() > 0) heat(state, member, dt);
+  store(patches_, 0, state.now.fields, 0, needs_.components);
+  if (model_.keeps_potential()) store(patches_, needs_.components + 1, state.now.fields, model_.extra_field_row());
+  if (dissipated_.size() > 0) heat(state, member, time, dt);
 }
 
 /// The modes are orthonormal, so their losses add up to the mean loss, which every sample gets.
-void FieldStep::heat(const State& state, const Member& member, double dt) {
+void FieldStep::heat(const State& state, const Member& member, double time, double dt) {
   const FieldPatch& shape = patches_.shape;
   team_.for_each(local_.batches(), [&](int batch, Team::Worker& worker) {
     Pack mean = 0;
@@ -187,7 +222,8 @@ void FieldStep::heat(const State& state, const Member& member, double dt) {
                            shape.halo[0] + (local_.y_of(batch) + shape.halo[1]) * shape.row();
       for (int mode = 0; mode < model_.chaos().modes(); ++mode) mean[lane] += cell[mode * shape.area()];
     }
-    return_as_heat(*member.physics[member.physics.size() / 2], model_.tolerance, mean, dt,
+    return_as_heat(*member.physics[member.physics.size() / 2], model_.tolerance, mean,
+                   local_.centres(decomposition_.mesh(), batch, time), dt,
                    {reinterpret_cast<Conserved*>(state.now.moments[batch][0]), model_.plasma().species.size()},
                    worker.workspace);
   });
@@ -198,21 +234,8 @@ double FieldStep::gauss_error(State& state, const Member& member) {
   if (halos_.empty() || needs_.components < mesh.dimensions) return 0;
   load(patches_, state, state.now, state.now.moments, member);
   fill_halos(state, Halo::Fixed::replay);
-  const FieldPatch patch = patches_[0];
-  const std::ptrdiff_t up = mesh.dimensions == 2 ? patch.row() : 0;
-  const auto corners = [&](int axis) { return patch.cells[axis] - (patch.at_boundary[axis][1] ? 1 : 0); };
-  double largest = 0;
-  for (int j = 0; j < corners(1); ++j) {
-    for (int i = 0; i < corners(0); ++i) {
-      const std::ptrdiff_t cell = i + j * patch.row();
-      const double *ex = patch[Ex] + cell, *ey = patch[Ex + mesh.dimensions - 1] + cell,
-                   *charge = patch.charge() + cell;
-      const double divergence = (ex[1] - ex[0] + ex[1 + up] - ex[up]) / (2 * mesh.axis[0].spacing()) +
-                                (ey[up] - ey[0] + ey[1 + up] - ey[1]) / (2 * mesh.axis[1].spacing());
-      largest = std::max(largest, std::abs(divergence - (charge[0] + charge[1] + charge[up] + charge[1 + up]) / 4));
-    }
-  }
-  return largest * member.physics[member.physics.size() / 2]->plasma.permittivity();
+  const Physics& middle = *member.physics[member.physics.size() / 2];
+  return middle.field->gauss_error(mesh, patches_[0]) * middle.plasma.permittivity();
 }
 
 }  // namespace skp

@@ -6,8 +6,8 @@
 
 namespace skp {
 
-/// Runs the field solver: copies each chaos mode from the batches to a plain patch, with its charge and halo, and
-/// the result back.
+/// Runs the field solver: copies each chaos mode, or each sample if the solver asks for that, from the batches to a
+/// plain patch, with its charge and halo, and the result back.
 class FieldStep {
  public:
   FieldStep(const Model& model, const Decomposition& decomposition, Team& team);
@@ -16,20 +16,23 @@ class FieldStep {
   /// keep.
   void start(State& state, const Member& member, std::array<bool, 2> given);
 
-  /// From the staged fields and both sets of moments to the present fields.
-  void advance(State& state, const Member& member, double dt, int first_axis);
+  /// From the staged fields and both sets of moments to the present fields, at `time`.
+  void advance(State& state, const Member& member, double time, double dt, int first_axis);
 
   /// The largest error in the mean's Gauss's law, as a charge density. Zero for a constraint.
   double gauss_error(State& state, const Member& member);
 
  private:
-  /// A patch for each mode, and where this rank's cells lie in it.
+  /// A patch for each layer, and where this rank's cells lie in it. Each has its components, its charge, and perhaps
+  /// its potential.
   struct Patches {
-    Patches(FieldPatch form, std::array<int, 2> corner, int modes);
-    FieldPatch operator[](int mode) const;
+    Patches(FieldPatch form, std::array<int, 2> corner, int count, bool with_potential);
+    FieldPatch operator[](int layer) const;
 
     FieldPatch shape;
     std::array<int, 2> origin;
+    int layers;
+    int arrays;
     Buffer<double> values;
   };
 
@@ -37,8 +40,11 @@ class FieldStep {
   /// The charge is that of the average of `moments` and the present ones.
   void load(const Patches& patches, const State& state, const Fluid& from, const BatchArray& moments,
             const Member& member);
-  void store(const Patches& patches, const BatchArray& fields, int first_component, int components);
-  void heat(const State& state, const Member& member, double dt);
+  void find_charge(const State& state, const BatchArray& moments, const Member& member, int batch,
+                   std::span<Pack> charge, Workspace& workspace) const;
+  /// One of the patches' arrays becomes a row of the fields.
+  void store(const Patches& patches, int array, const BatchArray& fields, int row, int count = 1);
+  void heat(const State& state, const Member& member, double time, double dt);
   void fill_halos(const State& state, Halo::Fixed fixed);
 
   const Model& model_;

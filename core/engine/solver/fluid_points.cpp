@@ -29,6 +29,7 @@ FluidPoints::FluidPoints(const Model& model, const Member& member, const Subdoma
                          int batch, Workspace& workspace)
     : model_(model),
       member_(member),
+      local_(local),
       workspace_(workspace),
       scratch_(workspace),
       batch_(batch),
@@ -38,9 +39,12 @@ FluidPoints::FluidPoints(const Model& model, const Member& member, const Subdoma
       conserved_(scratch_.take<Conserved>(species_ * fields_.size())),
       moments_(scratch_.take<Moments>(conserved_.size())),
       pull_(scratch_.take<std::span<Pack>>(species_)),
+      potential_(scratch_.take(model.keeps_potential() ? fields_.size() : 0)),
       modes_(fluid.moments[batch]) {
   for (int s = 0; s < model.plasma().species_count(); ++s) evaluate_moments(s);
   model.chaos().evaluate(fluid.fields[batch], as_layers(fields_), first_auxiliary);
+  if (!potential_.empty())
+    model.chaos().evaluate(fluid.fields[batch] + model.extra_field_row(), as_layers(potential_), 1);
 }
 
 void FluidPoints::evaluate_moments(int species) {

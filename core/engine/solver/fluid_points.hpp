@@ -27,9 +27,12 @@ class FluidPoints {
   void store(const Fluid& target, const BatchArray& others) const;
 
   int batch() const { return batch_; }
+  SpaceTime centres(double time) const { return local_.centres(model_.plasma().mesh, batch_, time); }
   int real_lanes() const { return real_lanes_; }
   std::span<Moments> moments(int point) const { return moments_.subspan(point * species_, species_); }
   Fields& fields(int point) const { return fields_[point]; }
+  /// Only if the model keeps it.
+  const Pack& potential(int point) const { return potential_[point]; }
   /// Unlike the density in `moments`, it is not zero in an empty cell.
   const Pack& density(int point, int species) const { return conserved_[species * fields_.size() + point].density; }
 
@@ -47,6 +50,7 @@ class FluidPoints {
 
   const Model& model_;
   const Member& member_;
+  const Subdomain& local_;
   Workspace& workspace_;
   Scratch scratch_;
   int batch_;
@@ -57,6 +61,7 @@ class FluidPoints {
   std::span<Conserved> conserved_;  ///< by species, then point
   std::span<Moments> moments_;      ///< by point, then species
   std::span<std::span<Pack>> pull_;
+  std::span<Pack> potential_;
   Layers modes_;  ///< of the moments
 };
 

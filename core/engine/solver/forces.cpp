@@ -3,6 +3,8 @@
 #include <algorithm>
 
 #include "sdk/algebra.hpp"
+#include "sdk/collisions_at.hpp"
+#include "solver/sources.hpp"
 
 namespace skp {
 namespace {
@@ -41,17 +43,41 @@ bool any_friction(const Model& model) {
                              [](const auto& physics) { return Forces::include_friction(*physics); });
 }
 
-Forces::Forces(const Physics& physics, std::span<const Moments> moments, const Vector& magnetic, Workspace& workspace)
+Forces::Forces(const Physics& physics, std::span<const Moments> moments, const Vector& magnetic, const SpaceTime& at,
+               Workspace& workspace)
     : physics_(physics),
       plasma_(physics.plasma),
       species_(plasma_.species_count()),
       moments_(moments),
       magnetic_(magnetic),
-      lorentz_(physics.field ? physics.field->needs().lorentz : std::nullopt),
+      lorentz_(physics.field            ? physics.field->needs().lorentz
+               : physics.effects.forces ? std::optional(ElectricField::frozen)
+                                        : std::nullopt),
       with_friction_(include_friction(physics)),
       workspace_(workspace),
       scratch_(workspace),
-      friction_(plasma_, with_friction_ ? physics.collisions.get() : nullptr, moments, scratch_) {}
+      friction_(plasma_, CollisionsAt(with_friction_ ? physics.collisions.get() : nullptr, [&] { return at; }).get(),
+                moments, scratch_) {
+  if (physics.effects.forces || physics.effects.current) take_sources(at);
+}
+
+void Forces::take_sources(const SpaceTime& at) {
+  push_ = scratch_.take<Vector>(species_ + 1);
+  const Forcing forcing = forcing_at(physics_, at, scratch_);
+  magnetic_ += forcing.fields.magnetic;
+  for (int s = 0; s < species_; ++s) {
+    push_[s] = forcing.acceleration[s] + plasma_.charge_to_mass(s) * forcing.fields.electric;
+    std::fill(push_[s].begin() + plasma_.species[s].grid.dof(), push_[s].end(), 0.0);
+  }
+  push_[species_] = (-1 / plasma_.permittivity()) * forcing.current;
+}
+
+Pack Forces::work(Motion mean, double dt) const {
+  if (push_.empty()) return 0;
+  Pack power = plasma_.debye_length * plasma_.debye_length * dot(push_[species_], mean[species_]);
+  for (int s = 0; s < species_; ++s) power += plasma_.species[s].mass * moments_[s].density * dot(push_[s], mean[s]);
+  return dt * power;
+}
 
 Pack plasma_frequency_squared(const Plasma& plasma, std::span<const Moments> moments) {
   Pack sum = 0;
@@ -94,14 +120,22 @@ void Forces::advance(Motion y, double dt, const Outcome& outcome) const {
   advance_by_field_solver(y, dt, outcome);
 }
 
+/// Half of s before the time-centred rule and half after it are that rule with s in it.
 void Forces::advance_by_field_solver(Motion y, double dt, const Outcome& outcome) const {
   Scratch scratch(workspace_);
+  const auto half_pushed = [&](const Vector& value, int row) {
+    return push_.empty() ? value : value + 0.5 * dt * push_[row];
+  };
   const std::span<Moments> pushed = scratch.take<Moments>(species_);
-  for (int s = 0; s < species_; ++s) pushed[s] = {moments_[s].density, y[s], moments_[s].temperature};
-  Fields fields{y[species_], magnetic_};
-  if (physics_.field) physics_.field->couple(pushed, fields, dt);
+  for (int s = 0; s < species_; ++s) pushed[s] = {moments_[s].density, half_pushed(y[s], s), moments_[s].temperature};
+  Fields fields{half_pushed(y[species_], species_), magnetic_};
+  if (physics_.field) {
+    physics_.field->couple(pushed, fields, dt);
+  } else if (lorentz_) {
+    lorentz_step(plasma_, pushed, fields, dt, *lorentz_);
+  }
   for (int s = 0; s <= species_; ++s) {
-    const Vector& end = s < species_ ? pushed[s].velocity : fields.electric;
+    const Vector end = half_pushed(s < species_ ? pushed[s].velocity : fields.electric, s);
     if (s < species_) outcome.impulse[s] = end - y[s];
     outcome.mean[s] = 0.5 * (y[s] + end);
     y[s] = end;
@@ -110,7 +144,7 @@ void Forces::advance_by_field_solver(Motion y, double dt, const Outcome& outcome
 
 /// With the impulses I_a = `by_electric` Ē + `by_velocity` ū_a + `held`, the means obey
 ///
-///     ū = φ(Z) u + ψ(Z) I,        Ē = E − dt / (2ε) Σ q n ū.
+///     ū = φ(Z) u + ψ(Z) I,        Ē = E − dt / (2ε) Σ q n ū + dt s_E / 2.
 ///
 /// A stretch is less inertia across B. It adds 2 (1 − 1 / stretch) (ū − u) to I, and so leaves a steady state alone.
 void Forces::advance_together(Motion y, double dt, std::span<const Pack> stretch, const Outcome& outcome) const {
@@ -121,7 +155,8 @@ void Forces::advance_together(Motion y, double dt, std::span<const Pack> stretch
   const Motion mean = outcome.mean;
   for (int a = 0; a < species_; ++a) mean[a] = phi.of_vectors(a, y);
   mean[species_] = y[species_];
-  std::fill(outcome.impulse.begin(), outcome.impulse.end(), Vector{});
+  for (int a = 0; a < species_; ++a) outcome.impulse[a] = push_.empty() ? Vector{} : dt * push_[a];
+  if (!push_.empty()) mean[species_] += 0.5 * dt * push_[species_];
 
   if (lorentz_) {
     const std::size_t count = y.size(), electric = species_;

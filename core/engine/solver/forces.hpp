@@ -14,13 +14,20 @@ using Motion = std::span<Vector>;
 ///
 ///     du_a/dt = q_a / (m_a r) (E + u_a × B) + Σ_r K_ar (u_r − u_a),        dE/dt = −Σ_a q_a n_a u_a / ε.
 ///
-/// In short, y′ = A y. A step solves y_end = y + dt A ȳ. The mean ȳ is (y + y_end) / 2, except that slips between
-/// species take their exact mean under friction. So oscillations keep their energy, a slip that nothing sustains
-/// decays exactly, and a slip that the field sustains is that of Ohm's law, all for any step.
+/// In short, y′ = A y + s, where s is what sources add. A step solves y_end = y + dt (A ȳ + s). The mean ȳ is (y +
+/// y_end) / 2, except that slips between species take their exact mean under friction. So oscillations keep their
+/// energy, a slip that nothing sustains decays exactly, and a slip that the field sustains is that of Ohm's law, all
+/// for any step.
 class Forces {
  public:
-  /// Densities, B and the rates of friction are frozen at `moments` and `magnetic`.
-  Forces(const Physics& physics, std::span<const Moments> moments, const Vector& magnetic, Workspace& workspace);
+  /// Densities, B and the rates of friction are frozen at `moments` and `magnetic`, and the sources `at` one time.
+  Forces(const Physics& physics, std::span<const Moments> moments, const Vector& magnetic, const SpaceTime& at,
+         Workspace& workspace);
+
+  /// With that of the sources.
+  const Vector& magnetic() const { return magnetic_; }
+  /// The energy that the sources give in a step with this mean.
+  Pack work(Motion mean, double dt) const;
 
   /// Whether friction is part of A. Otherwise it is left to the collision model's `exchange`.
   static bool include_friction(const Physics& physics);
@@ -43,6 +50,7 @@ class Forces {
   void add_offset_after(Motion y, std::span<const Vector> g, double dt, double sign) const;
 
  private:
+  void take_sources(const SpaceTime& at);
   void add_offset(Motion y, std::span<const Vector> g, double dt, double sign, double lag_sign) const;
   void advance_by_field_solver(Motion y, double dt, const Outcome& outcome) const;
   void advance_together(Motion y, double dt, std::span<const Pack> stretch, const Outcome& outcome) const;
@@ -57,6 +65,7 @@ class Forces {
   Workspace& workspace_;
   Scratch scratch_;
   Friction friction_;
+  std::span<Vector> push_;  ///< s; empty without sources
 };
 
 /// Whether the forces include friction in any sample.

@@ -33,11 +33,7 @@ std::array<bool, 2> InitialState::gives_electric_field() const {
 }
 
 void InitialState::evaluate(int batch) {
-  const Mesh& mesh = model_.plasma().mesh;
-  Pack x;  // Padding repeats the last cell.
-  for (int lane = 0; lane < lanes; ++lane)
-    x[lane] = mesh.axis[0].centre(local_.first[0] + std::min(local_.x_of(batch, lane), local_.cells[0] - 1));
-  const Pack y = mesh.axis[1].centre(local_.first[1] + local_.y_of(batch));
+  const auto [x, y, time] = local_.centres(model_.plasma().mesh, batch);
   std::fill(values_.begin(), values_.end(), 0.0);
 
   for (int q = 0; q < std::ssize(conditions_); ++q) {

@@ -1,6 +1,7 @@
 #include "solver/local_step.hpp"
 
 #include "sdk/algebra.hpp"
+#include "sdk/collisions_at.hpp"
 #include "sdk/prefetch.hpp"
 #include "support/error.hpp"
 
@@ -34,7 +35,10 @@ LocalStep::LocalStep(const Model& model, const Member& member, const FluidPoints
       shifted_(scratch_.take<Moments>(static_cast<std::size_t>(species_) * points_)),
       maps_(scratch_.take<VelocityMap>(shifted_.size())),
       frequency_(scratch_.take(shifted_.size())),
-      for_flux_(scratch_.take(static_cast<std::size_t>(model.plasma().mesh.dimensions) * (1 + species_) * points_)) {
+      for_flux_(scratch_.take(static_cast<std::size_t>(model.plasma().mesh.dimensions) * (1 + species_) * points_)),
+      work_(scratch_.take(points_)),
+      felt_magnetic_(scratch_.take<Vector>(points_)) {
+  std::fill(work_.begin(), work_.end(), 0.0);
   std::fill(frequency_.begin(), frequency_.end(), 0.0);
   std::fill(for_flux_.begin(), for_flux_.end(), 0.0);
 }
@@ -54,6 +58,7 @@ void LocalStep::set_motion(int point, Motion y) const {
 /// Half the exchange comes before the forces and half after, for second order in time.
 void LocalStep::advance_fluid(const Neighbours& steps) {
   dt_ = steps.dt();
+  at_ = fluid_.centres(steps.middle());
   for (int q = 0; q < points_; ++q) {
     const Physics& physics = *member_.physics[q];
     const std::span<Moments> moments = fluid_.moments(q);
@@ -62,33 +67,36 @@ void LocalStep::advance_fluid(const Neighbours& steps) {
     // Rates are those of the middle of the step.
     Scratch scratch(workspace_);
     const std::span<Moments> middle = copy_of(moments, scratch);
-    if (physics.collisions && physics.collisions->couples_species() && dt_ > 0)
-      physics.collisions->exchange(middle, dt_ / 2);
-    if (physics.collisions) physics.collisions->frequencies(middle, at(frequency_, q));
+    const CollisionsAt local(physics.collisions.get(), [&] { return at_; });
+    const CollisionModel* collisions = local.get();
+    if (collisions != nullptr && collisions->couples_species() && dt_ > 0) collisions->exchange(middle, dt_ / 2);
+    if (collisions != nullptr) collisions->frequencies(middle, at(frequency_, q));
+    felt_magnetic_[q] = fluid_.fields(q).magnetic;
     if (dt_ == 0) continue;
 
-    exchange(q, dt_ / 2);
-    if (physics.field || Forces::include_friction(physics)) apply_forces(q, middle, steps);
-    exchange(q, dt_ / 2);
+    exchange(q, collisions, dt_ / 2);
+    if (physics.has_forces() || Forces::include_friction(physics)) apply_forces(q, middle, steps);
+    exchange(q, collisions, dt_ / 2);
   }
 }
 
 /// If the forces include friction, what is left is the exchange of heat between species at rest.
-void LocalStep::exchange(int point, double dt) const {
+void LocalStep::exchange(int point, const CollisionModel* collisions, double dt) const {
   const Physics& physics = *member_.physics[point];
-  if (!physics.collisions || !physics.collisions->couples_species()) return;
+  if (collisions == nullptr || !collisions->couples_species()) return;
   const std::span<Moments> moments = fluid_.moments(point);
-  if (!Forces::include_friction(physics)) return physics.collisions->exchange(moments, dt);
+  if (!Forces::include_friction(physics)) return collisions->exchange(moments, dt);
   Scratch scratch(workspace_);
   const std::span<Moments> at_rest = copy_of(moments, scratch);
   for (Moments& one : at_rest) one.velocity = {};
-  physics.collisions->exchange(at_rest, dt);
+  collisions->exchange(at_rest, dt);
   for (int s = 0; s < species_; ++s) moments[s].temperature = at_rest[s].temperature;
 }
 
 void LocalStep::apply_forces(int point, std::span<const Moments> middle, const Neighbours& steps) {
   const Physics& physics = *member_.physics[point];
-  const Forces forces(physics, middle, fluid_.fields(point).magnetic, workspace_);
+  const Forces forces(physics, middle, fluid_.fields(point).magnetic, at_, workspace_);
+  felt_magnetic_[point] = forces.magnetic();
   Scratch scratch(workspace_);
   const Motion y = motion(point, scratch);
   const Forces::Outcome outcome = blank_outcome(species_, scratch);
@@ -103,6 +111,7 @@ void LocalStep::apply_forces(int point, std::span<const Moments> middle, const N
   }
   const Motion start = copy_of(y, scratch);
   blaming(model_.field_name(), ExitStatus::solution_failed, [&] { forces.advance(y, dt_, outcome); });
+  work_[point] = forces.work(outcome.mean, dt_);
   forces.heat(fluid_.moments(point), start, y, outcome.mean, dt_);
   if (!g.empty()) {
     forces.add_offset_after(y, g, dt_, 1);
@@ -114,7 +123,7 @@ void LocalStep::apply_forces(int point, std::span<const Moments> middle, const N
     outcome.impulse[s] += held;
   }
   set_motion(point, y);
-  if (!g.empty() && !physics.field) restore_energy(point, energy);
+  if (!g.empty() && !physics.field) restore_energy(point, energy + work_[point]);
 
   const int dimensions = physics.plasma.mesh.dimensions;
   const std::span<Pack> rows = at(for_flux_, point);
@@ -182,7 +191,7 @@ LocalStep::Unresolved LocalStep::average_oscillation(int point, double step, dou
   const std::span<const Moments> moments = fluid_.moments(point);
   const std::span<const Vector> g = at(drive_, point);
   const Fields& fields = fluid_.fields(point);
-  const Forces forces(physics, moments, fields.magnetic, workspace_);
+  const Forces forces(physics, moments, fields.magnetic, at_, workspace_);
   Scratch scratch(workspace_);
   const auto mean = [&](Motion from) {
     const Motion y = copy_of(from, scratch);
@@ -242,7 +251,7 @@ LocalStep::Unresolved LocalStep::judge_phase(int point, const Vector& field_rate
 bool LocalStep::forgets(int species) const {
   for (int q = 0; q < points_; ++q) {
     const CollisionModel* collisions = member_.samples[q].collisions;
-    if (collisions == nullptr || !all(frequencies(q)[species] * dt_ > collisions->memory())) return false;
+    if (collisions == nullptr || !all(frequencies(q)[species] * dt_ > collisions->forgets_after())) return false;
   }
   return true;
 }
@@ -270,13 +279,13 @@ Layers LocalStep::advance_distribution(Layers modes, std::span<const bool> fragi
     for (int s = 0; s < species_; ++s) {
       const Species& species = physics.plasma.species[s];
       f[s] = distribution_of(species, points[q]);
-      if (!physics.field || !remembered[s] || species.charge == 0) continue;
+      if (!remembered[s] || !(physics.effects.forces || (physics.field && species.charge != 0))) continue;
       Interpolation interpolation = physics.flux->velocity_interpolation();
       interpolation.positive = interpolation.positive || fragile[s];
       accelerate(species.grid, at(maps_, q)[s], interpolation, f[s]);
     }
     if (physics.collisions)
-      physics.collisions->collide({f, at(shifted_, q), fluid_.moments(q), frequencies(q), workspace_}, dt_);
+      physics.collisions->collide({f, at(shifted_, q), fluid_.moments(q), frequencies(q), workspace_, at_}, dt_);
   }
   return points;
 }

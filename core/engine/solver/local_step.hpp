@@ -12,8 +12,10 @@ namespace skp {
 struct Neighbours {
   double before = 0;
   double after = 0;
+  double time = 0;  ///< at which the two meet
 
   double dt() const { return 0.5 * (before + after); }
+  double middle() const { return time + 0.25 * (after - before); }
 };
 
 /// What acts cell by cell in one batch: the forces and the exchange between species on the moments, and then the shift
@@ -46,6 +48,10 @@ class LocalStep {
   Unresolved judge_phase(int point, const Vector& field_rate, double step, double elapsed) const;
 
   std::span<const Pack> frequencies(int point) const { return at(frequency_, point); }
+  /// The energy that the sources' forces gave.
+  const Pack& work(int point) const { return work_[point]; }
+  /// With the sources' B.
+  Fields felt_fields(int point) const { return {fluid_.fields(point).electric, felt_magnetic_[point]}; }
 
  private:
   template <class Value>
@@ -55,7 +61,7 @@ class LocalStep {
   }
   Motion motion(int point, Scratch& scratch) const;
   void set_motion(int point, Motion y) const;
-  void exchange(int point, double dt) const;
+  void exchange(int point, const CollisionModel* collisions, double dt) const;
   void apply_forces(int point, std::span<const Moments> middle, const Neighbours& steps);
   Pack energy_of(int point, double with_flow) const;
   void restore_energy(int point, const Pack& energy) const;
@@ -71,11 +77,14 @@ class LocalStep {
   int species_;
   int points_;
   double dt_ = 0;
+  SpaceTime at_;  ///< the middle of the step
   // By point, then species.
   std::span<Moments> shifted_;  ///< the moments of f once the field has moved it, and before it collides
   std::span<VelocityMap> maps_;
   std::span<Pack> frequency_;
   std::span<Pack> for_flux_;  ///< by point, then row
+  std::span<Pack> work_;
+  std::span<Vector> felt_magnetic_;
 };
 
 }  // namespace skp

@@ -9,55 +9,34 @@
 #include "support/error.hpp"
 
 namespace skp {
-namespace {
-
-/// Puts a collision model's name on what it throws, also when a flux is the caller.
-class NamedCollisions : public CollisionModel {
- public:
-  NamedCollisions(std::shared_ptr<const CollisionModel> model, const std::string& name)
-      : model_(std::move(model)), name_(name), couples_(model_->couples_species()), memory_(model_->memory()) {}
-
-  void frequencies(std::span<const Moments> moments, std::span<Pack> frequency) const override {
-    blaming(name_, ExitStatus::solution_failed, [&] { model_->frequencies(moments, frequency); });
-  }
-  void collide(const CollisionBatch& batch, double dt) const override {
-    blaming(name_, ExitStatus::solution_failed, [&] { model_->collide(batch, dt); });
-  }
-  void exchange(std::span<Moments> moments, double dt) const override {
-    blaming(name_, ExitStatus::solution_failed, [&] { model_->exchange(moments, dt); });
-  }
-  void friction_rates(std::span<const Moments> moments, std::span<Pack> rate) const override {
-    blaming(name_, ExitStatus::solution_failed, [&] { model_->friction_rates(moments, rate); });
-  }
-  TransportRates transport_rates() const override { return model_->transport_rates(); }
-  bool couples_species() const override { return couples_; }
-  double memory() const override { return memory_; }
-
- private:
-  std::shared_ptr<const CollisionModel> model_;
-  const std::string& name_;
-  bool couples_;
-  double memory_;
-};
-
-}  // namespace
-
 Model::Model(Case& c) : case_(c) {
-  random_physics_ =
-      c.plasma.random() || c.flux.settings.random() || c.collision.settings.random() || c.field.settings.random();
-  for (const SpeciesCase& species : c.species) {
-    grids_.emplace_back(species.axes, species.dof);
-    random_physics_ = random_physics_ || species.settings.random();
-  }
+  for (const Settings* table : c.tables())
+    random_physics_ = random_physics_ || (table != &c.initial.settings && table->random());
+  for (const SpeciesCase& species : c.species) grids_.emplace_back(species.axes, species.dof);
   tolerance.resize(grids_.size());
   adopt(make_design(c.inputs, c.uq));
   if (c.uq.method == Method::galerkin) chaos_ = dynamic_cast<const GaussDesign&>(*design_).chaos();
+  for (const auto& one : all_physics()) include(effects_, one->effects);
+  keeps_potential_ =
+      (exchanges_charge() || c.output.wants("potential")) && physics().field->handles(Capability::potentials);
+}
+
+bool Model::exchanges_charge() const {
+  const auto passes = [](const BoundaryCase& end) {
+    return end.held || (end.continuation != Boundary::periodic && end.continuation != Boundary::reflect);
+  };
+  return field_needs().constraint && case_.keeps_budget() &&
+         (effects_.particles || case_.background == Background::boltzmann ||
+          std::ranges::any_of(case_.boundaries, passes));
 }
 
 void Model::adopt(std::shared_ptr<const Design> design) {
   design_ = std::move(design);
   for (int sample = static_cast<int>(physics_.size()); sample < design_->samples(); ++sample) {
-    physics_.push_back(sample == 0 || random_physics_ ? make_physics(sample) : physics_[0]);
+    physics_.push_back(sample > 0 && !random_physics_
+                           ? physics_[0]
+                           : make_physics(case_, grids_, case_.scope.values(design_->values(sample)),
+                                          [&] { return sample_context(sample); }));
     samples_.push_back({&physics_.back()->plasma, physics_.back()->collisions.get()});
   }
   background.resize(design_->samples());
@@ -82,57 +61,6 @@ std::string Model::sample_context(int sample) const {
       " (at the sample {}; every sample must be physical, so narrow the input, truncate it with lower and upper, or "
       "use a bounded or lognormal one)",
       design_->describe(sample));
-}
-
-std::shared_ptr<const Physics> Model::make_physics(int sample) const {
-  const SymbolValues values = case_.scope.values(design_->values(sample));
-  const auto with = [&](const Settings& settings, const auto& use) {
-    try {
-      use(settings.for_sample(values));
-    } catch (const Refusal& refusal) {
-      settings.complain(case_.document, refusal, settings.random() ? sample_context(sample) : "");
-    }
-  };
-
-  const auto physics = std::make_shared<Physics>();
-  Plasma& plasma = physics->plasma;
-  plasma.mesh = case_.mesh;
-  with(case_.plasma, [&](const Settings& given) {
-    plasma.debye_length = given.real("debye_length");
-    plasma.gyroradius = given.real("gyroradius");
-    if (given.has("light_speed")) plasma.light_speed = given.real("light_speed");
-  });
-  for (std::size_t s = 0; s < grids_.size(); ++s) {
-    with(case_.species[s].settings, [&](const Settings& given) {
-      const int offset = plasma.species.empty() ? 0 : plasma.distribution_size();
-      plasma.species.push_back({case_.species[s].name, given.real("mass"), given.real("charge"), grids_[s], offset});
-    });
-  }
-  case_.document.raise_problems();
-
-  with(case_.flux.settings,
-       [&](const Settings& given) { physics->flux = case_.flux.provider->create<FluxScheme>(given, &plasma); });
-  if (const Provider* provider = case_.field.provider) {
-    with(case_.field.settings,
-         [&](const Settings& given) { physics->field = provider->create<FieldSolver>(given, &plasma); });
-  }
-  if (const Provider* provider = case_.collision.provider) {
-    with(case_.collision.settings, [&](const Settings& given) {
-      const std::shared_ptr<const CollisionModel> model = provider->create<CollisionModel>(given, &plasma);
-      for (const Species& species : plasma.species) {
-        if (model->supports(species.grid)) continue;
-        throw Refusal(
-            "type",
-            fmt::format(
-                "'{}' does not support the velocity setting of species '{}': {} grid(s) with velocity_dof = {}{}",
-                provider->name(), species.name, species.grid.axes(), species.grid.dof(),
-                species.grid.reduced() ? " (reduced distributions)" : ""));
-      }
-      physics->collisions = std::make_shared<NamedCollisions>(model, provider->name());
-    });
-  }
-  case_.document.raise_problems();
-  return physics;
 }
 
 std::shared_ptr<const InitialCondition> Model::initial_condition(int sample) const {
@@ -171,8 +99,11 @@ std::vector<int> Model::extreme_samples() const {
 }
 
 void Model::refuse_initial(const Refusal& refusal, int sample) const {
-  case_.initial.settings.complain(case_.document, refusal,
-                                  case_.initial.settings.random() ? sample_context(sample) : "");
+  refuse(case_.initial.settings, refusal, sample);
+}
+
+void Model::refuse(const Settings& table, const Refusal& refusal, int sample) const {
+  table.complain(case_.document, refusal, table.random() ? sample_context(sample) : "");
   case_.document.raise_problems();
   throw bad_input(refusal.what());
 }

@@ -4,21 +4,11 @@
 #include <span>
 #include <vector>
 
-#include "case/case.hpp"
-#include "skp/field_solver.hpp"
-#include "skp/flux_scheme.hpp"
 #include "skp/initial_condition.hpp"
+#include "solver/physics.hpp"
 #include "stochastic/design.hpp"
 
 namespace skp {
-
-/// The plasma and its components for one sample of the random inputs.
-struct Physics {
-  Plasma plasma;
-  std::shared_ptr<const FluxScheme> flux;
-  std::shared_ptr<const CollisionModel> collisions;  ///< null for "none"
-  std::shared_ptr<const FieldSolver> field;          ///< null for "none"
-};
 
 /// The samples that advance together, as the quadrature points of one Chaos: all of them under the Galerkin method,
 /// and a single one under the others.
@@ -34,6 +24,9 @@ struct InitialExtremes {
   std::array<double, first_auxiliary> field{};  ///< the size of each component, as the initial condition gives it
   std::array<double, 3> charged_drift{};        ///< of any charged species along each axis, in thermal speeds
   std::vector<double> cell_over_thermal_speed;  ///< for each species, of the narrowest Maxwellian that was added
+
+  std::array<double, first_auxiliary> applied{};  ///< the same of the sources' fields, with an antenna's current as E
+  std::array<double, 4> charging{};               ///< by end: 1 if charged particles are lost or gained there
 
   /// A component such as B cos(π/2) is round-off of the others.
   bool has_field(int component) const {
@@ -51,14 +44,15 @@ class Model {
   /// Takes a design whose samples start with the present ones, and builds the components of the others.
   void adopt(std::shared_ptr<const Design> design);
 
+  const Case& description() const { return case_; }
   const Design& design() const { return *design_; }
   const std::shared_ptr<const Design>& shared_design() const { return design_; }
   const Chaos& chaos() const { return chaos_; }
   int members() const { return design_->samples() / chaos_.points(); }
   Member member(int index) const;
 
-  /// The first sample's. Its mesh and grids are those of all.
-  const Physics& physics() const { return *physics_[0]; }
+  /// By default the first sample's. Its mesh and grids are those of all.
+  const Physics& physics(int sample = 0) const { return *physics_[sample]; }
   const Plasma& plasma() const { return physics().plasma; }
   const Plasma& plasma(int sample) const { return physics_[sample]->plasma; }
   /// Each distinct one.
@@ -74,8 +68,18 @@ class Model {
   /// Whether the current drives the electric field, as in Ampère's law.
   bool has_current() const { return physics().field && !field_needs().constraint; }
 
+  /// Of the sources, in any sample.
+  const SourceEffects& effects() const { return effects_; }
+  /// Whether charge can enter or leave a field that is a constraint, so that the budget has to count its potential
+  /// energy.
+  bool exchanges_charge() const;
+  /// The state has one more row after the field's components: the potential, or else the charge that antennas build up.
+  bool keeps_potential() const { return keeps_potential_; }
+  int extra_field_row() const { return std::max<int>(first_auxiliary, field_needs().components); }
+  int field_rows() const { return extra_field_row() + (keeps_potential_ || effects_.current ? 1 : 0); }
+
   const std::string& flux_name() const { return case_.flux.provider->name(); }
-  const std::string& field_name() const { return case_.field.provider->name(); }
+  const std::string& field_name() const { return case_.field.settings.all()[0].texts[0]; }
   const std::string& initial_name() const { return case_.initial.provider->name(); }
   double filter_rate() const { return case_.uq.filter; }
 
@@ -84,7 +88,8 @@ class Model {
   bool starts_at_random() const;
   /// The samples at which an input is least or greatest: a few, for checks that would cost too much at all of them.
   std::vector<int> extreme_samples() const;
-  /// Throws a refusal of the initial state as a problem of the case.
+  /// Throws a component's refusal as a problem of the case.
+  [[noreturn]] void refuse(const Settings& table, const Refusal& refusal, int sample) const;
   [[noreturn]] void refuse_initial(const Refusal& refusal, int sample) const;
 
   /// Takes from a model of the same case what its survey has settled for all samples.
@@ -98,7 +103,6 @@ class Model {
   std::vector<bool> collides_often;  ///< by species: at least once in 20 steps, in every cell
 
  private:
-  std::shared_ptr<const Physics> make_physics(int sample) const;
   std::string sample_context(int sample) const;
 
   Case& case_;
@@ -106,6 +110,8 @@ class Model {
   Chaos chaos_;
   std::vector<VelocityGrid> grids_;
   bool random_physics_ = false;
+  SourceEffects effects_;
+  bool keeps_potential_ = false;
   std::vector<std::shared_ptr<const Physics>> physics_;
   std::vector<Sample> samples_;
 };

@@ -42,10 +42,8 @@ void review_fields(Case& c, const Model& model) {
     }
   }
   if (!model.physics().field) {
-    ignore(
-        c,
-        {"plasma.debye_length", "plasma.gyroradius", "plasma.light_speed", "plasma.background", "flux.velocity_order"},
-        no_field);
+    ignore(c, {"plasma.debye_length", "plasma.light_speed", "plasma.background"}, no_field);
+    if (!model.effects().forces) ignore(c, {"plasma.gyroradius", "flux.velocity_order"}, no_field);
   } else if (needs.constraint && needs.components <= Bx &&
              !(model.initial.has_field(Bx) || model.initial.has_field(By) || model.initial.has_field(Bz))) {
     ignore(c, {"plasma.light_speed"},
@@ -55,6 +53,20 @@ void review_fields(Case& c, const Model& model) {
         return std::ranges::all_of(physics->plasma.species, [](const Species& one) { return one.charge == 0; });
       })) {
     ignore(c, {"plasma.gyroradius", "plasma.background"}, {"no species is charged"});
+  }
+}
+
+/// A mirror for the particles is easily taken for a plane of symmetry.
+void review_corners(Case& c) {
+  for (int end = 0; end < 4 && c.mesh.dimensions == 2; ++end) {
+    const int axis = end / 2;
+    const BoundaryCase& wall = c.boundary(axis, end % 2);
+    const bool meets_held = c.boundary(1 - axis, 0).held || c.boundary(1 - axis, 1).held;
+    if (!meets_held || wall.recorded() || wall.continuation != Boundary::reflect) continue;
+    c.mesh_settings.caution(
+        std::string(1, "xy"[axis]) + ".boundary",
+        "for the field, reflect is a floating conductor and no plane of symmetry, so it screens the "
+        "potential of the wall that it meets; use periodic, or give it a [boundary.NAME] table if that is meant");
   }
 }
 
@@ -94,6 +106,7 @@ void review_case(Case& c, const Model& model, bool uses_cfl) {
     ignore(c, {"output.checkpoint_minutes"},
            {"output.checkpoint_interval = 0 turns checkpoints off", {"output.checkpoint_interval"}});
   }
+  review_corners(c);
   for (const Settings* table : c.tables()) review_coordinates(c, *table);
 
   for (const int sample : model.extreme_samples()) {

@@ -68,7 +68,7 @@ double StepLimit::operator()(const Scales& scales) {
   double step =
       std::min({time_.max_step.value_or(HUGE_VAL), model_.field_needs().plasma_phase / scales.plasma_frequency(),
                 largest_turn / scales.largest(Scales::rotation_rate)});
-  if (model_.field_needs().constraint) step = std::min(step, largest_turn / scales.largest(Scales::felt_gyrofrequency));
+  if (!model_.has_current()) step = std::min(step, largest_turn / scales.largest(Scales::felt_gyrofrequency));
   for (int s = 0; s < std::ssize(gases_); ++s)
     gases_[s] = {scales.of(s, Scales::signal_speed), scales.of(s, Scales::collision_time)};
   const StepRequest request{time_.cfl, time_.max_step, model_.physics().field ? scales.plasma_frequency() : 0, gases_};

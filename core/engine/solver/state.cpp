@@ -1,11 +1,12 @@
 #include "solver/state.hpp"
 
+#include "solver/budget.hpp"
 #include "solver/forces.hpp"
 
 namespace skp {
 
 int rows_for_flux(const Model& model) {
-  const bool acceleration = model.physics().field && any_friction(model);
+  const bool acceleration = model.physics().has_forces() && any_friction(model);
   return model.plasma().mesh.dimensions * (1 + (acceleration ? model.plasma().species_count() : 0));
 }
 
@@ -34,9 +35,10 @@ void State::fill_padding(const Subdomain& local) const {
   }
 }
 
-std::array<std::span<double>, 15> State::parts() const {
-  std::array<std::span<double>, 15> all{distribution.values()};
-  auto* next = &all[1];
+std::array<std::span<double>, 18> State::parts() const {
+  std::array<std::span<double>, 18> all{distribution.values(), initial_distribution.values(), initial_fields.values(),
+                                        ledger};
+  auto* next = &all[4];
   for (const Fluid* fluid : {&now, &staged, &last_good}) {
     *next++ = fluid->moments.values();
     *next++ = fluid->fields.values();
@@ -68,15 +70,21 @@ State::State(const Model& model, const Subdomain& local) {
     distribution = distribution_shape(model, local);
     distribution.first = take(distribution.batch_size() * local.batches());
     for (Fluid* fluid : {&now, &staged, &last_good}) {
-      *fluid = {array(plasma.species_count() * conserved_size),
-                array(std::max<int>(first_auxiliary, model.field_needs().components))};
+      *fluid = {array(plasma.species_count() * conserved_size), array(model.field_rows())};
     }
+    if (model.effects().needs_initial_state) {
+      initial_distribution = array(plasma.distribution_size());
+      initial_fields = array(first_auxiliary);
+    }
+    if (model.description().keeps_budget())
+      ledger = plane(Account::size(plasma.species.size()) * model.chaos().points());
     for (int axis = 0; axis < plasma.mesh.dimensions; ++axis) {
-      const auto& ends = plasma.mesh.axis[axis].boundary;
       for (int side = 0; side < 2; ++side) {
-        if (ends[side] != Boundary::fixed) continue;
-        particle_inflow[axis].plane[side] = plane(particle_plane_size(model, local, axis));
-        field_inflow[axis].plane[side] = plane(field_plane_size(model, local, axis));
+        const BoundaryCase& end = model.description().boundary(axis, side);
+        if (end.recorded() || end.continuation == Boundary::fixed)
+          particle_inflow[axis].plane[side] = plane(particle_plane_size(model, local, axis));
+        if (plasma.mesh.axis[axis].boundary[side] == Boundary::fixed)
+          field_inflow[axis].plane[side] = plane(field_plane_size(model, local, axis));
       }
     }
     if (measuring) memory = Buffer<Pack>(used);

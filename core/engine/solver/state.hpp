@@ -25,6 +25,9 @@ struct State {
   Fluid staged;                                         ///< as they were before the last transport
   Fluid last_good;                                      ///< an earlier `staged`, to show if the solution fails
   std::array<Inflow, 2> particle_inflow, field_inflow;  ///< by axis
+  /// These three are empty unless a source needs the initial state, or the case keeps a budget.
+  BatchArray initial_distribution, initial_fields;
+  std::span<double> ledger;  ///< see Account
   Buffer<Pack> memory;
 
   /// Makes the lanes that are no cells repeat the first of their batch. Kernels branch on whole batches, so anything
@@ -32,7 +35,7 @@ struct State {
   void fill_padding(const Subdomain& local) const;
 
   /// Every array, in a fixed order of roles; those of `staged` and `last_good` trade places in `memory`.
-  std::array<std::span<double>, 15> parts() const;
+  std::array<std::span<double>, 18> parts() const;
 };
 
 /// How many rows follow f in each layer: see `Pencil::has_current` and `has_acceleration`.

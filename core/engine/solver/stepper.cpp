@@ -50,13 +50,14 @@ Stepper::Stepper(const Model& model, const Decomposition& decomposition, double 
       limited_cells_(threads),
       lost_variance_(threads, std::vector<double>(2 * model.plasma().species.size())) {
   if (model.physics().field) fields_.emplace(model, decomposition, team_);
+  if (model.description().keeps_budget()) budget_.emplace(model, decomposition, team_);
 }
 
 void Stepper::advance(State& state, const Member& member, const Step& step) {
   const bool driven = drive_.matters() && step.dt != step.previous_dt;
   if (driven && step.previous_dt == 0) learn_drive(state, member, step);
   if (driven && step.previous_dt > 0) drive_.measure(state, member, step.previous_dt, team_);
-  take_step(state, member, step, {step.previous_dt, step.dt}, driven);
+  take_step(state, member, step, {step.previous_dt, step.dt, step.time}, driven);
 }
 
 /// The first step has no transport before it to show the drive, so it is rehearsed: from the initial state as it is,
@@ -66,7 +67,7 @@ void Stepper::learn_drive(State& state, const Member& member, const Step& first)
   stash_->keep(state);
   for (const bool driven : {false, true}) {
     take_step(state, member, {.index = first.index, .time = first.time, .dt = first.dt},
-              {0, driven ? first.dt : an_instant * first.dt}, driven);
+              {0, driven ? first.dt : an_instant * first.dt, first.time}, driven);
     drive_.measure(state, member, first.dt, team_);
     stash_->restore(state);
   }
@@ -78,23 +79,48 @@ void Stepper::take_step(State& state, const Member& member, const Step& step, co
   const int dimensions = model_.plasma().mesh.dimensions,
             first_axis = static_cast<int>((step.index + model_.leading_axis()) % dimensions);
   Stopwatch stopwatch;
+  if (budget_) budget_->start_step();
   fragility_.assess(state.now.moments);
   attempt(member, step.time, [&] { act_locally(state, member, step, steps, driven); });
+  apply_sources(state, member, step, Half::first);
   tally_.local_seconds += stopwatch.lap();
 
   for (int sweep = 0; sweep < dimensions; ++sweep) {
     attempt(member, step.time, [&] {
-      tally_.limited_faces += static_cast<double>(
-          transport_.sweep(state, member, (first_axis + sweep) % dimensions, step.dt, fragility_.in_space()));
+      tally_.limited_faces += static_cast<double>(transport_.sweep(state, member, (first_axis + sweep) % dimensions,
+                                                                   step.time, step.dt, fragility_.in_space()));
     });
   }
   integrate_moments(state);
+  if (budget_) {
+    transport_.report(member, *budget_);
+    budget_->enter_outflow(state, member, step.dt, step.previous_dt);
+  }
   tally_.transport_seconds += stopwatch.lap();
 
-  if (fields_) attempt(member, step.time, [&] { fields_->advance(state, member, step.dt, first_axis); });
+  // Waves move together with the particles. A constraint has to see what the sources add.
+  if (model_.has_current()) advance_fields(state, member, step, first_axis);
+  apply_sources(state, member, step, Half::second);
+  if (model_.field_needs().constraint) advance_fields(state, member, step, first_axis);
+  if (budget_) budget_->enter_cells(state, member);
   tally_.field_seconds += stopwatch.lap();
   team_.rebalance();
   raise_failure();
+}
+
+void Stepper::advance_fields(State& state, const Member& member, const Step& step, int first_axis) {
+  attempt(member, step.time, [&] { fields_->advance(state, member, step.time + step.dt, step.dt, first_axis); });
+}
+
+void Stepper::apply_sources(State& state, const Member& member, const Step& step, Half half) {
+  if (!model_.effects().particles && !model_.effects().fields) return;
+  const double middle = step.time + (half == Half::first ? 0.25 : 0.75) * step.dt;
+  attempt(member, step.time, [&] {
+    team_.for_each(local_.batches(), [&](int batch, Team::Worker& worker) {
+      skp::apply_sources(model_, member, state, batch, local_.centres(decomposition_.mesh(), batch, middle),
+                         step.dt / 2, half, *budget_, worker.workspace);
+    });
+  });
 }
 
 void Stepper::act_locally(State& state, const Member& member, const Step& step, const Neighbours& steps, bool driven) {
@@ -110,14 +136,17 @@ void Stepper::act_locally(State& state, const Member& member, const Step& step, 
     local.advance_fluid(steps);
     const Layers points = local.advance_distribution(state.distribution[batch], fragility_.in_velocity(), false);
     if (!chaos.deterministic()) chaos.project(points, state.distribution[batch], state.distribution.rows);
+    if (model_.effects().current)
+      add_antenna_charge(model_, member, state, batch, fluid.centres(steps.middle()), steps.dt(), worker.workspace);
     fluid.store(state.staged, state.now.fields);
-    if (fields_)
+    for (int q = 0; budget_ && q < chaos.points(); ++q) budget_->add_work(batch, q, local.work(q));
+    if (model_.physics().has_forces())
       local.store_for_flux(state.distribution[batch] + state.distribution.rows, state.distribution.spare_rows);
 
     if (fluid.limited_cells() > 0) limited_cells_[worker.index] += fluid.limited_cells();
     if (fluid.limited_cells() > 0 && step.kept) fluid.add_lost_variance(lost_variance_[worker.index]);
     for (int q = 0; step.measure && q < chaos.points(); ++q) {
-      scales_[worker.index].include(member.physics[q]->plasma, model_.tolerance, fluid.moments(q), fluid.fields(q),
+      scales_[worker.index].include(member.physics[q]->plasma, model_.tolerance, fluid.moments(q), local.felt_fields(q),
                                     local.frequencies(q), fluid.real_lanes());
     }
   });
@@ -157,45 +186,56 @@ void Stepper::initialize(State& state, const Member& member) {
     }
   }
   integrate_moments(state);
-  transport_.record_inflow(state);
-  if (fields_) fields_->start(state, member, initial.gives_electric_field());
+  attempt(member, 0, [&] { transport_.start(state, member); });
+  if (budget_) {
+    budget_->start_step();
+    transport_.report(member, *budget_);
+    budget_->enter_outflow(state, member, 0, 0);
+  }
+  if (fields_) attempt(member, 0, [&] { fields_->start(state, member, initial.gives_electric_field()); });
+  for (int batch = 0; batch < state.initial_distribution.batches; ++batch) {
+    for (int mode = 0; mode < chaos.modes(); ++mode) {
+      std::copy_n(state.distribution[batch][mode], state.distribution.rows, state.initial_distribution[batch][mode]);
+      std::copy_n(state.now.fields[batch][mode], first_auxiliary, state.initial_fields[batch][mode]);
+    }
+  }
   state.staged.copy_from(state.now);
   state.last_good.copy_from(state.now);
 }
 
 /// Takes a copy of each batch through the half of the local step that it still lacks, and hands it to `use`.
 template <class Use>
-void Stepper::catch_up(State& state, const Member& member, const Moment& moment, bool with_distribution, Use&& use) {
-  const bool driven = drive_.matters() && moment.last_dt > 0;
-  if (driven) drive_.measure(state, member, moment.last_dt, team_);
+void Stepper::catch_up(State& state, const Member& member, const Instant& instant, bool with_distribution, Use&& use) {
+  const bool driven = drive_.matters() && instant.last_dt > 0;
+  if (driven) drive_.measure(state, member, instant.last_dt, team_);
   if (with_distribution) fragility_.assess(state.now.moments);
-  attempt(member, moment.time, [&] {
+  attempt(member, instant.time, [&] {
     team_.for_each(local_.batches(), [&](int batch, Team::Worker& worker) {
       const FluidPoints fluid(model_, member, local_, state.now, batch, worker.workspace);
       Scratch scratch(worker.workspace);
-      const bool judged = moment.last_dt > 0 && (model_.has_current() || model_.field_needs().constraint);
+      const bool judged = instant.last_dt > 0 && (model_.has_current() || model_.field_needs().constraint);
       const auto unresolved = scratch.take<LocalStep::Unresolved>(judged ? model_.chaos().points() : 0);
       const auto before = scratch.take<Vector>(unresolved.size());
       if (judged) model_.chaos().evaluate(state.staged.fields[batch], as_layers(before), Bx);
       LocalStep local(model_, member, fluid, driven ? drive_.of(batch) : Motion(), worker.workspace);
-      local.advance_fluid({moment.last_dt, 0});
+      local.advance_fluid({instant.last_dt, 0, instant.time});
       for (int q = 0; q < std::ssize(unresolved); ++q) {
         unresolved[q] = model_.has_current()
-                            ? local.average_oscillation(q, moment.full_dt, moment.time)
-                            : local.judge_phase(q, (1 / moment.last_dt) * (fluid.fields(q).electric - before[q]),
-                                                moment.full_dt, moment.time);
+                            ? local.average_oscillation(q, instant.full_dt, instant.time)
+                            : local.judge_phase(q, (1 / instant.last_dt) * (fluid.fields(q).electric - before[q]),
+                                                instant.full_dt, instant.time);
       }
       const Layers f = with_distribution
                            ? local.advance_distribution(state.distribution[batch], fragility_.in_velocity(), true)
                            : Layers{};
-      use(BatchView{member, batch, fluid, local, unresolved, state.distribution[batch][0], f, worker});
+      use(BatchView{member, batch, fluid, local, unresolved, state.distribution[batch], f, worker, instant});
     });
   });
   raise_failure();
 }
 
-void Stepper::start_afresh(State& state, const Member& member, const Moment& moment) {
-  catch_up(state, member, moment, true, [&](const BatchView& view) {
+void Stepper::start_afresh(State& state, const Member& member, const Instant& instant) {
+  catch_up(state, member, instant, true, [&](const BatchView& view) {
     model_.chaos().project(view.distribution, state.distribution[view.batch], state.distribution.rows);
     view.points.store(state.staged, state.now.fields);
   });
@@ -203,10 +243,11 @@ void Stepper::start_afresh(State& state, const Member& member, const Moment& mom
   integrate_moments(state);
 }
 
-void Stepper::observe(State& state, const Member& member, const Moment& moment, Observer& observer) {
-  catch_up(state, member, moment, observer.wants_distribution(),
+void Stepper::observe(State& state, const Member& member, const Instant& instant, Observer& observer) {
+  catch_up(state, member, instant, observer.wants_distribution(),
            [&](const BatchView& view) { observer.observe(view); });
-  observer.finish(member, fields_ && observer.wants_gauss_error() ? fields_->gauss_error(state, member) : 0);
+  observer.finish(member, state.ledger,
+                  fields_ && observer.wants_gauss_error() ? fields_->gauss_error(state, member) : 0);
 }
 
 void Stepper::observe_last_good(const State& state, const Member& member, Observer& observer) {
@@ -214,11 +255,11 @@ void Stepper::observe_last_good(const State& state, const Member& member, Observ
     team_.for_each(local_.batches(), [&](int batch, Team::Worker& worker) {
       const FluidPoints fluid(model_, member, local_, state.last_good, batch, worker.workspace);
       const LocalStep local(model_, member, fluid, {}, worker.workspace);
-      observer.observe({member, batch, fluid, local, {}, nullptr, {}, worker});
+      observer.observe({member, batch, fluid, local, {}, {}, {}, worker, {}});
     });
   });
   raise_failure();
-  observer.finish(member, 0);
+  observer.finish(member, state.ledger, 0);
 }
 
 /// A rank that has failed still takes part in the step's exchanges, so that none is left waiting.

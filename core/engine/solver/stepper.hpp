@@ -9,6 +9,7 @@
 #include "solver/fragility.hpp"
 #include "solver/local_step.hpp"
 #include "solver/scales.hpp"
+#include "solver/sources.hpp"
 #include "solver/stash.hpp"
 #include "solver/transport.hpp"
 
@@ -36,6 +37,13 @@ struct Tally {
   std::vector<double> lost_variance{};
 };
 
+/// When a state is observed.
+struct Instant {
+  double time = 0;
+  double last_dt = 0;  ///< of the step that led there; 0 at the start
+  double full_dt = 0;  ///< of the run's steps, if that one was shorter
+};
+
 /// What an observer sees of one batch, half a local step past the transport.
 struct BatchView {
   const Member& member;
@@ -43,9 +51,10 @@ struct BatchView {
   const FluidPoints& points;
   const LocalStep& step;
   std::span<const LocalStep::Unresolved> unresolved;  ///< by point; empty at the start, and with no field
-  const Pack* mean_distribution;                      ///< as stored; null for the last good state
-  Layers distribution;                                ///< at the points, if it was asked for
+  Layers stored;        ///< the modes of f before that half step; null for the last good state
+  Layers distribution;  ///< at the points, if it was asked for
   Team::Worker& worker;
+  Instant instant;
 };
 
 class Observer {
@@ -56,7 +65,7 @@ class Observer {
   /// Called from several threads, for different batches.
   virtual void observe(const BatchView& view) = 0;
   /// Called once all of a member's batches have been seen.
-  virtual void finish(const Member& member, double gauss_error) = 0;
+  virtual void finish(const Member& member, std::span<double> ledger, double gauss_error) = 0;
 };
 
 /// Advances one member of the ensemble, with a team of threads. When the solution fails it throws an Error, on
@@ -69,18 +78,12 @@ class Stepper {
   void initialize(State& state, const Member& member);
   void advance(State& state, const Member& member, const Step& step);
 
-  /// When a state is observed.
-  struct Moment {
-    double time;
-    double last_dt;  ///< of the step that led there; 0 at the start
-    double full_dt;  ///< of the run's steps, if that one was shorter
-  };
   /// Shows the state to an observer, without changing it.
-  void observe(State& state, const Member& member, const Moment& moment, Observer& observer);
+  void observe(State& state, const Member& member, const Instant& instant, Observer& observer);
   void observe_last_good(const State& state, const Member& member, Observer& observer);
 
   /// Makes what an observer would see the state, as if it were an initial one with no step before it.
-  void start_afresh(State& state, const Member& member, const Moment& moment);
+  void start_afresh(State& state, const Member& member, const Instant& instant);
 
   Stash& stash() { return *stash_; }
 
@@ -91,8 +94,10 @@ class Stepper {
   void learn_drive(State& state, const Member& member, const Step& first);
   void take_step(State& state, const Member& member, const Step& step, const Neighbours& steps, bool driven);
   void act_locally(State& state, const Member& member, const Step& step, const Neighbours& steps, bool driven);
+  void apply_sources(State& state, const Member& member, const Step& step, Half half);
+  void advance_fields(State& state, const Member& member, const Step& step, int first_axis);
   template <class Use>
-  void catch_up(State& state, const Member& member, const Moment& moment, bool with_distribution, Use&& use);
+  void catch_up(State& state, const Member& member, const Instant& instant, bool with_distribution, Use&& use);
   void filter(const BatchArray& array, int batch, double dt) const;
   void integrate_moments(State& state);
   /// Runs work that may fail in a cell, or in a plugin, and notes the first failure.
@@ -106,6 +111,7 @@ class Stepper {
   Team team_;
   Transport transport_;
   std::optional<FieldStep> fields_;
+  std::optional<Budget> budget_;
   Drive drive_;
   std::unique_ptr<Stash> stash_;
   Fragility fragility_;

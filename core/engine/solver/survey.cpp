@@ -3,7 +3,9 @@
 #include <fmt/format.h>
 
 #include "case/limits.hpp"
+#include "sdk/collisions_at.hpp"
 #include "solver/initial_state.hpp"
+#include "solver/outside_survey.hpp"
 #include "solver/review.hpp"
 #include "support/error.hpp"
 
@@ -71,6 +73,8 @@ class Surveyor {
     for (std::vector<double>* sums : {&survey_.edge_mass, &net_charge_, &gross_charge_})
       std::fill(sums->begin(), sums->end(), 0.0);
     model_.initial = {.cell_over_thermal_speed = std::vector<double>(species_)};
+    const bool varies = model_.physics().collisions && model_.physics().collisions->varies();
+    if (model_.description().keeps_budget() || varies) outside_.emplace(model_, decomposition_.local(), survey_.scales);
     world.agree([&] {
       for (int index = first_ + members.rank(); index < model_.members(); index += members.size())
         visit(model_.member(index));
@@ -80,6 +84,8 @@ class Surveyor {
     world.sum(net_charge_);
     world.sum(gross_charge_);
     world.max(spread_);
+    if (outside_) outside_->include_ranks(world);
+    if (outside_) survey_.bounce_frequency = outside_->bounce_frequency();
     world.max(model_.initial.field);
     world.max(model_.initial.charged_drift);
     world.max(model_.initial.cell_over_thermal_speed);
@@ -124,6 +130,7 @@ class Surveyor {
     for (int batch = 0; batch < local.batches(); ++batch) {
       initial.evaluate(batch);
       const int real = local.real_lanes(batch);
+      const SpaceTime at = local.centres(decomposition_.mesh(), batch);
       // For each species, the mean and the least of the density, then of the internal energy.
       std::vector<std::array<Pack, 4>> range(species_, {0, HUGE_VAL, 0, HUGE_VAL});
       for (int q = 0; q < chaos.points(); ++q) {
@@ -143,7 +150,16 @@ class Surveyor {
           range[s] = {range[s][0] + chaos.weight(q) * n, min(range[s][1], n), range[s][2] + chaos.weight(q) * internal,
                       min(range[s][3], internal)};
         }
-        if (physics.collisions) physics.collisions->frequencies(moments, frequency);
+        const Pack immobile = physics.plasma.background.immobile(at);
+        net_charge_[member.first_sample + q] += local.sum(immobile, batch);
+        gross_charge_[member.first_sample + q] += local.sum(abs(immobile), batch);
+        try {
+          if (outside_) outside_->visit(member.first_sample + q, batch, initial.distribution()[q], initial.fields()[q]);
+        } catch (const LateRefusal& late) {
+          model_.refuse(*late.settings, late.refusal, member.first_sample + q);
+        }
+        if (physics.collisions)
+          CollisionsAt(physics.collisions.get(), [&] { return at; })->frequencies(moments, frequency);
         survey_.scales.include(physics.plasma, model_.tolerance, moments, initial.fields()[q], frequency, real);
         include_extremes(physics.plasma, moments, initial.fields()[q]);
       }
@@ -158,11 +174,17 @@ class Surveyor {
   void settle_charge(Case& c) {
     const auto cells = static_cast<double>(c.mesh.cells());
     const bool closed = c.mesh.axis[0].periodic() && c.mesh.axis[1].periodic() && model_.physics().field;
+    const bool neutralized = c.background == Background::neutralizing;
+    if (outside_) outside_->judge(c, first_, gross_charge_);
     for (int sample = first_; sample < model_.design().samples(); ++sample) {
+      if (c.background == Background::boltzmann) {
+        if (net_charge_[sample] > 0 || std::ranges::any_of(c.boundaries, &BoundaryCase::held)) continue;
+        c.refuse("plasma.background",
+                 "Boltzmann electrons need a positive charge to cancel, and the species have none");
+      }
       // A periodic box has no field for a net charge. One as small as a truncated tail is cancelled without a word.
-      if (c.neutralizing_background || closed) model_.background[sample] = -net_charge_[sample] / cells;
-      if (!closed || c.neutralizing_background || std::abs(net_charge_[sample]) <= 1e-5 * gross_charge_[sample])
-        continue;
+      if (neutralized || closed) model_.background[sample] = -net_charge_[sample] / cells;
+      if (!closed || neutralized || std::abs(net_charge_[sample]) <= 1e-5 * gross_charge_[sample]) continue;
       c.refuse("plasma.background",
                fmt::format("a periodic plasma must be neutral, but the mean charge density is {:.6g}; set background = "
                            "\"neutralizing\", or add a species that cancels it",
@@ -197,8 +219,8 @@ class Surveyor {
     const bool stiff_fluid = scales.plasma_frequency() * step > 10 &&
                              scales.of(static_cast<int>(lightest - all.begin()), Scales::collision_time) < step / 4;
     const double widest = model_.has_current() && !model_.physics().collisions ? 3 : 0.5;
-    model_.quasineutral = model_.physics().field && !(model_.has_current() && stiff_fluid) &&
-                          cell * scales.inverse_debye_length() > widest;
+    model_.quasineutral = model_.physics().field && c.background != Background::boltzmann &&
+                          !(model_.has_current() && stiff_fluid) && cell * scales.inverse_debye_length() > widest;
   }
 
   Model& model_;
@@ -209,6 +231,7 @@ class Surveyor {
   std::vector<double> net_charge_, gross_charge_;
   std::vector<double> spread_;  ///< how far below its mean a density or internal energy lies at any point, as a share
   std::vector<Misfit> misfits_;
+  std::optional<OutsideSurvey> outside_;
 };
 
 }  // namespace

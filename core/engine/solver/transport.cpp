@@ -41,7 +41,7 @@ void scatter_lane(const double* values, std::size_t count, Pack* packs, int lane
 }  // namespace
 
 int flux_halo(const Model& model, int axis, double longest_step) {
-  int width = 1;
+  int width = model.description().keeps_budget() ? 2 : 1;  // A wall extrapolates from two cells.
   for (const auto& physics : model.all_physics()) width = std::max(width, physics->flux->halo(axis, longest_step));
   return width;
 }
@@ -50,12 +50,21 @@ Transport::Transport(const Model& model, const Decomposition& decomposition, dou
     : model_(model), local_(decomposition.local()), team_(team), slots_(team.size()) {
   std::size_t widest = 0;
   for (int axis = 0; axis < model.plasma().mesh.dimensions; ++axis) {
-    halos_.emplace_back(decomposition, axis, flux_halo(model, axis, longest_step),
+    const Case& c = model.description();
+    const auto beyond = [&](int side) { return c.boundary(axis, side).continuation.value_or(Boundary::outflow); };
+    halos_.emplace_back(decomposition, axis, std::array{beyond(0), beyond(1)}, flux_halo(model, axis, longest_step),
                         particle_plane_size(model, local_, axis));
     widest = std::max<std::size_t>(widest, halos_.back().width());
   }
+  for (int end = 0; end < 2 * std::ssize(halos_); ++end) {
+    const std::optional<Boundary> beyond = model.description().boundary(end / 2, end % 2).continuation;
+    const bool counted = model.description().keeps_budget() && model.physics().flux->handles(Capability::walls) &&
+                         beyond != Boundary::periodic && beyond != Boundary::reflect;
+    if (counted && !ends_.emplace_back(model, local_, halos_[end / 2], end).in_reach()) ends_.pop_back();
+  }
   const BatchArray shape = distribution_shape(model, local_);
   for (Slot& slot : slots_) {
+    slot.crossed = Buffer<Pack>(ends_.empty() ? 0 : 2 * shape.batch_size());
     slot.ghosts = Buffer<Pack>(2 * widest * shape.batch_size());
     slot.real.resize(std::max(local_.columns(), local_.cells[1]));
     slot.batches.resize(slot.real.size() + 2 * widest);
@@ -99,8 +108,15 @@ void Transport::fill_halo(State& state, int axis, Halo::Fixed fixed) {
   halos_[axis].fill(team_, state.particle_inflow[axis], fixed, pack, admit, mirror);
 }
 
-void Transport::record_inflow(State& state) {
+void Transport::start(State& state, const Member& member) {
   for (int axis = 0; axis < std::ssize(halos_); ++axis) fill_halo(state, axis, Halo::Fixed::record);
+  for (MeshEnd& end : ends_) end.start(state, member, team_);
+}
+
+void Transport::report(const Member& member, Budget& budget) {
+  team_.for_each(1, [&](int, Team::Worker& worker) {
+    for (const MeshEnd& end : ends_) end.report(member, budget, worker.workspace);
+  });
 }
 
 /// The padding at the end of a row serves as the first ghost cells.
@@ -152,10 +168,41 @@ void Transport::assemble(const BatchArray& f, const Stretch& stretch, Slot& slot
   }
 }
 
-long Transport::sweep(State& state, const Member& member, int axis, double dt, std::span<const bool> fragile) {
+void Transport::advance(const State& state, const Member& member, const Stretch& stretch, Slot& slot, Pencil& pencil,
+                        double dt) {
+  std::array<Gate, 2> gates;
+  std::array<MeshEnd*, 2> at_gate{};
+  std::size_t count = 0;
+  for (MeshEnd& end : ends_) {
+    if (end.axis() != stretch.axis || !end.is_local()) continue;
+    const int batch = stretch.axis == 0 ? local_.batch_of(end.edge(), 0) : end.edge();
+    if (batch < stretch.begin || batch >= stretch.end) continue;
+    const BatchArray& f = state.distribution;
+    gates[count] = {batch - stretch.begin + end.side(), {slot.crossed.data() + count * f.batch_size(), f.stride()}};
+    at_gate[count++] = &end;
+  }
+  pencil.gates = std::span(gates).first(count);
+  blaming(model_.flux_name(), ExitStatus::solution_failed, [&] {
+    member.physics[0]->flux->advance(pencil, dt);
+    if (!std::ranges::all_of(pencil.gates, &Gate::filled))
+      throw std::logic_error("it says that it handles walls, but does not fill Pencil::gates");
+  });
+  for (std::size_t k = 0; k < count; ++k) {
+    if (stretch.axis == 0)
+      at_gate[k]->settle(state, stretch.line, gates[k].crossed, local_.lane_of(at_gate[k]->edge()));
+    for (int lane = 0; stretch.axis == 1 && lane < local_.real_lanes(stretch.line); ++lane)
+      at_gate[k]->settle(state, local_.x_of(stretch.line, lane), gates[k].crossed, lane);
+  }
+}
+
+long Transport::sweep(State& state, const Member& member, int axis, double time, double dt,
+                      std::span<const bool> fragile) {
   const BatchArray& f = state.distribution;
   const Stopwatch stopwatch;
   fill_halo(state, axis, Halo::Fixed::replay);
+  for (MeshEnd& end : ends_) {
+    if (end.axis() == axis) end.prepare(state, member, time + dt / 2, dt, team_);
+  }
   if (axis == 0 && local_.cells[0] % lanes != 0)
     team_.for_each(local_.cells[1], [&](int row, Team::Worker&) { fill_padding(f, row); });
   halo_seconds_ += stopwatch.seconds();
@@ -191,7 +238,12 @@ long Transport::sweep(State& state, const Member& member, int axis, double dt, s
                   f.spare_rows > model_.plasma().mesh.dimensions,
                   model_.quasineutral,
                   fragile};
-    blaming(model_.flux_name(), ExitStatus::solution_failed, [&] { member.physics[0]->flux->advance(pencil, dt); });
+    const int first =
+        axis == 0 ? local_.batch_of(stretch.begin, stretch.line) : local_.batch_of(stretch.line, stretch.begin);
+    for (int lane = 0; lane < lanes; ++lane) pencil.index[0][lane] = local_.first[0] + local_.x_of(first, lane);
+    pencil.index[1] = local_.first[1] + local_.y_of(first);
+    pencil.time = time + dt / 2;
+    advance(state, member, stretch, slot, pencil, dt);
     slot.limited_faces += pencil.limited_faces;
   });
   long limited = 0;

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "solver/state.hpp"
+#include "solver/mesh_end.hpp"
 
 namespace skp {
 
@@ -24,10 +24,12 @@ class Transport {
 
   /// Advances f along one axis, and returns the number of faces at which the Galerkin limiter acted. If the flux
   /// throws, the ranks are still in step.
-  long sweep(State& state, const Member& member, int axis, double dt, std::span<const bool> fragile);
+  long sweep(State& state, const Member& member, int axis, double time, double dt, std::span<const bool> fragile);
 
-  /// Records what flows in through `fixed` boundaries.
-  void record_inflow(State& state);
+  /// Keeps the initial state at the ends of the mesh, and finds the rates at which particles cross them then.
+  void start(State& state, const Member& member);
+  /// What has crossed the ends since that, or in the last sweep along each axis.
+  void report(const Member& member, Budget& budget);
 
   /// The seconds spent filling halos.
   double halo_seconds() const { return halo_seconds_; }
@@ -42,7 +44,7 @@ class Transport {
   };
   /// What one thread needs for a pencil.
   struct Slot {
-    Buffer<Pack> ghosts;
+    Buffer<Pack> ghosts, crossed;
     std::vector<Layers> batches;
     std::vector<Mask> real;
     long limited_faces = 0;
@@ -51,12 +53,15 @@ class Transport {
   void fill_halo(State& state, int axis, Halo::Fixed fixed);
   void fill_padding(const BatchArray& f, int row) const;
   void assemble(const BatchArray& f, const Stretch& stretch, Slot& slot) const;
+  /// Hands the pencil to the flux, with a gate at each end of the mesh that lies in it.
+  void advance(const State& state, const Member& member, const Stretch& stretch, Slot& slot, Pencil& pencil, double dt);
   void copy_across_lanes(const BatchArray& f, int row, int column, Pack* ghost) const;
 
   const Model& model_;
   Subdomain local_;
   Team& team_;
   std::vector<Halo> halos_;
+  std::vector<MeshEnd> ends_;
   std::vector<Slot> slots_;
   double halo_seconds_ = 0;
 };

@@ -3,6 +3,8 @@
 #include <stdexcept>
 #include <string>
 
+#include "skp/parameters.hpp"
+
 namespace skp {
 
 enum class ExitStatus { finished = 0, bad_input = 2, solution_failed = 3, output_failed = 4, stopped = 5 };
@@ -30,6 +32,9 @@ decltype(auto) blaming(const std::string& component, ExitStatus status, Call&& c
     return call();
   } catch (const Error&) {
     throw;
+  } catch (const Refusal& refusal) {
+    const std::string key = refusal.key().empty() ? "" : refusal.key() + ": ";
+    throw Error(status, "component '" + component + "' failed: " + key + refusal.what());
   } catch (const std::exception& error) {
     throw Error(status, "component '" + component + "' failed: " + error.what());
   } catch (...) {

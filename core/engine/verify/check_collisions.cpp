@@ -1,8 +1,5 @@
 #include <fmt/format.h>
 
-#include <future>
-
-#include "parallel/team.hpp"
 #include "skp/collision_model.hpp"
 #include "skp/moments.hpp"
 #include "verify/checks.hpp"
@@ -97,17 +94,12 @@ class Trial {
 
   /// Two threads call the one model at once, on different data.
   double thread_defect() const {
-    const auto run = [this](double phase) {
-      flush_denormals();
+    return skp::thread_defect([this](double phase) {
       TrialBatch batch(plasma_);
       batch.fill_with_beams(phase);
       for (int repeat = 0; repeat < 3 + 20000 / plasma_.distribution_size(); ++repeat) step(batch, 0.01);
       return batch.values;
-    };
-    const std::array alone{run(0), run(1)};
-    std::future<std::vector<Pack>> other = std::async(std::launch::async, run, 1);
-    const std::vector<Pack> own = run(0);
-    return worse(difference(own, alone[0]), difference(other.get(), alone[1]));
+    });
   }
 
  private:

@@ -3,8 +3,10 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <future>
 #include <map>
 
+#include "parallel/team.hpp"
 #include "skp/moments.hpp"
 #include "support/error.hpp"
 #include "support/text.hpp"
@@ -56,11 +58,14 @@ class TrialParameters : public Parameters {
       numbers_[parameter.name] = *number;
     } else if (std::holds_alternative<std::monostate>(parameter.default_value) && !parameter.required) {
       return;
+    } else if (parameter.type == Parameter::Type::list) {
+      texts_[parameter.name] = parameter.choices.empty() ? "1" : parameter.choices[0];
     } else if (parameter.type == Parameter::Type::text || parameter.type == Parameter::Type::file) {
       const auto* given = std::get_if<std::string>(&parameter.default_value);
-      texts_[parameter.name] = given != nullptr                    ? *given
-                               : choice < parameter.choices.size() ? parameter.choices[choice]
-                                                                   : "";
+      texts_[parameter.name] = given != nullptr ? *given
+                               : choice < parameter.choices.size()
+                                   ? parameter.choices[choice]
+                                   : "electron";  // A required text most often names a species.
     } else {
       const double plain = parameter.type == Parameter::Type::integer || parameter.name.ends_with("upper") ? 2 : 0.5;
       const bool inside = plain > parameter.minimum && plain <= parameter.maximum;
@@ -100,7 +105,18 @@ double difference(std::span<const Pack> a, std::span<const Pack> b) {
     defect = worse(defect, largest(a[k] - b[k]));
     scale = worse(scale, largest(b[k]));
   }
-  return defect / scale;
+  return defect == 0 ? 0 : defect / scale;
+}
+
+double thread_defect(const std::function<std::vector<Pack>(double)>& run) {
+  const auto flushed = [&](double phase) {
+    flush_denormals();
+    return run(phase);
+  };
+  const std::array alone{flushed(0), flushed(1)};
+  std::future<std::vector<Pack>> other = std::async(std::launch::async, flushed, 1);
+  const std::vector<Pack> own = flushed(0);
+  return worse(difference(own, alone[0]), difference(other.get(), alone[1]));
 }
 
 void Checks::check(const std::string& name, double limit, const std::function<double()>& defect) {
@@ -172,8 +188,9 @@ void verify_plugin(const std::filesystem::path& file) {
   Registry registry;
   if (!std::filesystem::exists(file)) throw bad_input("cannot verify " + file.string() + ": there is no such file");
   if (!registry.add_file(file)) throw bad_input(file.string() + " is not an skp plugin: it has no SKP_PLUGIN line");
-  constexpr std::array by_kind{check_flux,  check_collision_model,   check_field_solver,
-                               check_basis, check_initial_condition, check_output_writer};
+  constexpr std::array by_kind{
+      check_flux,          check_collision_model,    check_field_solver, check_basis,     check_initial_condition,
+      check_output_writer, check_boundary_condition, check_source,       check_diagnostic};
   std::string failures;
   for (const Provider* provider : registry.providers()) {
     fmt::print("{} ({}, version {})\n", provider->name(), kind_name(provider->kind()), provider->version());

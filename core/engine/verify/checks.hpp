@@ -63,6 +63,10 @@ struct TrialBatch {
   Workspace workspace;
 };
 
+/// Calls `run(0)` and `run(1)` in turn, and then on two threads at once. Returns the largest difference that this
+/// makes.
+double thread_defect(const std::function<std::vector<Pack>(double)>& run);
+
 /// The largest difference, relative to the largest value of the second.
 double difference(std::span<const Pack> a, std::span<const Pack> b);
 
@@ -72,6 +76,9 @@ void check_field_solver(Checks& checks);
 void check_basis(Checks& checks);
 void check_initial_condition(Checks& checks);
 void check_output_writer(Checks& checks);
+void check_boundary_condition(Checks& checks);
+void check_source(Checks& checks);
+void check_diagnostic(Checks& checks);
 
 /// Checks every component in a plugin file, and throws if any fails.
 void verify_plugin(const std::filesystem::path& file);

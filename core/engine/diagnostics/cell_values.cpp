@@ -1,0 +1,88 @@
+#include "diagnostics/cell_values.hpp"
+
+#include "diagnostics/transport_moments.hpp"
+#include "sdk/algebra.hpp"
+
+namespace skp {
+
+CellValues::CellValues(const Model& model)
+    : model_(model), quantities_(cell_quantities(model.description())), size_(cell_values(model.description())) {}
+
+const CellQuantity& CellValues::quantity_of(std::size_t value) const {
+  auto quantity = quantities_.begin();
+  for (; value >= quantity->components.size(); ++quantity) value -= quantity->components.size();
+  return *quantity;
+}
+
+Layers CellValues::in(const BatchView& view, Scratch& scratch) const {
+  const Chaos& chaos = model_.chaos();
+  const Layers values{scratch.take(size_ * chaos.points()).data(), size_};
+  Layers stored;
+  if (needs_distribution() && view.distribution.first != nullptr) {
+    const int size = model_.plasma().distribution_size();
+    stored = {scratch.take(padded(size) * chaos.points()).data(), padded(size)};
+    chaos.evaluate(view.stored, stored, size);
+  }
+  for (int q = 0; q < chaos.points(); ++q) find(view, q, stored[q], values[q]);
+  return values;
+}
+
+void CellValues::find(const BatchView& view, int point, Pack* stored, Pack* values) const {
+  const Plasma& plasma = view.member.physics[point]->plasma;
+  const std::span<const Moments> moments = view.points.moments(point);
+  const auto put = [&](const auto& parts) { values = std::ranges::copy(parts, values).out; };
+  TransportMoments higher;
+  int higher_of = -1;
+  for (const CellQuantity& quantity : quantities_) {
+    const int s = quantity.species;
+    if (quantity.needs_distribution() && stored != nullptr && std::exchange(higher_of, s) != s)
+      higher = transport_moments(view, point, s, stored);
+    Vector sum{};
+    switch (quantity.kind) {
+      case CellQuantity::density:
+        *values++ = view.points.density(point, s);
+        break;
+      case CellQuantity::velocity:
+        for (const Pack& u : moments[s].velocity) *values++ = where(moments[s].density > 0, u, 0);
+        break;
+      case CellQuantity::temperature:
+        *values++ = where(moments[s].density > 0, moments[s].temperature, 0);
+        break;
+      case CellQuantity::pressure:
+        *values++ = moments[s].density * moments[s].temperature;
+        break;
+      case CellQuantity::electric:
+        put(view.points.fields(point).electric);
+        break;
+      case CellQuantity::magnetic:
+        put(view.points.fields(point).magnetic);
+        break;
+      case CellQuantity::potential:
+        *values++ = view.points.potential(point);
+        break;
+      case CellQuantity::current:
+        for (int r = 0; r < plasma.species_count(); ++r)
+          sum += plasma.species[r].charge * moments[r].density * moments[r].velocity;
+        put(sum);
+        break;
+      case CellQuantity::stress:
+        put(higher.stress);
+        break;
+      case CellQuantity::heat_flux:
+        put(higher.heat_flux);
+    }
+  }
+}
+
+std::vector<std::vector<std::size_t>> diagnostic_inputs(const Model& model) {
+  const std::vector<std::string> names = cell_value_names(model.description());
+  std::vector<std::vector<std::size_t>> all;
+  for (const Chosen<Diagnostic>& diagnostic : model.physics().diagnostics) {
+    std::vector<std::size_t>& places = all.emplace_back();
+    for (const std::string& name : diagnostic.call(&Diagnostic::quantities))
+      places.push_back(std::ranges::find(names, name) - names.begin());
+  }
+  return all;
+}
+
+}  // namespace skp

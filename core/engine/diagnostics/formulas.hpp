@@ -1,0 +1,14 @@
+// The expressions in x, y and t that drive a run, looked at before it starts.
+#pragma once
+
+#include "solver/model.hpp"
+
+namespace skp {
+
+/// Refuses a value outside its range, and cautions against one that the mesh does not resolve.
+void check_formulas(Case& c, const Model& model);
+
+/// Returns a step that follows them in time, unless the case sets its own, and warns if the result does not.
+double follow_formulas(Case& c, const Model& model, double step);
+
+}  // namespace skp

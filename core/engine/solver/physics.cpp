@@ -1,0 +1,198 @@
+#include "solver/physics.hpp"
+
+#include <fmt/format.h>
+
+namespace skp {
+namespace {
+
+/// Puts a collision model's name on what it throws, also when a flux is the caller.
+class NamedCollisions : public CollisionModel {
+ public:
+  NamedCollisions(std::shared_ptr<const CollisionModel> model, const std::string& name)
+      : model_(std::move(model)),
+        name_(name),
+        couples_(model_->couples_species()),
+        varies_(model_->varies()),
+        forgets_after_(model_->forgets_after()) {}
+
+  void frequencies(std::span<const Moments> moments, std::span<Pack> frequency) const override {
+    named([&] { model_->frequencies(moments, frequency); });
+  }
+  void frequencies_at(const SpaceTime& at, std::span<const Moments> moments, std::span<Pack> frequency) const override {
+    named([&] { model_->frequencies_at(at, moments, frequency); });
+  }
+  void collide(const CollisionBatch& batch, double dt) const override {
+    named([&] { model_->collide(batch, dt); });
+  }
+  void exchange(std::span<Moments> moments, double dt) const override {
+    named([&] { model_->exchange(moments, dt); });
+  }
+  void exchange_at(const SpaceTime& at, std::span<Moments> moments, double dt) const override {
+    named([&] { model_->exchange_at(at, moments, dt); });
+  }
+  void friction_rates(std::span<const Moments> moments, std::span<Pack> rate) const override {
+    named([&] { model_->friction_rates(moments, rate); });
+  }
+  void friction_rates_at(const SpaceTime& at, std::span<const Moments> moments, std::span<Pack> rate) const override {
+    named([&] { model_->friction_rates_at(at, moments, rate); });
+  }
+  TransportRates transport_rates() const override { return model_->transport_rates(); }
+  bool couples_species() const override { return couples_; }
+  bool varies() const override { return varies_; }
+  double forgets_after() const override { return forgets_after_; }
+
+ private:
+  template <class Call>
+  void named(Call&& call) const {
+    blaming(name_, ExitStatus::solution_failed, call);
+  }
+
+  std::shared_ptr<const CollisionModel> model_;
+  const std::string& name_;
+  bool couples_;
+  bool varies_;
+  double forgets_after_;
+};
+
+class Builder {
+ public:
+  Builder(Case& c, const SymbolValues& values, const std::function<std::string()>& context, Physics& physics)
+      : c_(c), values_(values), context_(context), physics_(physics), plasma_(physics.plasma) {}
+
+  void describe_plasma(const std::vector<VelocityGrid>& grids) {
+    plasma_.mesh = c_.mesh;
+    with(c_.plasma, [&](const Settings& given) {
+      plasma_.debye_length = given.real("debye_length");
+      plasma_.gyroradius = given.real("gyroradius");
+      if (given.has("light_speed")) plasma_.light_speed = given.real("light_speed");
+      if (c_.background == Background::immobile) plasma_.background.immobile = given.formula("background");
+      if (c_.background != Background::boltzmann) return;
+      plasma_.background.electron_temperature = given.real("background_temperature");
+      if (given.has("background_density")) plasma_.background.electron_density = given.real("background_density");
+    });
+    for (std::size_t s = 0; s < grids.size(); ++s) {
+      with(c_.species[s].settings, [&](const Settings& given) {
+        const int offset = plasma_.species.empty() ? 0 : plasma_.distribution_size();
+        plasma_.species.push_back({c_.species[s].name, given.real("mass"), given.real("charge"), grids[s], offset});
+      });
+    }
+    for (int end = 0; end < 2 * c_.mesh.dimensions; ++end) {
+      if (const BoundaryCase& boundary = c_.boundary(end / 2, end % 2); boundary.held) {
+        with(boundary.tables[0],
+             [&](const Settings& given) { plasma_.wall_potential[end / 2][end % 2] = given.formula("potential"); });
+      }
+    }
+  }
+
+  void create_components() {
+    physics_.flux = create<FluxScheme>(c_.flux).component;
+    physics_.field = create<FieldSolver>(c_.field).component;
+    if (const auto model = create<CollisionModel>(c_.collision).component) adopt_collisions(model);
+    for (const BoundaryCase& boundary : c_.boundaries) {
+      auto& by_species = physics_.boundaries.emplace_back();
+      for (std::size_t s = 0; s < boundary.by_species.size() && boundary.recorded(); ++s)
+        by_species.push_back(create<BoundaryCondition>(boundary.by_species[s]));
+    }
+    for (const NamedChoice& source : c_.sources) physics_.sources.push_back(create<Source>(source));
+    for (const NamedChoice& diagnostic : c_.diagnostics) physics_.diagnostics.push_back(create<Diagnostic>(diagnostic));
+  }
+
+  /// Collects the sources' effects too.
+  void require_capabilities() {
+    for (const BoundaryCase& boundary : c_.boundaries) {
+      const std::string key = "boundary." + boundary.name;
+      if (boundary.recorded()) require(c_.flux, physics_.flux.get(), Capability::walls, key, "walls");
+      if (!boundary.continuation && physics_.field) require_of_field(Capability::walls, key, "walls");
+      if (boundary.held) require_of_field(Capability::potentials, key + ".potential", "potentials");
+    }
+    if (physics_.collisions && physics_.collisions->varies()) {
+      require(c_.flux, physics_.flux.get(), Capability::varying_collisions, "collision",
+              "collision frequencies that depend on x, y or t");
+    }
+    if (c_.background == Background::boltzmann)
+      require_of_field(Capability::boltzmann_electrons, "plasma.background", "Boltzmann electrons");
+    if (c_.output.wants("potential")) require_of_field(Capability::potentials, "output.quantities", "potentials");
+    for (const Chosen<Source>& source : physics_.sources) {
+      const SourceEffects own = source.call(&Source::effects);
+      include(physics_.effects, own);
+      if (own.current || own.fields) {
+        require_of_field(Capability::field_sources, source.choice->settings.table(),
+                         "sources that drive or damp the field", "phm");
+      }
+    }
+  }
+
+ private:
+  template <class Use>
+  void with(const Settings& settings, const Use& use) {
+    try {
+      use(settings.for_sample(values_));
+    } catch (const Refusal& refusal) {
+      settings.complain(c_.document, refusal, settings.random() ? context_() : "");
+    }
+  }
+
+  template <class Interface>
+  Chosen<Interface> create(const ComponentChoice& choice) {
+    Chosen<Interface> chosen{nullptr, &choice};
+    if (choice.provider == nullptr) return chosen;
+    with(choice.settings,
+         [&](const Settings& given) { chosen.component = choice.provider->create<Interface>(given, &plasma_); });
+    return chosen;
+  }
+
+  void adopt_collisions(const std::shared_ptr<const CollisionModel>& model) {
+    const std::string& name = c_.collision.provider->name();
+    for (const Species& species : plasma_.species) {
+      if (model->supports(species.grid)) continue;
+      return c_.document.complain(
+          "collision.type",
+          fmt::format("'{}' does not support the velocity setting of species '{}': {} grid(s) with velocity_dof = {}{}",
+                      name, species.name, species.grid.axes(), species.grid.dof(),
+                      species.grid.reduced() ? " (reduced distributions)" : ""));
+    }
+    physics_.collisions = std::make_shared<NamedCollisions>(model, name);
+  }
+
+  void require(const ComponentChoice& choice, const Component* component, Capability capability, const std::string& key,
+               const std::string& what, const std::string& other = "ugks") {
+    if (component != nullptr && component->handles(capability)) return;
+    const std::string& kind = choice.settings.table();
+    c_.document.complain(
+        key, fmt::format("{0}.type is \"{1}\", which does not handle {2}; use one that does, such as \"{3}\"", kind,
+                         choice.settings.text("type"), what, other));
+  }
+
+  void require_of_field(Capability capability, const std::string& key, const std::string& what,
+                        const std::string& other = "poisson") {
+    require(c_.field, physics_.field.get(), capability, key, what, other);
+  }
+
+  Case& c_;
+  const SymbolValues& values_;
+  const std::function<std::string()>& context_;
+  Physics& physics_;
+  Plasma& plasma_;
+};
+
+}  // namespace
+
+void include(SourceEffects& all, const SourceEffects& one) {
+  all = {all.forces || one.forces, all.current || one.current, all.particles || one.particles, all.fields || one.fields,
+         all.needs_initial_state || one.needs_initial_state};
+}
+
+std::shared_ptr<const Physics> make_physics(Case& c, const std::vector<VelocityGrid>& grids, const SymbolValues& values,
+                                            const std::function<std::string()>& context) {
+  const auto physics = std::make_shared<Physics>();
+  Builder builder(c, values, context, *physics);
+  builder.describe_plasma(grids);
+  c.document.raise_problems();
+  builder.create_components();
+  c.document.raise_problems();
+  builder.require_capabilities();
+  c.document.raise_problems();
+  return physics;
+}
+
+}  // namespace skp

@@ -1,0 +1,118 @@
+#include "solver/sources.hpp"
+
+#include "sdk/algebra.hpp"
+#include "sdk/layers.hpp"
+
+namespace skp {
+namespace {
+
+Pack energy_of(const Plasma& plasma, const Fields& fields) {
+  const double c = plasma.light_speed.value_or(1);
+  return 0.5 * plasma.debye_length * plasma.debye_length *
+         (dot(fields.electric, fields.electric) + c * c * dot(fields.magnetic, fields.magnetic));
+}
+
+/// A single sample is its own coefficient, and stays where it is.
+Layers at_points(const Chaos& chaos, Layers modes, int size, Scratch& scratch) {
+  if (chaos.deterministic()) return modes;
+  const Layers points{scratch.take(padded(size) * chaos.points()).data(), padded(size)};
+  chaos.evaluate(modes, points, size);
+  return points;
+}
+
+void add_projection(const Chaos& chaos, Layers points, Layers modes, int size, Scratch& scratch) {
+  const Layers change{scratch.take(size * chaos.modes()).data(), static_cast<std::size_t>(size)};
+  chaos.project(points, change, size);
+  for (int mode = 0; mode < chaos.modes(); ++mode) {
+    for (int row = 0; row < size; ++row) modes[mode][row] += change[mode][row];
+  }
+}
+
+}  // namespace
+
+Forcing forcing_at(const Physics& physics, const SpaceTime& at, Scratch& scratch) {
+  Forcing forcing{.acceleration = scratch.take<Vector>(physics.plasma.species.size())};
+  std::ranges::fill(forcing.acceleration, Vector{});
+  for (const Chosen<Source>& source : physics.sources) {
+    const SourceEffects effects = source.component->effects();
+    if (effects.forces || effects.current) source.call(&Source::force, at, forcing);
+  }
+  return forcing;
+}
+
+void apply_sources(const Physics& physics, const SourceBatch& batch, double dt, Half half) {
+  for (std::size_t k = 0; k < physics.sources.size(); ++k) {
+    const Chosen<Source>& source = physics.sources[half == Half::first ? k : physics.sources.size() - 1 - k];
+    const SourceEffects effects = source.component->effects();
+    if (effects.particles || effects.fields) source.call(&Source::apply, batch, dt);
+  }
+}
+
+/// The first half comes before the field's step, which starts from the staged fields. The second comes after the
+/// moments have been taken, and adds to them.
+void apply_sources(const Model& model, const Member& member, const State& state, int batch, const SpaceTime& at,
+                   double dt, Half half, Budget& budget, Workspace& workspace) {
+  const Chaos& chaos = model.chaos();
+  const int size = model.plasma().distribution_size(), species = model.plasma().species_count();
+  const bool with_initial = model.effects().needs_initial_state;
+  const Layers field_modes = (half == Half::first ? state.staged : state.now).fields[batch];
+  Scratch scratch(workspace);
+  const Layers points = at_points(chaos, state.distribution[batch], size, scratch);
+  const Layers initial_points =
+      with_initial ? at_points(chaos, state.initial_distribution[batch], size, scratch) : Layers{};
+  const std::span<Fields> fields = scratch.take<Fields>(chaos.points()),
+                          initial_fields = scratch.take<Fields>(chaos.points());
+  chaos.evaluate(field_modes, as_layers(fields), first_auxiliary);
+  if (with_initial) chaos.evaluate(state.initial_fields[batch], as_layers(initial_fields), first_auxiliary);
+  const std::span<Conserved> all_gains = scratch.take<Conserved>(species * chaos.points());
+  const std::span<Distribution> f = scratch.take<Distribution>(species),
+                                initial = scratch.take<Distribution>(with_initial ? species : 0);
+
+  for (int q = 0; q < chaos.points(); ++q) {
+    const Plasma& plasma = member.physics[q]->plasma;
+    const std::span<Conserved> gains = all_gains.subspan(q * species, species);
+    for (int s = 0; s < species; ++s) {
+      f[s] = distribution_of(plasma.species[s], points[q]);
+      if (with_initial) initial[s] = distribution_of(plasma.species[s], initial_points[q]);
+      gains[s] = conserved_moments(plasma.species[s].grid, f[s]);
+    }
+    const Pack field_energy = energy_of(plasma, fields[q]);
+    apply_sources(*member.physics[q], {plasma, at, f, fields[q], initial, initial_fields[q], workspace}, dt, half);
+    for (int s = 0; s < species; ++s) {
+      const Conserved after = conserved_moments(plasma.species[s].grid, f[s]);
+      gains[s] = {after.density - gains[s].density, after.flow - gains[s].flow, after.energy - gains[s].energy};
+    }
+    budget.add_from_source(batch, q, plasma, gains,
+                           model.effects().fields ? energy_of(plasma, fields[q]) - field_energy : 0);
+  }
+
+  if (!chaos.deterministic()) chaos.project(points, state.distribution[batch], size);
+  if (model.effects().fields) chaos.project(as_layers(fields), field_modes, first_auxiliary);
+  if (half == Half::first) return;
+  const int rows = species * conserved_size;
+  add_projection(chaos, {as_layers(all_gains).first, static_cast<std::size_t>(rows)}, state.now.moments[batch], rows,
+                 scratch);
+}
+
+void add_antenna_charge(const Model& model, const Member& member, const State& state, int batch, const SpaceTime& at,
+                        double dt, Workspace& workspace) {
+  const Mesh& mesh = model.plasma().mesh;
+  Scratch scratch(workspace);
+  const std::span<Pack> change = scratch.take(model.chaos().points());
+  std::ranges::fill(change, 0.0);
+  for (int end = 0; end < 2 * mesh.dimensions; ++end) {
+    const int axis = end / 2;
+    const MeshAxis& along = mesh.axis[axis];
+    const double outward = end % 2 == 0 ? -1 : 1;
+    SpaceTime face = at;
+    Pack& coordinate = axis == 0 ? face.x : face.y;
+    coordinate = min(max(coordinate + 0.5 * outward * along.spacing(), along.lower), along.upper);
+    if (along.periodic())
+      coordinate = where(coordinate > along.upper - 0.25 * along.spacing(), along.lower, coordinate);
+    for (int q = 0; q < std::ssize(change); ++q)
+      change[q] -= outward * dt / along.spacing() * forcing_at(*member.physics[q], face, scratch).current[axis];
+  }
+  add_projection(model.chaos(), as_layers(change), state.now.fields[batch] + model.extra_field_row(), 1, scratch);
+}
+
+}  // namespace skp
