@@ -63,3 +63,33 @@ def sod_density(speed, left, right, gamma=5 / 3):
         [np.maximum(fan, rho_l * (p / p_l) ** (1 / gamma)), shocked],
         rho_r,
     )
+
+
+def floating_potential(secondaries, mass_ratio=400, length=40, flux=0.5):
+    """From the middle of a slab to its wall, by the plasma-sheath equation of Tonks and Langmuir: ions are born at rest,
+    evenly, and fall freely among Boltzmann electrons. `flux` is that of the ions at the wall, over the speed of sound.
+
+    It marches outwards from a guess of the density in the middle, until the two fluxes to a wall would balance."""
+    step, source = length / 400, flux / length
+
+    def march(density):
+        eta = [0.0, (source * np.pi * step / 2 / density) ** 2 / 2]
+        while True:
+            low, high = eta[-1] * (1 + 1e-12), 2 * eta[-1] + 4 * eta[1]
+            for _ in range(30):
+                new = (low + high) / 2
+                speeds = np.sqrt(2 * (new - np.array([*eta, new])))
+                ions = source * step * np.sum(2 / (speeds[1:] + speeds[:-1]))
+                too_high = (new - 2 * eta[-1] + eta[-2]) / step**2 > ions - density * np.exp(-new)
+                low, high = (low, new) if too_high else (new, high)
+            eta.append(new)
+            place = step * (len(eta) - 1)
+            balance = np.log((1 - secondaries) * density * np.sqrt(mass_ratio / (2 * np.pi)) / (source * place))
+            if new > balance:
+                return place, balance
+
+    density = 1
+    for _ in range(4):
+        place, drop = march(density)
+        density *= length / place
+    return drop

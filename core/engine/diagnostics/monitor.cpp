@@ -16,7 +16,7 @@ constexpr double most_edge_mass = 1e-4;
 constexpr double most_energy_drift = 0.01;
 constexpr double most_gauss_error = 0.03;
 constexpr double least_step_share = 0.25;
-constexpr double widest_in_sheath = 1.5;
+constexpr double widest_in_sheath = 1.2;
 constexpr double most_net_charge = 1e-3;
 
 }  // namespace
@@ -43,11 +43,19 @@ std::string Monitor::uncounted() const {
 
 /// A wall that takes charge has a sheath if there is a plasma, and not a beam of one sign.
 void Monitor::check_sheaths(const Scales& scales, const std::string& when) {
-  std::array<bool, 2> signs{case_.background == Background::boltzmann, false};
-  if (case_.background == Background::neutralizing || case_.background == Background::immobile) signs = {true, true};
-  for (const Species& species : model_.plasma().species) signs[species.charge > 0 ? 1 : 0] |= species.charge != 0;
+  const Plasma& plasma = model_.plasma();
+  const bool fixed_charge = case_.background == Background::neutralizing || case_.background == Background::immobile;
+  std::array<bool, 2> signs{fixed_charge || case_.background == Background::boltzmann, fixed_charge};
+  int mobile = 0;  // The sheath is as thick as this species' Debye length.
+  for (int s = 0; s < plasma.species_count(); ++s) {
+    if (plasma.species[s].charge != 0) signs[plasma.species[s].charge > 0 ? 1 : 0] = true;
+    if (std::abs(plasma.charge_to_mass(s)) > std::abs(plasma.charge_to_mass(mobile))) mobile = s;
+  }
+  double shielding = scales.of(mobile, Scales::shielding);
+  if (const std::optional<double> temperature = plasma.background.electron_temperature)
+    shielding = scales.largest(Scales::density) / (plasma.permittivity() * plasma.gyroradius * *temperature);
   for (int end = 0; end < 4 && signs[0] && signs[1] && model_.physics().field; ++end) {
-    const double width = case_.mesh.axis[end / 2].spacing() * scales.inverse_debye_length();
+    const double width = case_.mesh.axis[end / 2].spacing() * std::sqrt(shielding);
     if (model_.initial.charging[end] == 0 || width <= widest_in_sheath) continue;
     warn("sheath",
          fmt::format("{}a cell is {:.3g} Debye lengths wide, so the sheath at '{}' and the fluxes to it are not "

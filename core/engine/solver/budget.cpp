@@ -59,8 +59,8 @@ void Budget::enter_outflow(State& state, const Member& member, double dt, double
   const double* next = outflow_.data();
   for (int q = 0; q < points_; ++q) {
     const Account account(state.ledger, species_, q);
-    double energy = 0;
     for (int end = 0; end < 4; ++end) {
+      double energy = 0;
       for (int s = 0; s < species_; ++s, next += 2) {
         for (const Account::Carried what : {Account::particles, Account::energy}) {
           // The means of this step and the last lie half of each before and after the start of this one.
@@ -73,9 +73,9 @@ void Budget::enter_outflow(State& state, const Member& member, double dt, double
         account.wall_charge(end) += member.physics[q]->plasma.species[s].charge * volume * next[Account::particles];
         energy -= volume * next[Account::energy];
       }
+      account.supplied_energy() += energy;
+      account.energy_turnover() += std::abs(energy);
     }
-    account.supplied_energy() += energy;
-    account.energy_turnover() += std::abs(energy);
   }
 }
 

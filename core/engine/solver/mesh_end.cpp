@@ -4,14 +4,14 @@
 
 namespace skp {
 
-MeshEnd::MeshEnd(const Model& model, const Subdomain& local, const Halo& halo, int end)
+MeshEnd::MeshEnd(const Model& model, const Subdomain& local, const Halo& halo, int end, bool is_wall)
     : model_(model),
       halo_(halo),
       local_(local),
       shape_(distribution_shape(model, local)),
       end_(end),
       boundary_(model.description().ends[end]),
-      is_wall_(model.plasma().mesh.axis[axis()].wall[side()]),
+      is_wall_(is_wall),
       edge_(side() * (model.plasma().mesh.axis[axis()].cells - 1) - local.first[axis()]),
       ghosts_(halo.width() - (side() == 0 ? -edge_ : edge_ + 1 - local.cells[axis()])),
       crossing_(in_reach() ? lines() * shape_.batch_size() : 0) {}

@@ -12,7 +12,7 @@ namespace skp {
 /// cell there is put right to what the WallFace wanted. So any flux conserves what the wall does.
 class MeshEnd {
  public:
-  MeshEnd(const Model& model, const Subdomain& local, const Halo& halo, int end);
+  MeshEnd(const Model& model, const Subdomain& local, const Halo& halo, int end, bool is_wall);
 
   int axis() const { return end_ / 2; }
   int side() const { return end_ % 2; }

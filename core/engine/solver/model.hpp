@@ -27,6 +27,7 @@ struct InitialExtremes {
 
   std::array<double, first_auxiliary> applied{};  ///< the same of the sources' fields, with an antenna's current as E
   std::array<double, 4> charging{};               ///< by end: 1 if charged particles are lost or gained there
+  std::array<double, 4> pressed{};                ///< by end: 1 if a source pushes particles across it
 
   /// A component such as B cos(π/2) is round-off of the others.
   bool has_field(int component) const {

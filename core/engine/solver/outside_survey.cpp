@@ -95,6 +95,11 @@ void OutsideSurvey::try_wall(const Physics& physics, int end, SpaceTime at, int 
     return;
   (axis == 0 ? at.x : at.y) = side == 0 ? plasma.mesh.axis[axis].lower : plasma.mesh.axis[axis].upper;
   Scratch scratch(workspace_);
+  const Forcing forcing = forcing_at(physics, at, scratch);
+  for (int s = 0; s < plasma.species_count(); ++s) {
+    if (any(abs(forcing.acceleration[s][axis] + plasma.charge_to_mass(s) * forcing.fields.electric[axis]) > 0))
+      model_.initial.pressed[end] = 1;
+  }
   const std::span<Pack> near = scratch.take(plasma.distribution_size());
   for (std::size_t k = 0; k < near.size(); ++k) near[k] = axis == 0 ? f[k][local_.lane_of(edge)] : f[k];
   const WallFace face(physics, conditions, end, at, {near.data(), near.data(), near.data()}, 0, workspace_, scratch);
@@ -163,6 +168,7 @@ void OutsideSurvey::include_ranks(const Communicator& world) {
   world.sum(charge_);
   world.max(model_.initial.applied);
   world.max(model_.initial.charging);
+  world.max(model_.initial.pressed);
 }
 
 void OutsideSurvey::judge(Case& c, int first, std::span<const double> gross_charge) const {

@@ -90,7 +90,7 @@ class Builder {
     if (const auto model = create<CollisionModel>(c_.collision).component) adopt_collisions(model);
     for (const BoundaryCase& boundary : c_.boundaries) {
       auto& by_species = physics_.boundaries.emplace_back();
-      for (std::size_t s = 0; s < boundary.by_species.size() && boundary.recorded(); ++s)
+      for (std::size_t s = 0; s < boundary.by_species.size() && c_.keeps_budget(); ++s)
         by_species.push_back(create<BoundaryCondition>(boundary.by_species[s]));
     }
     for (const NamedChoice& source : c_.sources) physics_.sources.push_back(create<Source>(source));

@@ -15,7 +15,7 @@ void Scales::include(const Plasma& plasma, std::span<const Tolerance> tolerance,
   const Pack b_total = sqrt(dot(b, b)), b_x = abs(b[0]), b_z = abs(b[2]),
              b_across_x = sqrt(square(b[1]) + square(b[2]));
   const Mask tenuous = susceptibility_across_field(plasma, moments, b) < free_gyration_below;
-  Pack oscillation = 0, shielding = 0;
+  Pack oscillation = 0, all_shielding = 0;
   for (int s = 0; s < plasma.species_count(); ++s) {
     const Species& species = plasma.species[s];
     const VelocityGrid& grid = species.grid;
@@ -24,7 +24,8 @@ void Scales::include(const Plasma& plasma, std::span<const Tolerance> tolerance,
     const Pack thermal_speed = sqrt(moments[s].temperature / species.mass);
     const Pack own = species.charge * plasma.charge_to_mass(s) / plasma.permittivity() * n;
     oscillation += own;
-    shielding += where(counts, own / square(thermal_speed), 0);
+    const Pack own_shielding = where(counts, own / square(thermal_speed), 0);
+    all_shielding += own_shielding;
 
     const double gyration = std::abs(plasma.charge_to_mass(s));
     const Pack on_grids = gyration * (grid.axes() == 3 ? b_total : grid.axes() == 2 ? b_z : 0);
@@ -37,6 +38,7 @@ void Scales::include(const Plasma& plasma, std::span<const Tolerance> tolerance,
 
     double* extreme = &values_[2 + s * per_species];
     raise(extreme[density], n);
+    raise(extreme[shielding], own_shielding);
     raise(extreme[collision_frequency], nu);
     raise(extreme[collision_time], 1 / nu);
     raise(extreme[signal_speed],
@@ -50,7 +52,7 @@ void Scales::include(const Plasma& plasma, std::span<const Tolerance> tolerance,
     raise(extreme[cell_over_thermal_speed], where(counts, widest / thermal_speed, 0));
   }
   raise(values_[0], oscillation);
-  raise(values_[1], shielding);
+  raise(values_[1], all_shielding);
 }
 
 void Scales::include(const Scales& other) {

@@ -22,6 +22,7 @@ class Scales {
     closure_strain,  ///< over ν, the gyrofrequency that reduced distributions have to approximate
     cell_over_thermal_speed,
     signal_speed,
+    shielding,  ///< the inverse square of its own Debye length
     per_species
   };
 

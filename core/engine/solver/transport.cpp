@@ -58,9 +58,12 @@ Transport::Transport(const Model& model, const Decomposition& decomposition, dou
   }
   for (int end = 0; end < 2 * std::ssize(halos_); ++end) {
     const std::optional<Boundary> beyond = model.description().boundary(end / 2, end % 2).continuation;
+    const Halo& halo = halos_[end / 2];
+    // Where a force presses gas against a mirror, its image has a kink. A wall has none, but needs steps of under a cell.
+    const bool is_wall = !beyond || (beyond == Boundary::reflect && model.initial.pressed[end] > 0 && halo.width() == 2);
     const bool counted = model.description().keeps_budget() && model.physics().flux->handles(Capability::walls) &&
-                         beyond != Boundary::periodic && beyond != Boundary::reflect;
-    if (counted && !ends_.emplace_back(model, local_, halos_[end / 2], end).in_reach()) ends_.pop_back();
+                         (is_wall || beyond == Boundary::outflow || beyond == Boundary::fixed);
+    if (counted && !ends_.emplace_back(model, local_, halo, end, is_wall).in_reach()) ends_.pop_back();
   }
   const BatchArray shape = distribution_shape(model, local_);
   for (Slot& slot : slots_) {
