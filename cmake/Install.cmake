@@ -7,6 +7,7 @@ install(DIRECTORY core/include/skp DESTINATION include)
 install(DIRECTORY cases tests/data/reference DESTINATION share/skp)
 install(FILES plugins/template/CMakeLists.txt plugins/template/case.toml plugins/template/speed_bgk.cpp
         DESTINATION share/skp/plugin-template)
+install(DIRECTORY plugins/template/open-box/ DESTINATION share/skp/open-box-template PATTERN build EXCLUDE)
 install(PROGRAMS apps/skp-plot/skp-plot DESTINATION bin)
 install(DIRECTORY apps/skp-plot/skp DESTINATION lib/python3/dist-packages PATTERN __pycache__ EXCLUDE)
 install(FILES README.md LICENSE DESTINATION share/doc/skp)

@@ -15,6 +15,9 @@ add_test_plugin(faulty unit/plugins/faulty.cpp)
 add_test_plugin(wrong-abi unit/plugins/faulty.cpp SKP_ABI_VERSION=999)
 add_test_plugin(unloadable unit/plugins/faulty.cpp UNLOADABLE)
 add_test_plugin(abi-2 data/abi-2/declared_bgk.cpp)
+add_test_plugin(abi-3-barrier data/abi-3/barrier.cpp)
+add_test_plugin(abi-3-decay data/abi-3/decay.cpp)
+add_test_plugin(faulty-outside unit/plugins/faulty_outside.cpp)
 add_test_plugin(speed-bgk ../plugins/template/speed_bgk.cpp)
 
 # The plugins of skp 1.0, unchanged, against the present SDK. They share one folder, and stand in for the built-in ones.

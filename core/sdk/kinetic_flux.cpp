@@ -26,7 +26,7 @@ bool solves_riemann(const KineticFlux& flux, const Pencil& pencil) {
 /// is updated two faces later, once its old value has served.
 ///
 /// Slopes are limited, and weights follow the collisions, so neither is linear in f. Where a face has to visit the
-/// quadrature points anyway, it is therefore built there, as each sample would build it. Otherwise the coefficients
+/// quadrature points anyway, or a wall puts kinks into f, it is therefore built there, as each sample would build it. Otherwise the coefficients
 /// stream.
 class Sweep {
  public:
@@ -39,7 +39,7 @@ class Sweep {
         species_(plasma_.species_count()),
         collisional_(pencil.samples[0].collisions != nullptr),
         riemann_(solves_riemann(flux, pencil)),
-        settles_(collisional_ || pencil.quasineutral),
+        settles_(collisional_ || pencil.quasineutral || (!chaos_.deterministic() && plasma_.mesh.has_wall())),
         transformed_(settles_ && !chaos_.deterministic()),
         scratch_(pencil.workspace),
         fluid_(pencil, dt, riemann_, scratch_),

@@ -101,3 +101,11 @@ def test_eigen_5_is_accepted(tmp_path):
     options = [f"-DEigen3_DIR={tmp_path}", "-DSKP_MPI=OFF", "-DSKP_TESTS=OFF"]
     succeed("cmake", "-S", ROOT, "-B", tmp_path / "build", *options)
     assert f"={tmp_path}\n" in (tmp_path / "build" / "CMakeCache.txt").read_text().split("\nEigen3_DIR")[1]
+
+
+def test_a_wall_and_a_source_build_conform_and_run(prefix, tmp_path):
+    project = shutil.copytree(prefix / "share/skp/open-box-template", tmp_path / "mine")
+    succeed("cmake", "-B", "build", f"-DCMAKE_PREFIX_PATH={prefix}", "-DCMAKE_CXX_FLAGS_RELEASE=-O1", cwd=project)
+    succeed("cmake", "--build", "build", cwd=project)
+    assert "0 tests failed out of 3" in succeed("ctest", "--test-dir", "build", cwd=project)
+    assert all(len(source.read_text().splitlines()) < 100 for source in project.glob("*.cpp"))

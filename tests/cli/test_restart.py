@@ -115,6 +115,13 @@ def test_a_stored_checkpoint_of_independent_samples_still_restarts(tmp_path, met
         assert restarted.profile[name] == pytest.approx(unbroken.profile[name], abs=1e-5), name
 
 
+def test_a_stored_ledger_goes_on(tmp_path):
+    restarted = continued(tmp_path, "format-2-ledger", {"time.end": 4})
+    unbroken = run(DATA / "format-2-ledger" / "case.toml", tmp_path / "new", {"time.end": 4})
+    for name in ("wall_ion_particle_flux_mean", "supplied_energy_mean", "electric_energy_std"):
+        assert restarted.history[name] == pytest.approx(unbroken.history[name], rel=1e-3, abs=1e-9), name
+
+
 def test_checkpoints_also_come_by_wall_time(tmp_path):
     settings = SMALL_LANDAU | {"output.checkpoint_minutes": 1e-9, "time.max_step": 0.1, "output.history_interval": 0.1}
     assert run("landau_linear", tmp_path / "often", settings, "--verbose").log.count("wrote ") == 10

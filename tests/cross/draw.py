@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from math import ceil, log10, pi, prod, sqrt
 from random import Random
 
+from .open_box import OpenBox
+
 FLUXES = ("kcu", "ugks", "semi-lagrangian")
 COLLISIONS = ("none", "aap-bgk", "es-bgk", "dougherty")
 FIELDS = ("none", "poisson", "phm")
@@ -61,6 +63,7 @@ class Draw:
             if FEWEST_STEPS * self.work_per_step() <= 0.7 * WORK:
                 break
         self.choose_scales()
+        self.open_box = OpenBox(self) if given.get("open_box") else None
 
     def work_per_step(self):
         samples = {None: 1, "quasi-monte-carlo": 16}.get(self.method, 3)
@@ -196,7 +199,7 @@ class Draw:
         if self.method:
             tables["random"] = {"xi": {"distribution": self.distribution} | DISTRIBUTIONS[self.distribution]}
             tables["uq"] = {"method": self.method} | METHODS[self.method]
-        return tables
+        return self.open_box.add_to(tables) if self.open_box else tables
 
     def species_table(self, species):
         edge = self.edge / sqrt(species.mass)
@@ -214,6 +217,7 @@ class Draw:
             f"{len(self.species)} species",
             f"{self.grids} of {self.dof} grids",
             "rough" if self.rough else "smooth",
+            *(self.open_box.components() if self.open_box else ()),
         }
 
     def __str__(self):
@@ -223,4 +227,5 @@ class Draw:
             + " x ".join(f"{self.cells[axis]} {'/'.join(dict.fromkeys(self.ends[axis]))}" for axis in self.axes)
             + f"; nu dt {self.collisions_per_step:.1g}, omega_p dt {self.plasma_phase:.1g}, "
             f"Omega dt {self.magnetic * self.step / self.lightest:.1g}, mass ratio {1 / self.lightest:.0f}"
+            + "".join(f", {name}" for name in sorted(self.open_box.components() if self.open_box else ()))
         )

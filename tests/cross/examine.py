@@ -7,7 +7,7 @@ from pathlib import Path
 import harness
 
 from .draw import Draw
-from .properties import PROPERTIES, RARE_PROPERTIES, ranks, threads
+from .properties import FIRST_OPEN_SEED, OPEN_PROPERTIES, PROPERTIES, RARE_PROPERTIES, ranks, threads
 from .trial import Finding, RunFailed, Trial
 
 # The share of cases in which a warning may stand in for a right answer.
@@ -41,6 +41,9 @@ def plan(seed):
     """The property that a seed examines, and its draw."""
     rare = seed % 25 == 24
     check, given = RARE_PROPERTIES[seed // 25 % len(RARE_PROPERTIES)] if rare else PROPERTIES[seed % len(PROPERTIES)]
+    if seed >= FIRST_OPEN_SEED:
+        check, given = OPEN_PROPERTIES[seed % len(OPEN_PROPERTIES)]
+        given = given | {"open_box": True}
     return threads if check is ranks and not harness.has_mpi() else check, Draw(seed, **given)
 
 

@@ -55,6 +55,8 @@ def check_budgets(trial, history):
     def change(name):
         return np.ptp(history[f"{name}_mean"])
 
+    if draw.open_box:
+        return check_ledger(trial, history)
     if not draw.closed:
         return
     for one in draw.species:
@@ -71,6 +73,18 @@ def check_budgets(trial, history):
     if "periodic" in draw.ends["x"] and not draw.light and not draw.magnetized:
         # The force on the whole plasma vanishes, except for what the closed ends of a velocity grid hold back.
         trial.require("momentum", change("momentum_x"), TAILS if draw.charged else 1e-11, GRID * draw.charged)
+
+
+def check_ledger(trial, history):
+    def unexplained(total, supplied):
+        return np.ptp(history[f"{total}_mean"] - history[f"{supplied}_mean"]) / history[f"{total}_mean"].max()
+
+    for one in trial.draw.species:
+        trial.require(f"{one.name} mass", unexplained(f"{one.name}_mass", f"{one.name}_supplied_mass"), 1e-11)
+    if not trial.draw.charged:
+        trial.require("energy", unexplained("total_energy", "supplied_energy"), TAILS)
+    elif not trial.draw.light:
+        trial.require("energy", unexplained("total_energy", "supplied_energy"), 0.02, ("energy",))
 
 
 def require_same_bytes(trial, what, ours, theirs):
@@ -119,7 +133,7 @@ def restart(trial):
 
 def ranks(trial):
     case, plain = start(trial)
-    require_same(trial, "ranks", plain, trial.run("ranks", case, ranks=2))
+    require_same(trial, "ranks", plain, trial.run("ranks", case, ranks=3 if trial.draw.open_box else 2))
 
 
 def symmetry(trial, change, *arguments):
@@ -278,6 +292,20 @@ PROPERTIES = [
     (half_step, REFINED | {"dimensions": [1], "field": ["poisson", "phm"]}),
     (uniform_drift, {"rough": [False], "field": ["poisson", "phm"], "magnetized": [True], "dof": [2, 3]}),
     (noise, {"rough": [False], "field": ["poisson", "phm"], "method": [None], "most_steps": 600, "cost": 0.3}),
+]
+# From this seed on, the draws have walls and sources.
+FIRST_OPEN_SEED = 10000
+OPEN_PROPERTIES = [
+    (output_times, {}),
+    (mirror, {}),
+    (units, {}),
+    (restart, {}),
+    (turn, {"dimensions": [2]}),
+    (galerkin, SMOOTH | {"method": ["galerkin"]}),
+    (threads, {}),
+    (mirror, {"field": ["poisson"]}),
+    (restart, {"field": ["poisson"], "dimensions": [2]}),
+    (ranks, {"least_cells": (9, 9)}),
 ]
 # These cost more, and take the place of every 25th seed in turn.
 RARE_PROPERTIES = [

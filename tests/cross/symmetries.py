@@ -11,14 +11,17 @@ def times(value, factor):
 
 
 def profiles(case):
-    return [table for table in case["initial"].values() if isinstance(table, dict)]
+    """The tables that hold expressions in x, y and t."""
+    outer = [table for name in ("initial", "boundary", "source") for table in case.get(name, {}).values()]
+    outer = [table for table in outer if isinstance(table, dict)]
+    return [case["collision"], *outer, *(inner for table in outer for inner in table.values() if isinstance(inner, dict))]
 
 
 def substitute(case, **coordinates):
     for table in profiles(case):
         for key, value in table.items():
             if isinstance(value, str):
-                table[key] = re.sub(r"\b[xy]\b", lambda found: coordinates.get(found[0], found[0]), value)
+                table[key] = re.sub(r"\b[xyt]\b", lambda found: coordinates.get(found[0], found[0]), value)
 
 
 def multiply(tables, factors):
@@ -41,7 +44,7 @@ def mirrored(original):
     case = deepcopy(original)
     case["mesh"]["x"]["boundary"].reverse()
     substitute(case, x="(1 - x)")
-    multiply(profiles(case), dict.fromkeys(("ux", "Ex", "By", "Bz"), -1))
+    multiply(profiles(case), dict.fromkeys(("ux", "ax", "Jx", "Ex", "By", "Bz"), -1))
 
     def back(name, values):
         return values[::-1] * (signs(name, (-1, 1, 1), (1, -1, -1)) if is_vector(name) else 1)
@@ -55,7 +58,7 @@ def turned(original):
     case["mesh"] = {"x": case["mesh"]["y"], "y": case["mesh"]["x"]}
     substitute(case, x="y", y="x")
     for table in profiles(case):
-        swapped = {re.sub("^([uEB])([xy])$", lambda m: m[1] + "xy"[m[2] == "x"], key): table[key] for key in table}
+        swapped = {re.sub("^([uaJEB])([xy])$", lambda m: m[1] + "xy"[m[2] == "x"], key): table[key] for key in table}
         table.clear()
         table.update(swapped)
     multiply(profiles(case), dict.fromkeys(("Bx", "By", "Bz"), -1))
@@ -72,8 +75,9 @@ def rescaled(original, length, time, mass, density, field):
     case, speed = deepcopy(original), length / time
     factors = {"density": density, "temperature": mass * speed**2, "velocity": speed, "E": field * speed, "B": field}
     factors["pressure"] = density * factors["temperature"]
-    substitute(case, x=f"(x / {length})", y=f"(y / {length})")
-    vectors = {"u": speed, "E": factors["E"], "B": field}
+    substitute(case, x=f"(x / {length})", y=f"(y / {length})", t=f"(t / {time})")
+    factors |= {"frequency": 1 / time, "rate": density / time, "potential": factors["E"] * length}
+    vectors = {"u": speed, "a": speed / time, "J": density * speed, "E": factors["E"], "B": field}
     multiply(profiles(case), factors | {name + axis: vectors[name] for name in vectors for axis in "xyz"})
     multiply(case["mesh"].values(), {"upper": length})
     for species in case["species"].values():

@@ -18,6 +18,7 @@ WARNINGS = {
     "energy": "total energy has drifted",
     "open end": "a wall faces an open end",
     "statistics": "statistics have not converged",
+    "sheath": "the sheath at",
 }
 
 
@@ -84,7 +85,7 @@ class Trial:
         stiff = "viscosity" in self.warnings or draw.plasma_phase > 3
         if draw.flux["type"] == "semi-lagrangian" and draw.rough and stiff:
             return "lower time.max_step"
-        return "open end" if "open end" in self.warnings else None
+        return next((kind for kind in ("open end", "sheath") if kind in self.warnings), None)
 
     def require(self, what, error, limit, excuses=()):
         if not error <= limit:

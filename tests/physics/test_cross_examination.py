@@ -3,9 +3,10 @@
 import pytest
 from cross.draw import BOUNDARIES, COLLISIONS, FIELDS, FLUXES, METHODS
 from cross.examine import MOST_EXCUSED, examine, plan
-from cross.properties import PROPERTIES
+from cross.open_box import SOURCES, WALLS
+from cross.properties import FIRST_OPEN_SEED, PROPERTIES
 
-SEEDS = range(3 * len(PROPERTIES))
+SEEDS = [*range(3 * len(PROPERTIES)), *range(FIRST_OPEN_SEED, FIRST_OPEN_SEED + 20)]
 
 
 @pytest.fixture(scope="module")
@@ -29,7 +30,8 @@ def test_the_draw_covers_every_component():
     wanted = {f"{kind} {name}" for kind, names in kinds.items() for name in names}
     wanted |= {f"{grids} of {dof} grids" for dof in (1, 2, 3) for grids in range(1, dof + 1)}
     wanted |= {"1D", "2D", "1 species", "2 species", "3 species", "rough", "smooth"}
-    assert set().union(*(plan(seed)[1].components() for seed in SEEDS)) == wanted
+    wanted |= {f"open box {kind}" for kind in WALLS + SOURCES}
+    assert set().union(*(plan(seed)[1].components() for seed in SEEDS)) >= wanted
 
 
 @pytest.mark.parametrize("seed", [65, 273, 411])

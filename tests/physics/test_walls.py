@@ -32,7 +32,7 @@ def test_a_sheath_within_a_cell_is_warned_of(solve):
 def test_a_floating_wall_sinks_less_the_more_it_emits(solve):
     for secondaries in (0, 0.4):
         settings = ONE_SAMPLE | {"boundary.wall.electron.yield": secondaries, "time.end": "2.5*length/sound_speed"}
-        drop = solve("steady_sheath", settings | {"mesh.x.cells": 56}).profile["potential_mean"][-1]
+        drop = solve("steady_sheath", settings | {"mesh.x.cells": 48}).profile["potential_mean"][-1]
         assert drop == pytest.approx(floating_potential(secondaries), rel=0.03)
 
 

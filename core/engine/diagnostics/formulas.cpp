@@ -101,17 +101,14 @@ SpaceTime liveliest_places(const Driver& driver, double end) {
 
 /// The error of taking it at the middle of each step, over its own variation: (ω dt)² / 24 for a wave. The distances
 /// vary, so that no period hides.
-double midpoint_error(const Formula& formula, SpaceTime at, double end, double step) {
+double midpoint_error(const Formula& formula, const SpaceTime& places, double end, double step) {
   const int count = static_cast<int>(std::clamp(end / step, 1.0, 8192.0));
   std::vector<Pack> values(count);
   Pack bends = 0, mean = 0, variation = 0;
   for (int k = 0; k < count; ++k) {
     const double reach = std::min(step, end) * (0.3 + 0.2 * std::fmod(k * std::numbers::sqrt2, 1.0));
     const double middle = std::clamp((k + std::fmod(k * std::numbers::phi, 1.0)) * end / count, reach, end - reach);
-    const auto value = [&](double time) {
-      at.t = time;
-      return formula(at);
-    };
+    const auto value = [&](double time) { return formula({places.x, places.y, time}); };
     values[k] = value(middle);
     bends += abs(value(middle - reach) - 2 * values[k] + value(middle + reach)) * std::pow(step / reach, 2);
     mean += values[k] * (1.0 / count);

@@ -13,11 +13,10 @@ Fragility::Fragility(const Model& model, const Communicator& space)
 /// Ripples reach a tenth of a jump. Collisions keep f smooth in velocity, so that only its far tails go negative.
 void Fragility::assess(const BatchArray& moments) {
   constexpr double safe = 8, safe_with_collisions = 1000;
-  const auto& [x, y] = model_.plasma().mesh.axis;
-  const bool has_wall = x.wall[0] || x.wall[1] || y.wall[0] || y.wall[1];  // f has a jump there.
   for (std::size_t s = 0; s < species_; ++s) {
-    const double found = contrast(moments, s);
-    flags_[s] = found > safe || has_wall;
+    // A wall cuts f off in space and in velocity.
+    const double found = model_.plasma().mesh.has_wall() ? HUGE_VAL : contrast(moments, s);
+    flags_[s] = found > safe;
     flags_[species_ + s] = found > (model_.collides_often[s] ? safe_with_collisions : safe);
   }
 }

@@ -141,7 +141,7 @@ void OutsideSurvey::visit(int sample, int batch, Pack* initial, const Fields& in
   }
 
   for (int k = 0; k < times_; ++k) {
-    const SpaceTime at = local_.centres(mesh, batch, std::fmod(k * std::numbers::phi, 1.0) * end);
+    const SpaceTime at = local_.centres(mesh, batch, k == 1 ? end : std::fmod(k * std::numbers::phi, 1.0) * end);
     Fields fields = initial_fields;
     std::copy_n(initial, values.size(), values.begin());
     apply_sources(physics, {plasma, at, f, fields, at_start, initial_fields, workspace_}, stay);

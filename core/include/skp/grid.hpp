@@ -38,6 +38,7 @@ struct Mesh {
   std::array<MeshAxis, 2> axis;
 
   std::size_t cells() const { return static_cast<std::size_t>(axis[0].cells) * axis[1].cells; }
+  bool has_wall() const { return axis[0].wall[0] || axis[0].wall[1] || axis[1].wall[0] || axis[1].wall[1]; }
   double cell_volume() const { return axis[0].spacing() * axis[1].spacing(); }
 };
 
