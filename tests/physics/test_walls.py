@@ -30,9 +30,13 @@ def test_a_sheath_within_a_cell_is_warned_of(solve):
 
 
 def test_a_floating_wall_sinks_less_the_more_it_emits(solve):
+    """The ions are cold here, as in the theory."""
+    cold = {"initial.ion.temperature": 0.02, "species.ion.vx": grid(-0.16, 0.16, 80), "time.end": 2000}
+    cold |= {"source.ionization": table(type="injection", species="ion", rate=0.5 / 800, temperature=0.02)}
+    cold |= {"source.freed": table(type="injection", species="electron", rate=0.5 / 800, temperature=1)}
     for secondaries in (0, 0.4):
-        settings = ONE_SAMPLE | {"boundary.wall.electron.yield": secondaries, "time.end": "2.5*length/sound_speed"}
-        drop = solve("steady_sheath", settings | {"mesh.x.cells": 48}).profile["potential_mean"][-1]
+        settings = ONE_SAMPLE | {"uq.method": "collocation", "boundary.wall.electron.yield": secondaries}
+        drop = solve("steady_sheath", settings | cold | {"mesh.x.cells": 48}).profile["potential_mean"][-1]
         assert drop == pytest.approx(floating_potential(secondaries), rel=0.03)
 
 

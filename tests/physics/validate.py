@@ -1,4 +1,4 @@
-"""The paper-size cases against their references, and the cross-examination of 500 drawn cases (named "cross").
+"""The paper-size cases against their references, and the cross-examination of 700 drawn cases (named "cross").
 Prints a table of error and limit; exits 1 if any is over."""
 
 import argparse
@@ -13,6 +13,7 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from cross.examine import MOST_EXCUSED, examine  # noqa: E402
+from cross.properties import FIRST_OPEN_SEED  # noqa: E402
 from harness import NO_FILES, drift, history_error, profile_error, reference, run  # noqa: E402
 from responses import METHODS, RESPONSES, affordable, solve as solve_response  # noqa: E402
 from theory import LANDAU_ROOTS, fit_wave, sod_density  # noqa: E402
@@ -144,11 +145,43 @@ def closed_forms(method, way):
         yield "share over the tolerance", np.mean(errors > 0.01), 0.1
 
 
+def couette(rarefaction, stress, speed):
+    def profile(settings):
+        return solve("couette", {"parameters.rarefaction": rarefaction} | settings)[1]
+
+    found = -profile({})["gas_pxy_mean"] * np.sqrt(2 * np.pi) / 0.01
+    yield "stress in any cell", np.abs(found / stress - 1).max(), 0.03 if rarefaction > 10 else 0.01
+    if speed:
+        pushed = profile({"parameters.speed": 0, "source.push": "{ type = 'acceleration', ay = 1e-3 }"})
+        yield "Poiseuille's mean speed", abs(pushed["gas_uy_mean"].mean() * np.sqrt(2) / (1e-3 * speed) - 1), 0.015
+
+
+def cavity():
+    """The least ux on the vertical centre line is −0.211 of the lid's speed for Ghia, Ghia and Shin."""
+    with tempfile.TemporaryDirectory() as folder:
+        result = run("cavity", folder, {"uq.points": 1})
+        least = result.frames()[-1]["gas_velocity_mean"][15:17, :, 0].mean(axis=0).min()
+        yield "least ux", abs(least / (-0.211 * 0.2) - 1), 0.05
+        yield "mass drift", drift(result.history["gas_mass_mean"]), 1e-11
+
+
+def steady_sheath():
+    """Against the drop at which Maxwellian electrons balance the ions, over the yield's range."""
+    with tempfile.TemporaryDirectory() as folder:
+        result = run("steady_sheath", folder, NO_FILES)
+        logs = np.log(1 - np.linspace(0.2, 0.4, 1001))
+        density, potential = (result.profile[f"{name}_mean"][-1] for name in ("electron_density", "potential"))
+        drop = logs.mean() + np.log(density / np.sqrt(2 * np.pi) / (0.6 / 20))
+        yield "potential", abs(potential / drop - 1), 0.05
+        yield "its deviation", abs(result.profile["potential_std"][-1] / logs.std() - 1), 0.1
+        yield "warnings", len(result.report["warnings"]), 0
+
+
 def as_shipped(case):
     with tempfile.TemporaryDirectory() as folder:
         result = run(case, folder, NO_FILES)
         yield "warnings", len(result.report["warnings"]), 0
-        yield "energy drift", drift(result.history["total_energy_mean"]), 0.005
+        yield "energy drift", abs(result.report["energy_drift"]), 0.005
 
 
 def cross_examination(seeds):
@@ -171,6 +204,12 @@ def replay(seed):
 def all_jobs():
     for case in ("orszag_tang", "weibel_2d", "weibel", "landau_2d", "landau_study", "bump_on_tail", "ion_acoustic"):
         yield f"{case} as shipped", as_shipped, (case,)
+    for case in ("cavity", "laser"):
+        yield f"{case} as shipped", as_shipped, (case,)
+    yield "steady_sheath", steady_sheath, ()
+    yield "cavity", cavity, ()
+    for values in ((0.1, 0.9258, None), (1, 0.6007, 1.539), (10, 0.1473, 2.769), (100, 0.01737, None)):
+        yield f"couette delta={values[0]}", couette, values
     yield "orszag_tang", orszag_tang, ()
     yield "twostream", vortex, ()
     yield "twostream adaptive", saturation, ()
@@ -195,7 +234,7 @@ def all_jobs():
         for kind in ("density", "magnetic"):
             for radius in BRIO_WU_LIMITS:
                 yield f"briowu_{kind} {flux} r={radius}", brio_wu, (kind, radius, flux)
-    for first in range(0, 500, 100):
+    for first in (*range(0, 500, 100), FIRST_OPEN_SEED, FIRST_OPEN_SEED + 100):
         yield f"cross {first} to {first + 99}", cross_examination, (range(first, first + 100),)
 
 

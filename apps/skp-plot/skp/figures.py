@@ -47,7 +47,8 @@ def energy_history(runs: list[Run], window: tuple[float, float] | None = None) -
         for panel, name in zip(axes, fields):
             band(panel, time, run.history, name, label)
             energy = run.history[f"{name}_mean"]
-            fit = fit_energy(time, energy, window) if energy.max() > 3 * energy.min() or window else None
+            free = "supplied_energy_mean" not in run.history  # What is driven has no rate of its own.
+            fit = fit_energy(time, energy, window) if window or (free and energy.max() > 3 * energy.min()) else None
             if fit:
                 ends = np.array([fit.start, fit.end])
                 text = f"fit: amplitude rate {fit.rate:.4f}" + (
@@ -56,7 +57,9 @@ def energy_history(runs: list[Run], window: tuple[float, float] | None = None) -
                 colour = "black" if len(runs) == 1 else panel.get_lines()[-1].get_color()
                 panel.plot(ends, fit.energy(ends), "--", color=colour, linewidth=1.1, label=text)
         total = run.history["total_energy_mean"]
-        axes[-1].plot(time, total / (total[0] or 1) - 1, label=label if len(runs) > 1 else None)
+        supplied = run.history.get("supplied_energy_mean")
+        drift = (total - total[0] - supplied) / (total.max() or 1) if supplied is not None else total / (total[0] or 1) - 1
+        axes[-1].plot(time, drift, label=label if len(runs) > 1 else None)
     for panel, name in zip(axes, fields):
         energies = np.concatenate([run.history[f"{name}_mean"] for run in runs])
         if energies.max() > 3 * energies.min():
@@ -64,7 +67,8 @@ def energy_history(runs: list[Run], window: tuple[float, float] | None = None) -
             panel.set_ylim(bottom=max(np.quantile(energies[energies > 0], 0.01) / 3, 1e-16 * energies.max()))
         panel.set(xlabel="time", ylabel=name.replace("_", " "))
         legend(panel, 2 if len(runs) == 1 else 1)
-    axes[-1].set(xlabel="time", ylabel="total energy, relative change")
+    beyond = "\nbeyond what was supplied" if "supplied_energy_mean" in runs[0].history else ""
+    axes[-1].set(xlabel="time", ylabel="total energy, relative change" + beyond)
     axes[-1].margins(x=0)
     legend(axes[-1])
     return figure
@@ -74,7 +78,8 @@ def profiles(runs: list[Run]) -> Figure | None:
     runs = [run for run in runs if run.profile]
     species = dict.fromkeys(name for run in runs for name in run.species)
     candidates = [f"{name}_{part}" for name in species for part in ("density", "ux", "uy", "uz", "temperature")]
-    candidates += [field + axis for field in "EB" for axis in "xyz"]
+    candidates += [field + axis for field in "EBJ" for axis in "xyz"] + ["potential"]
+    candidates += [f"{name}_{part}" for name in species for part in ("pxy", "qx")]
     names = [name for name in candidates if any(present(run.profile, name, 1e-11) for run in runs)]
     if not names:
         return None
@@ -169,10 +174,13 @@ def field_maps(run: Run) -> Figure | None:
     shown += [
         (f"{name} density", frame[f"{name}_density_mean"], frame[f"{name}_density_std"]) for name in run.species[1:]
     ]
-    for field in "EB":
+    vectors = {"E": "E", "B": "B"}
+    if not frame["E_mean"].any() and not frame["B_mean"].any():
+        vectors = {f"{run.species[0]}_velocity": f"{run.species[0]} u"}
+    for field, symbol in vectors.items():
         sizes = np.abs(frame[f"{field}_mean"]).max(axis=(0, 1))
         shown += [
-            (field + "xyz"[axis], frame[f"{field}_mean"][..., axis], frame[f"{field}_std"][..., axis])
+            (symbol + "xyz"[axis], frame[f"{field}_mean"][..., axis], frame[f"{field}_std"][..., axis])
             for axis in range(3)
             if sizes[axis] > 1e-11
         ]
