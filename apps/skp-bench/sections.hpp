@@ -10,6 +10,7 @@ void brio_wu(const Runner& runner, const std::string& peer);
 void vector_gain(const Runner& runner);
 void scaling(const Runner& runner);
 void disk(const Runner& runner);
+void driver(const Runner& runner);
 void ranks(const Runner& runner);
 void kernels();
 void layout();

@@ -131,6 +131,18 @@ void disk(const Runner& runner) {
   }
 }
 
+void driver(const Runner& runner) {
+  fmt::print("The driven wave, against a free wave that takes the same steps\n");
+  for (const char* cells : {"mesh.x.cells=32", "mesh.x.cells=256"}) {
+    const std::vector<std::string> driven{cells, "output.fields_interval=0", "output.distribution_interval=0"};
+    std::vector<std::string> free = driven;
+    free.insert(free.end(), {"source={}", "initial.electron.density=\"1 + amplitude*cos(k*x)\""});
+    const std::vector<Timed> runs = runner.in_turn({{"driven_wave", driven}, {"driven_wave", free}});
+    fmt::print("  {:17} the driver adds {:.0f}% to a step\n", cells,
+               100 * (step_seconds(runs[0]) / step_seconds(runs[1]) - 1));
+  }
+}
+
 void ranks(const Runner& runner) {
   fmt::print("Orszag-Tang vortex to t = 0.25, one thread a rank\n");
   const std::vector<std::string> options{"time.end=0.25", "output.fields_interval=0", "output.checkpoint_interval=0"};

@@ -80,9 +80,18 @@ def test_a_parameter_named_t_wins_over_the_time(solve):
 
 RANDOM = {
     "wall speed": ("couette", {"parameters.speed": "0.3*xi", "mesh.x.cells": 13, "time.end": 2}, "gas_pxy"),
-    "potential": ("sheath", SHORT_SHEATH | {"mesh.x.boundary": ["wall", "far"], "boundary.far": table(type="absorbing", potential="xi*sin(t)")}, "potential"),
+    "potential": (
+        "sheath",
+        SHORT_SHEATH
+        | {"mesh.x.boundary": ["wall", "far"], "boundary.far": table(type="absorbing", potential="xi*sin(t)")},
+        "potential",
+    ),
     "yield": ("sheath", SHORT_SHEATH | {"boundary.wall.electron": table(**EMITTING | {"yield": "0.3*xi"})}, "Ex"),
-    "driver": ("driven_wave", {"parameters.amplitude": "0.01*xi", "time.end": 25, "species.electron.vx.cells": 128}, "Ex"),
+    "driver": (
+        "driven_wave",
+        {"parameters.amplitude": "0.01*xi", "time.end": 25, "species.electron.vx.cells": 128},
+        "Ex",
+    ),
     "electrons": ("hybrid_ion_sound", {"plasma.background_temperature": "xi", "time.end": 5}, "ion_ux"),
     "sponge": ("sheath", SHORT_SHEATH | {"source.s": table(type="sponge", frequency="xi*x/9")}, "ion_density"),
 }

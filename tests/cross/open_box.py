@@ -51,7 +51,9 @@ class OpenBox:
 
     def applied_field(self):
         table = {"Ex": self.uncertain(f"3*{self.wave(0)}")}
-        return table | ({"Bz": f"{0.1 * self.draw.lightest / self.draw.step}*{self.wave()}"} if self.draw.dof > 1 else {})
+        if self.draw.dof > 1:
+            table["Bz"] = f"{0.1 * self.draw.lightest / self.draw.step}*{self.wave()}"
+        return table
 
     def antenna(self):
         size = min(self.draw.debye_length**2 / self.draw.end, 0.1 * self.heavy)

@@ -14,7 +14,8 @@ def profiles(case):
     """The tables that hold expressions in x, y and t."""
     outer = [table for name in ("initial", "boundary", "source") for table in case.get(name, {}).values()]
     outer = [table for table in outer if isinstance(table, dict)]
-    return [case["collision"], *outer, *(inner for table in outer for inner in table.values() if isinstance(inner, dict))]
+    inner = [entry for table in outer for entry in table.values() if isinstance(entry, dict)]
+    return [case["collision"], *outer, *inner]
 
 
 def substitute(case, **coordinates):

@@ -40,7 +40,8 @@ def test_boltzmann_electrons_follow_ions_over_ten_decades(solve):
 
 
 def test_boltzmann_electrons_screen_a_wall(solve):
-    settings = {"plasma": table(background="boltzmann", background_temperature=2, background_density=1, debye_length=0.05)}
+    electrons = table(background="boltzmann", background_temperature=2, background_density=1, debye_length=0.05)
+    settings = {"plasma": electrons}
     settings |= walls({"type": "absorbing", "potential": -1e-3}) | {"field.type": "poisson", "species.gas.charge": 1}
     profile = solve(SLAB, settings | {"time.end": 0, "output.quantities": "potential", "mesh.x.cells": 200}).profile
     assert profile["potential_mean"] == pytest.approx(-1e-3 * np.exp(-profile["x"] / (0.05 * sqrt(2))), abs=2e-6)
@@ -66,7 +67,8 @@ def test_an_antenna_radiates_the_exact_amplitude(solve):
 
 
 def test_the_charge_of_an_antenna_is_not_cleaned_away(solve):
-    settings = LIGHT | {"source.a": table(type="antenna", Jx="sin(2*pi*x) * exp(-t)"), "time.end": 8, "mesh.x.cells": 64}
+    antenna = table(type="antenna", Jx="sin(2*pi*x) * exp(-t)")
+    settings = LIGHT | {"source.a": antenna, "time.end": 8, "mesh.x.cells": 64}
     profile = solve(SLAB, settings).profile
     assert profile["Ex_mean"] == pytest.approx(-np.sin(2 * pi * profile["x"]) * (1 - exp(-8)), abs=2e-3)
 
@@ -82,7 +84,7 @@ def test_a_laser_pulse_crosses_a_plasma_and_leaves(solve):
     assert result.history["magnetic_energy_mean"][-1] < 1e-5 * result.history["magnetic_energy_mean"].max()
 
 
-@pytest.mark.parametrize("wall", [{"type": "diffuse", "temperature": 1}, {"type": "reflect"}], ids=["diffuse", "mirror"])
+@pytest.mark.parametrize("wall", [{"type": "diffuse", "temperature": 1}, {"type": "reflect"}], ids=lambda w: w["type"])
 @pytest.mark.parametrize("knudsen", [1e6, 0.1, 1e-6])
 def test_an_isothermal_atmosphere_stays_at_rest(solve, wall, knudsen):
     settings = walls(wall, wall) | {"source.gravity": table(type="acceleration", ax=-2), "time.end": 5}
@@ -108,8 +110,10 @@ def test_applied_fields_make_a_plasma_drift_and_gyrate(solve, field, grids):
 @pytest.mark.parametrize("frequency", [0.5, 1e4])
 def test_a_force_on_one_species_sustains_the_slip_of_friction(solve, frequency):
     settings = ONE_CELL | {"species.heavy": "{ mass = 3, charge = 0, vx = " + grid(-5, 5, 48) + " }", "time.end": 2}
-    settings |= {"initial.heavy": table(density=2, temperature=1), "source.a": table(type="acceleration", ax=0.3, species="gas")}
-    settings |= {"collision": table(type="aap-bgk", law="constant", frequency=1), "collision.frequencies.heavy.gas": frequency}
+    settings["initial.heavy"] = table(density=2, temperature=1)
+    settings["source.a"] = table(type="acceleration", ax=0.3, species="gas")
+    settings["collision"] = table(type="aap-bgk", law="constant", frequency=1)
+    settings["collision.frequencies.heavy.gas"] = frequency
     result = solve(SLAB, settings)
     rate = frequency * (2 * 3 / 4 + 0.5 * 2 / 4)
     slip = result.profile["gas_ux_mean"] - result.profile["heavy_ux_mean"]
@@ -128,7 +132,8 @@ def test_a_force_on_one_species_sustains_the_slip_of_friction(solve, frequency):
 )
 def test_sources_are_of_second_order_in_time(solve, source, column, exact):
     settings = ONE_CELL | {"source.s": source}
-    coarse, fine = (solve(SLAB, settings | {"time.max_step": dt}).profile[f"{column}_mean"][0] - exact for dt in (0.1, 0.05))
+    results = (solve(SLAB, settings | {"time.max_step": dt}) for dt in (0.1, 0.05))
+    coarse, fine = (result.profile[f"{column}_mean"][0] - exact for result in results)
     assert abs(coarse) < 1e-3 and coarse / fine == pytest.approx(4, rel=0.1)
 
 

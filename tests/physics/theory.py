@@ -66,7 +66,7 @@ def sod_density(speed, left, right, gamma=5 / 3):
 
 
 def floating_potential(secondaries, mass_ratio=400, length=40, flux=0.5):
-    """From the middle of a slab to its wall, by the plasma-sheath equation of Tonks and Langmuir: ions are born at rest,
+    """From the middle of a slab to its wall, by Tonks and Langmuir's plasma-sheath equation: ions are born at rest,
     evenly, and fall freely among Boltzmann electrons. `flux` is that of the ions at the wall, over the speed of sound.
 
     It marches outwards from a guess of the density in the middle, until the two fluxes to a wall would balance."""

@@ -58,7 +58,10 @@ def energy_history(runs: list[Run], window: tuple[float, float] | None = None) -
                 panel.plot(ends, fit.energy(ends), "--", color=colour, linewidth=1.1, label=text)
         total = run.history["total_energy_mean"]
         supplied = run.history.get("supplied_energy_mean")
-        drift = (total - total[0] - supplied) / (total.max() or 1) if supplied is not None else total / (total[0] or 1) - 1
+        if supplied is None:
+            drift = total / (total[0] or 1) - 1
+        else:
+            drift = (total - total[0] - supplied) / (total.max() or 1)
         axes[-1].plot(time, drift, label=label if len(runs) > 1 else None)
     for panel, name in zip(axes, fields):
         energies = np.concatenate([run.history[f"{name}_mean"] for run in runs])
