@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <charconv>
 #include <numbers>
+#include <numeric>
 
 #include "case/formula_text.hpp"
 
@@ -15,6 +16,8 @@ struct Term {
   enum Reach { constant, time, space };
   Reach reach;
   std::function<Pack(const SpaceTime&)> value;
+
+  double at_time(double t) const { return value({.t = t})[0]; }
 };
 
 Term constant(double number) {
@@ -33,6 +36,29 @@ Term call(Function function, Terms... terms) {
           [function, ... terms = std::move(terms)](const SpaceTime& at) { return each(function, terms.value(at)...); }};
 }
 
+/// The last time before such a part leaves the value that it has at `from`, and the first after. It has another at
+/// `to`.
+std::array<double, 2> find_jump(const Term& part, double from, double to) {
+  const double before = part.at_time(from);
+  for (int k = 0; k < 52; ++k) {
+    const double middle = std::midpoint(from, to);
+    (part.at_time(middle) == before ? from : to) = middle;
+  }
+  return {from, to};
+}
+
+/// By the midpoint rule between the jumps, of which it takes up to `most` apart.
+Pack mean_between(const Term& whole, std::span<const Term> jumping, SpaceTime at, double from, double to, int most) {
+  for (const Term& part : jumping.first(most > 0 ? jumping.size() : 0)) {
+    if (part.at_time(from) == part.at_time(to)) continue;
+    const auto [before, after] = find_jump(part, from, to);
+    const Pack early = mean_between(whole, jumping, at, from, before, most - 1);
+    return early + (to - after) / (to - from) * (mean_between(whole, jumping, at, after, to, most - 1) - early);
+  }
+  at.t = std::midpoint(from, to);
+  return whole.value(at);
+}
+
 /// Recursive descent, from the operator that binds least to the one that binds most.
 class Compiler {
  public:
@@ -45,13 +71,22 @@ class Compiler {
     return term;
   }
 
+  /// Parts that depend on t alone, and are constant between their jumps: those of the expression, and the signs of its
+  /// sums and differences.
+  std::vector<Term> jumping, signs;
+
  private:
+  Term may_jump(Term term) {
+    if (term.reach == Term::time) jumping.push_back(term);
+    return term;
+  }
+
   [[noreturn]] void fail() const {
     throw std::invalid_argument("cannot compile the expression at '" + std::string(rest_) + "'");
   }
 
   bool take(std::string_view token) {
-    rest_.remove_prefix(std::min(rest_.find_first_not_of(" \t\r\n"), rest_.size()));
+    while (!rest_.empty() && static_cast<unsigned char>(rest_[0]) <= ' ') rest_.remove_prefix(1);
     if (!rest_.starts_with(token)) return false;
     rest_.remove_prefix(token.size());
     return true;
@@ -97,14 +132,15 @@ class Compiler {
     };
     while (by("<=", std::less_equal{}) || by(">=", std::greater_equal{}) || by("<", std::less{}) ||
            by(">", std::greater{}) || by("==", std::equal_to{}) || by("!=", std::not_equal_to{}))
-      continue;
+      term = may_jump(term);
     return term;
   }
 
   Term sum() {
     Term term = product();
-    while (joins(term, "+", std::plus{}, &Compiler::product) || joins(term, "-", std::minus{}, &Compiler::product))
-      continue;
+    while (joins(term, "+", std::plus{}, &Compiler::product) || joins(term, "-", std::minus{}, &Compiler::product)) {
+      if (term.reach == Term::time) signs.push_back(call([](double a) -> double { return a > 0; }, term));
+    }
     return term;
   }
 
@@ -134,8 +170,9 @@ class Compiler {
     expect(name);
     if (!take("(")) return symbol(name);
     Term first = choice();
-    if (!take(",")) return closed(call(unary_functions.at(name), std::move(first)));
-    return closed(call(binary_functions.at(name), std::move(first), choice()));
+    if (take(",")) return closed(call(binary_functions.at(name), std::move(first), choice()));
+    const Term term = closed(call(unary_functions.at(name), std::move(first)));
+    return name == "sign" || name == "floor" || name == "ceil" || name == "rint" ? may_jump(term) : term;
   }
 
   Term closed(Term term) {
@@ -165,7 +202,33 @@ class Compiler {
 }  // namespace
 
 std::function<Pack(const SpaceTime&)> compile(const Expression& expression, const SymbolValues& values) {
-  return Compiler(parser_text(expression.formula()).text, values).whole().value;
+  constexpr int most_jumps = 6;
+  const std::string text = parser_text(expression.formula()).text;
+  Compiler compiler(text, values);
+  Term whole = compiler.whole();
+  if (compiler.jumping.empty()) return whole.value;
+  return [whole = std::move(whole), jumping = std::move(compiler.jumping)](const SpaceTime& at) {
+    return mean_between(whole, jumping, at, at.t - at.span / 2, at.t + at.span / 2, most_jumps);
+  };
+}
+
+std::vector<double> landmarks(const Expression& expression, const SymbolValues& values, double end) {
+  constexpr int looks = 1021, most_each = 4;
+  const std::string text = parser_text(expression.formula()).text;
+  Compiler compiler(text, values);
+  compiler.whole();
+  std::vector<double> times;
+  for (const std::vector<Term>* parts : {&compiler.jumping, &compiler.signs}) {
+    for (const Term& part : *parts) {
+      for (int k = 0, found = 0; k < looks && found < most_each; ++k) {
+        const double from = end * k / looks, to = end * (k + 1) / looks;
+        if (part.at_time(from) == part.at_time(to)) continue;
+        times.push_back(find_jump(part, from, to)[1]);
+        ++found;
+      }
+    }
+  }
+  return times;
 }
 
 }  // namespace skp

@@ -8,4 +8,9 @@ namespace skp {
 /// value are the coordinates x, y and t.
 std::function<Pack(const SpaceTime&)> compile(const Expression& expression, const SymbolValues& values);
 
+/// Times from 0 to `end` at which such an expression may do something sudden, however briefly: where a part that
+/// depends on t alone jumps, or where a sum or a comparison of such parts changes its sign. Of a part that does so
+/// again and again, it gives the first few.
+std::vector<double> landmarks(const Expression& expression, const SymbolValues& values, double end);
+
 }  // namespace skp

@@ -34,7 +34,8 @@ decltype(Entry::value) value_of(const toml::node& node) {
   std::vector<std::string> strings;
   for (const toml::node& element : *node.as_array()) {
     if (!element.is_string() && !element.is_number()) return Entry::Unusable{};
-    strings.push_back(element.is_string() ? element.as_string()->get() : fmt::format("{}", element.value_or(0.0)));
+    strings.push_back(element.is_string() ? element.as_string()->get()
+                                          : fmt::format("{}", std::get<double>(value_of(element))));
   }
   return strings;
 }

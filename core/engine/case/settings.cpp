@@ -177,6 +177,8 @@ bool Settings::read_value(Document& document, const Scope& scope, const Entry& e
   for (const std::string& symbol : expression->symbols()) {
     if (declared.type == Type::formula && !values_->contains(symbol))
       (symbol == "t" ? setting.varies_in_time : setting.varies_in_space) = true;
+    if (declared.type == Type::formula && symbol == "t" && !setting.varies_in_time)
+      caution(declared.name, "its t is the parameter of that name, and not the time; rename the parameter");
   }
   setting.random_cause = scope.random_cause(*expression).value_or("");
   if (!setting.random_cause.empty()) {

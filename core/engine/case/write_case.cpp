@@ -123,6 +123,12 @@ std::map<std::string, Identity> case_identity(const Case& c) {
   for (const RandomInput& input : c.inputs) inputs.push_back(input.name);
   identity["species"] = {"[" + join(species) + "]"};
   identity["random"] = {"[" + join(inputs) + "]"};
+  // That of these fixes the order in which they act, and that of the history's columns.
+  for (const Settings* table : c.tables()) {
+    for (const std::string kind : {"source", "diagnostic"}) {
+      if (table->table().starts_with(kind + ".")) identity["order of [" + kind + "]"].value += table->table() + " ";
+    }
+  }
   return identity;
 }
 

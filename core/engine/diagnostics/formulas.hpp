@@ -5,8 +5,9 @@
 
 namespace skp {
 
-/// Refuses a value outside its range, and cautions against one that the mesh does not resolve.
-void check_formulas(Case& c, const Model& model);
+/// Refuses a value outside its range, and cautions against one that the mesh does not resolve. Returns times
+/// all through the run, with those at which each is strongest.
+std::vector<double> check_formulas(Case& c, const Model& model);
 
 /// Returns a step that follows them in time, unless the case sets its own, and warns if the result does not.
 double follow_formulas(Case& c, const Model& model, double step);

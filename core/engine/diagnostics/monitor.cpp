@@ -116,9 +116,11 @@ void Monitor::check_health(const Health& health, double time) {
     charge = std::max(charge, std::abs(species.charge) * scales.of(s, Scales::density));
     const double* mass = &health.edge_mass[2 * static_cast<std::size_t>(s)];
     if (mass[1] > most_edge_mass * mass[0]) {
-      warn("edge " + species.name,
-           fmt::format("{}{:.2g} of the mass of '{}' is at the edge of its velocity grid; widen the grid", when,
-                       mass[1] / mass[0], species.name));
+      warn(
+          "edge " + species.name,
+          fmt::format("{}{:.2g} of the mass of '{}' is at the edge of its velocity grid; widen the grid, or if nothing "
+                      "is that fast, refine it",
+                      when, mass[1] / mass[0], species.name));
     }
     if (const double coarseness = scales.of(s, Scales::cell_over_thermal_speed); coarseness > 1) {
       warn("thermal " + species.name, fmt::format("{}the thermal speed of '{}' is under one velocity cell ({:.2g}); "
@@ -190,7 +192,15 @@ void Monitor::check_drift(const Records& records, int round, double time) {
     const double scale = layout.has_budget() ? std::max({initial, now(index), turnover / 2}) : initial;
     return scale > 0 ? (now(index) - initial - supplied) / scale : 0;
   };
-  energy_drift_ = drift(total_energy, layout.first_supply, now(layout.turnover()));
+  // The energy of cells that count as empty is no part of the total, which matters while a box starts to fill.
+  double unseen = 0;
+  for (int s = 0; s < model_.plasma().species_count(); ++s) {
+    const Species& species = model_.plasma().species[s];
+    unseen += model_.tolerance[s].vacuum * species.mass * std::pow(species.grid.axis(0).length(), 2) *
+              case_.mesh.axis[0].length() * case_.mesh.axis[1].length();
+  }
+  energy_drift_ =
+      drift(total_energy, layout.first_supply, std::max(now(layout.turnover()), unseen / most_energy_drift));
   mass_drift_ = 0;
   double net_charge = 0, gross_charge = 0;
   for (int s = 0; s < model_.plasma().species_count(); ++s) {

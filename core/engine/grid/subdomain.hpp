@@ -41,8 +41,8 @@ struct Subdomain {
   int lane_of(int x) const { return x / columns(); }
 
   /// Padding has the place of the first lane.
-  SpaceTime centres(const Mesh& mesh, int batch, double time = 0) const {
-    SpaceTime at{.y = mesh.axis[1].centre(first[1] + y_of(batch)), .t = time};
+  SpaceTime centres(const Mesh& mesh, int batch, double time = 0, double span = 0) const {
+    SpaceTime at{.y = mesh.axis[1].centre(first[1] + y_of(batch)), .t = time, .span = span};
     const int real = real_lanes(batch), start = first[0] + x_of(batch, 0);
     for (int lane = 0; lane < lanes; ++lane)
       at.x[lane] = mesh.axis[0].centre(start + (lane < real ? lane * columns() : 0));

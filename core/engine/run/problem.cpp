@@ -1,5 +1,7 @@
 #include "run/problem.hpp"
 
+#include <fmt/format.h>
+
 #include "diagnostics/formulas.hpp"
 #include "diagnostics/random_inputs.hpp"
 #include "diagnostics/setup_checks.hpp"
@@ -22,6 +24,20 @@ double longest_step_for(const Case& c, const Survey& survey) {
   return std::isfinite(step) ? step : time.end > 0 ? time.end : 1;
 }
 
+/// Sources act in turn. Where one relaxes what another brings, their balance is off by about (rate × step)² / 12.
+double follow_sources(Case& c, const Survey& survey, double step) {
+  constexpr double aim = 0.15, most = 0.35, most_steps = 1e6;
+  const double enough = aim / survey.contested_rate;
+  if (!c.time.max_step && c.time.end < most_steps * enough) return std::min(step, enough);
+  if (survey.contested_rate * std::min(step, c.time.end) > most) {
+    c.warnings.emplace("stiff source",
+                       fmt::format("a source relaxes at the rate {:.3g} where another one acts, so steps of {:.3g} get "
+                                   "their balance wrong; lower time.max_step to about {:.2g}, or keep them apart",
+                                   survey.contested_rate, step, enough));
+  }
+  return step;
+}
+
 }  // namespace
 
 Problem::Problem(Case& c, const Communicator& world, std::optional<int> threads) : case_(c) {
@@ -36,7 +52,7 @@ Problem::Problem(Case& c, const Communicator& world, std::optional<int> threads)
     require_fit(c, estimate_footprint(c, partition, threads_, available, demands_), available);
     model_.emplace(c);
     check_diagnostics(c, *model_);
-    check_formulas(c, *model_);
+    model_->trial_times = check_formulas(c, *model_);
     demands_.initial_state = model_->effects().needs_initial_state;
     partition = Partition::choose(c.mesh, model_->members(), world.size());
   });
@@ -44,7 +60,8 @@ Problem::Problem(Case& c, const Communicator& world, std::optional<int> threads)
   survey_ = survey_initial_state(c, *model_, *decomposition_);
   hidden_effect_ = review_random_inputs(c, *model_, *decomposition_);
 
-  world.agree([&] { longest_step_ = follow_formulas(c, *model_, longest_step_for(c, survey_)); });
+  world.agree(
+      [&] { longest_step_ = follow_formulas(c, *model_, follow_sources(c, survey_, longest_step_for(c, survey_))); });
   for (int axis = 0; axis < c.mesh.dimensions; ++axis) demands_.halo[axis] = flux_halo(*model_, axis, longest_step());
   footprint_ = estimate_footprint(c, partition, threads_, available, demands_);
   world.agree([&] { require_fit(c, footprint_, available); });

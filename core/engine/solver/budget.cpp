@@ -53,7 +53,9 @@ void Budget::add_outflow(int end, std::array<int, 2> cell, int point, const Plas
   moved.dipole[axis][lane] += charge * (end % 2 - 0.5) * plasma.mesh.axis[axis].spacing();
 }
 
-void Budget::enter_outflow(State& state, const Member& member, double dt, double previous_dt) {
+void Budget::enter_outflow(State& state, const Member& member, double dt, double previous_dt, bool aside) {
+  // Where collisions act within a step, a shorter one has a flux of its own. So the trend of the full steps goes on.
+  const bool by_trend = aside && previous_dt > 0 && std::ranges::count(model_.collides_often, true) > 0;
   space_.sum(outflow_);
   const double volume = model_.plasma().mesh.cell_volume();
   const double* next = outflow_.data();
@@ -63,6 +65,10 @@ void Budget::enter_outflow(State& state, const Member& member, double dt, double
       double energy = 0;
       for (int s = 0; s < species_; ++s, next += 2) {
         for (const Account::Carried what : {Account::particles, Account::energy}) {
+          if (double& flux = account.flux(end, s, what); by_trend) {
+            flux += (flux - account.last_flux(end, s, what)) * 2 * dt / previous_dt;
+            continue;
+          }
           // The means of this step and the last lie half of each before and after the start of this one.
           const double mean = volume * next[what] / (dt > 0 ? dt : 1);
           const double rise = mean - std::exchange(account.last_flux(end, s, what), mean);
@@ -123,10 +129,9 @@ void Budget::enter_cells(State& state, const Member& member) {
   for (int q = 0; q < points_; ++q) {
     const Account account(state.ledger, species_, q);
     const double* total = &totals_[q * width_];
-    for (const Sum part : {work, sourced, fallen}) {
-      account.supplied_energy() += total[part];
-      account.energy_turnover() += std::abs(total[part]);
-    }
+    account.supplied_energy() += total[work] + total[sourced] + total[fallen];
+    account.energy_turnover() =
+        std::max(account.energy_turnover() + std::abs(total[sourced]), 2 * std::abs(account.supplied_energy()));
     for (int s = 0; s < species_; ++s) account.supplied_particles(s) += total[first_species + s];
   }
 }

@@ -18,7 +18,8 @@ class Account {
       : values_(ledger.subspan(point * size(species), size(species))), species_(species) {}
 
   double& supplied_energy() const { return values_[0]; }
-  /// The same with no regard to the sign of each part, which is what the error in it scales with.
+  /// What walls and sources of particles have moved either way, and at least twice the most that was ever supplied. The
+  /// error scales with it. Work that goes back and forth does not count, since it would hide a drift.
   double& energy_turnover() const { return values_[1]; }
   double& wall_charge(int end) const { return values_[2 + end]; }
   double& supplied_particles(int species) const { return values_[6 + species]; }
@@ -53,8 +54,8 @@ class Budget {
                    double energy);
 
   /// All ranks that share the mesh call these: the first before the field is solved, and the second after. With no
-  /// `dt`, the outflow is a rate, and only sets the fluxes.
-  void enter_outflow(State& state, const Member& member, double dt, double previous_dt);
+  /// `dt`, the outflow is a rate, and only sets the fluxes. A step `aside` leads to an output between two steps.
+  void enter_outflow(State& state, const Member& member, double dt, double previous_dt, bool aside = false);
   void enter_cells(State& state, const Member& member);
 
  private:

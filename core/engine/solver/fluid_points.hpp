@@ -27,7 +27,9 @@ class FluidPoints {
   void store(const Fluid& target, const BatchArray& others) const;
 
   int batch() const { return batch_; }
-  SpaceTime centres(double time) const { return local_.centres(model_.plasma().mesh, batch_, time); }
+  SpaceTime centres(double time, double span = 0) const {
+    return local_.centres(model_.plasma().mesh, batch_, time, span);
+  }
   int real_lanes() const { return real_lanes_; }
   std::span<Moments> moments(int point) const { return moments_.subspan(point * species_, species_); }
   Fields& fields(int point) const { return fields_[point]; }

@@ -33,7 +33,7 @@ std::array<bool, 2> InitialState::gives_electric_field() const {
 }
 
 void InitialState::evaluate(int batch) {
-  const auto [x, y, time] = local_.centres(model_.plasma().mesh, batch);
+  const auto [x, y, time, span] = local_.centres(model_.plasma().mesh, batch);
   std::fill(values_.begin(), values_.end(), 0.0);
 
   for (int q = 0; q < std::ssize(conditions_); ++q) {

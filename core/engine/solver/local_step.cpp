@@ -58,7 +58,7 @@ void LocalStep::set_motion(int point, Motion y) const {
 /// Half the exchange comes before the forces and half after, for second order in time.
 void LocalStep::advance_fluid(const Neighbours& steps) {
   dt_ = steps.dt();
-  at_ = fluid_.centres(steps.middle());
+  at_ = fluid_.centres(steps.middle(), steps.dt());
   for (int q = 0; q < points_; ++q) {
     const Physics& physics = *member_.physics[q];
     const std::span<Moments> moments = fluid_.moments(q);

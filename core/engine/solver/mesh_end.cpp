@@ -105,7 +105,7 @@ void MeshEnd::respond(const State& state, const Member& member, int group, doubl
   for (int q = 0; q < points; ++q) {
     const Physics& physics = *member.physics[q];
     Scratch own(workspace);
-    const WallFace face(physics, physics.boundaries[boundary_], end_, {place[0], place[1], time},
+    const WallFace face(physics, physics.boundaries[boundary_], end_, {place[0], place[1], time, dt},
                         {near[q], next[q], initial[q]}, dt, workspace, own);
     face.flux((dt > 0 ? dt : 1) / across.spacing(), all[q]);
     for (int depth = 1; depth < results; ++depth) face.ghost(depth, all[depth * points + q]);

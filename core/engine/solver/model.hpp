@@ -96,6 +96,8 @@ class Model {
   /// Takes from a model of the same case what its survey has settled for all samples.
   void take_scheme_of(const Model& other);
 
+  std::vector<double> trial_times{0};  ///< at which the survey tries the walls and the sources
+
   /// Known once the initial state has been surveyed.
   std::vector<Tolerance> tolerance;
   std::vector<double> background;

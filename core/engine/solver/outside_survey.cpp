@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include <numbers>
+#include <numeric>
 
 #include "sdk/algebra.hpp"
 #include "sdk/collisions_at.hpp"
@@ -34,10 +34,13 @@ HalfFlux half_flux(const VelocityGrid& grid, int axis, double sign, Distribution
 }  // namespace
 
 OutsideSurvey::OutsideSurvey(Model& model, const Subdomain& local, Scales& scales)
-    : model_(model), local_(local), scales_(scales), extremes_(first_coarseness + 2 * model.plasma().species.size()) {
-  for (const Settings* table : model.description().tables()) {
-    if (std::ranges::any_of(table->all(), &Setting::varies_in_time)) times_ = 9;
-  }
+    : model_(model),
+      local_(local),
+      scales_(scales),
+      times_(static_cast<int>(model.trial_times.size())),
+      extremes_(first_coarseness + 2 * model.plasma().species.size()),
+      strength_(model.physics().sources.size()),
+      contested_(strength_) {
   if (model.effects().particles) charge_.resize(model.design().samples() * times_ * sums);
 }
 
@@ -82,6 +85,65 @@ void OutsideSurvey::try_forces(const Physics& physics, const SpaceTime& at, Fiel
       raise(extremes_[bounce], change / half);
     }
   }
+}
+
+/// A source's rate is that at which it draws two states together, or apart: here two Maxwellians.
+void OutsideSurvey::try_rates(const Physics& physics, const SourceBatch& state) {
+  const Plasma& plasma = physics.plasma;
+  const double instant = 1e-9 * model_.description().time.end;
+  const auto content_after = [&](const Chosen<Source>& source, double multiple, double dt) {
+    for (int s = 0; s < plasma.species_count(); ++s) {
+      const Species& species = plasma.species[s];
+      Moments gas{};
+      const Pack own = conserved_moments(species.grid, state.initial[s]).density;
+      gas.density = multiple * where(own > 0, own, 1);
+      for (int axis = 0; axis < species.grid.axes(); ++axis)
+        gas.velocity[axis] = std::midpoint(species.grid.axis(axis).lower, species.grid.axis(axis).upper);
+      gas.temperature = species.mass * std::pow(species.grid.axis(0).length() / 12, 2);
+      maxwellian(species, gas, state.f[s], workspace_);
+    }
+    state.fields = state.initial_fields;
+    if (dt > 0) source.call(&Source::apply, state, dt);
+    std::vector<Pack> content;
+    for (int s = 0; s < plasma.species_count(); ++s)
+      content.push_back(conserved_moments(plasma.species[s].grid, state.f[s]).density);
+    return content;
+  };
+  std::vector<Pack> rates, strengths;
+  for (const Chosen<Source>& source : physics.sources) {
+    Pack rate = 0, strength = 0;
+    if (source.component->effects().particles && instant > 0) {
+      const auto before = content_after(source, 1, 0), thin = content_after(source, 1, instant),
+                 dense = content_after(source, 2, instant);
+      for (std::size_t s = 0; s < before.size(); ++s) {
+        const Pack change = abs(dense[s] - thin[s] - before[s]);
+        rate = max(rate, where(change > 1e-12 * dense[s], change / (before[s] * instant), 0));
+        const Pack gain = abs(thin[s] - before[s]) + abs(dense[s] - 2 * before[s]);
+        strength += where(gain > 1e-13 * dense[s], gain / instant, 0);
+      }
+    }
+    std::vector<Vector> acceleration(plasma.species.size());
+    Forcing forcing{.acceleration = acceleration};
+    source.call(&Source::force, state.at, forcing);
+    acceleration.insert(acceleration.end(), {forcing.current, forcing.fields.electric, forcing.fields.magnetic});
+    for (const Vector& push : acceleration) strength += sqrt(dot(push, push));
+    rates.push_back(rate);
+    strengths.push_back(strength);
+  }
+  for (std::size_t k = 0; k < rates.size(); ++k) {
+    raise(strength_[k], strengths[k]);
+    for (std::size_t other = 0; other < rates.size(); ++other)
+      if (other != k) raise(contested_[k], strengths[k] * rates[other]);
+  }
+  state.fields = state.initial_fields;
+}
+
+double OutsideSurvey::contested_rate() const {
+  double rate = 0;
+  for (std::size_t k = 0; k < strength_.size(); ++k) {
+    if (strength_[k] > 0) rate = std::max(rate, contested_[k] / strength_[k]);
+  }
+  return rate;
 }
 
 /// All cells of the batch stand in for the one at the wall.
@@ -141,8 +203,9 @@ void OutsideSurvey::visit(int sample, int batch, Pack* initial, const Fields& in
   }
 
   for (int k = 0; k < times_; ++k) {
-    const SpaceTime at = local_.centres(mesh, batch, k == 1 ? end : std::fmod(k * std::numbers::phi, 1.0) * end);
+    const SpaceTime at = local_.centres(mesh, batch, model_.trial_times[k]);
     Fields fields = initial_fields;
+    if (strength_.size() > 1) try_rates(physics, {plasma, at, f, fields, at_start, initial_fields, workspace_});
     std::copy_n(initial, values.size(), values.begin());
     apply_sources(physics, {plasma, at, f, fields, at_start, initial_fields, workspace_}, stay);
     if (!charge_.empty()) {
@@ -165,6 +228,8 @@ void OutsideSurvey::visit(int sample, int batch, Pack* initial, const Fields& in
 
 void OutsideSurvey::include_ranks(const Communicator& world) {
   world.max(extremes_);
+  world.max(strength_);
+  world.max(contested_);
   world.sum(charge_);
   world.max(model_.initial.applied);
   world.max(model_.initial.charging);

@@ -94,7 +94,7 @@ void Stepper::take_step(State& state, const Member& member, const Step& step, co
   integrate_moments(state);
   if (budget_) {
     transport_.report(member, *budget_);
-    budget_->enter_outflow(state, member, step.dt, step.previous_dt);
+    budget_->enter_outflow(state, member, step.dt, step.previous_dt, !step.kept);
   }
   tally_.transport_seconds += stopwatch.lap();
 
@@ -117,8 +117,9 @@ void Stepper::apply_sources(State& state, const Member& member, const Step& step
   const double middle = step.time + (half == Half::first ? 0.25 : 0.75) * step.dt;
   attempt(member, step.time, [&] {
     team_.for_each(local_.batches(), [&](int batch, Team::Worker& worker) {
-      skp::apply_sources(model_, member, state, batch, local_.centres(decomposition_.mesh(), batch, middle),
-                         step.dt / 2, half, *budget_, worker.workspace);
+      skp::apply_sources(model_, member, state, batch,
+                         local_.centres(decomposition_.mesh(), batch, middle, step.dt / 2), step.dt / 2, half, *budget_,
+                         worker.workspace);
     });
   });
 }
@@ -137,7 +138,8 @@ void Stepper::act_locally(State& state, const Member& member, const Step& step, 
     const Layers points = local.advance_distribution(state.distribution[batch], fragility_.in_velocity(), false);
     if (!chaos.deterministic()) chaos.project(points, state.distribution[batch], state.distribution.rows);
     if (model_.effects().current)
-      add_antenna_charge(model_, member, state, batch, fluid.centres(steps.middle()), steps.dt(), worker.workspace);
+      add_antenna_charge(model_, member, state, batch, fluid.centres(steps.middle(), steps.dt()), steps.dt(),
+                         worker.workspace);
     fluid.store(state.staged, state.now.fields);
     for (int q = 0; budget_ && q < chaos.points(); ++q) budget_->add_work(batch, q, local.work(q));
     if (model_.physics().has_forces())

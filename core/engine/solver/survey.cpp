@@ -84,8 +84,11 @@ class Surveyor {
     world.sum(net_charge_);
     world.sum(gross_charge_);
     world.max(spread_);
-    if (outside_) outside_->include_ranks(world);
-    if (outside_) survey_.bounce_frequency = outside_->bounce_frequency();
+    if (outside_) {
+      outside_->include_ranks(world);
+      survey_.bounce_frequency = outside_->bounce_frequency();
+      survey_.contested_rate = outside_->contested_rate();
+    }
     world.max(model_.initial.field);
     world.max(model_.initial.charged_drift);
     world.max(model_.initial.cell_over_thermal_speed);

@@ -12,7 +12,8 @@ struct Survey {
   Scales scales;
   std::vector<double> edge_mass;  ///< for each species, the two sums of `add_edge_mass`
   double longest_step = 0;        ///< no step of the run is longer
-  double bounce_frequency = 0;    ///< see OutsideSurvey
+  double bounce_frequency = 0;    ///< for these two, see OutsideSurvey
+  double contested_rate = 0;
 };
 
 /// Also sets the model's tolerances, background charge and initial extremes, and the case's warnings. Refuses an

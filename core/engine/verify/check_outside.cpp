@@ -43,7 +43,7 @@ void for_each_setting(Checks& checks, Check&& check) {
       checks.skip("all checks" + setting, refusal.what());
     }
   }
-  if (!any_taken) checks.check("takes some velocity setting", 0, [] { return 1; });
+  if (!any_taken) checks.check("accepts the trial values in some velocity setting", 0, [] { return 1; });
 }
 
 /// What enters at one end. What was there before is `before` times a set of beams, and is taken off again.

@@ -62,10 +62,10 @@ class TrialParameters : public Parameters {
       texts_[parameter.name] = parameter.choices.empty() ? "1" : parameter.choices[0];
     } else if (parameter.type == Parameter::Type::text || parameter.type == Parameter::Type::file) {
       const auto* given = std::get_if<std::string>(&parameter.default_value);
-      texts_[parameter.name] = given != nullptr ? *given
-                               : choice < parameter.choices.size()
-                                   ? parameter.choices[choice]
-                                   : "electron";  // A required text most often names a species.
+      texts_[parameter.name] = given != nullptr                    ? *given
+                               : choice < parameter.choices.size() ? parameter.choices[choice]
+                               : named_species_++ % 2 == 0         ? "electron"
+                                                           : "ion";  // A required text most often names a species.
     } else {
       const double plain = parameter.type == Parameter::Type::integer || parameter.name.ends_with("upper") ? 2 : 0.5;
       const bool inside = plain > parameter.minimum && plain <= parameter.maximum;
@@ -78,6 +78,7 @@ class TrialParameters : public Parameters {
 
   std::map<std::string, double> numbers_;
   std::map<std::string, std::string> texts_;
+  int named_species_ = 0;
 };
 
 Pack lane_numbers() {

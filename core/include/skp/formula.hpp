@@ -12,10 +12,12 @@ struct SpaceTime {
   Pack x{};
   Pack y{};
   double t = 0;
+  double span = 0;  ///< the length of the time around `t` that a value has to stand for
 };
 
 /// An expression in x, y and t from the case file, compiled for whole batches. It outlives the Parameters that made it,
 /// and any number of threads may call it. It throws a Refusal where its value is outside the declared range.
+/// If it jumps at a time within the span, its value is the mean over that span.
 class Formula {
  public:
   Formula(double value = 0) : value_(value) {}

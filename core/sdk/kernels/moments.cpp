@@ -85,11 +85,14 @@ unsigned to_fluid(const Species& species, const Conserved& conserved, double vac
     failures |= at.failures((n >= -vacuum) & (internal >= -vacuum * wide) &
                             (n + internal < std::numeric_limits<double>::infinity()));
     // An empty cell gets a temperature that the grid resolves, so that its Maxwellian (times zero) is finite.
-    const Test warm = filled & (internal > 0);
+    // A beam in a single velocity cell has no temperature, but for round-off.
+    const Test warm = filled & (internal > -1e-7 * wide * n);
     at.set(moments.density, where(warm, n, 0));
     store(at, moments.velocity, u);
-    at.set(moments.temperature,
-           species.mass * where(warm, internal * inverse * (1.0 / species.grid.dof()), wide / 100));
+    at.set(
+        moments.temperature,
+        species.mass * where(warm, where(internal > 0, internal * inverse * (1.0 / species.grid.dof()), 1e-18 * wide),
+                             wide / 100));
   }
   return failures;
 }

@@ -96,6 +96,7 @@ void Electrostatics::solve_with_electrons() {
     electrons.head(cells) = weight * (potential_.head(cells) / theta).array().exp();
     if (since_factored > 0.05 * theta) {  // Until then, the old factors gain over a digit in each turn.
       jacobian.compute(network_.matrix() + Network::Matrix((electrons / theta).asDiagonal()));
+      if (jacobian.info() != Eigen::Success) break;
       since_factored = 0;
     }
     const Vector step = jacobian.solve(charge_ - electrons - network_.matrix() * potential_);

@@ -59,6 +59,8 @@ Network::Network(const skp::Mesh& mesh, const std::array<End, 4>& ends, int node
   if (count(End::held) == 0)
     earthed.coeffRef(reference, reference) += std::max(capacitance(0), capacitance(mesh.dimensions - 1));
   factors_.compute(earthed);
+  if (factors_.info() != Eigen::Success)
+    throw std::runtime_error("the cells are too long and thin to solve for the potential");
 }
 
 int Network::count(End::Kind kind) const { return static_cast<int>(std::ranges::count(ends_, kind, &End::kind)); }

@@ -13,7 +13,10 @@ class Sponge : public skp::Source {
   static skp::Description describe() {
     std::vector<skp::Parameter> keys = skp::GivenMaxwellian::parameters(
         {skp::species_key(), skp::formula("frequency", "the rate of the relaxation").at_least(0),
-         skp::flag("fields", "also relax E and B towards their initial values, which absorbs light").by_default(false),
+         skp::flag(
+             "fields",
+             "also relax E and B towards their initial values, which absorbs light; the field of the charge stays")
+             .by_default(false),
          skp::formula("density", "density of a Maxwellian to relax towards, in place of the initial state")
              .at_least(0)
              .optional()});
