@@ -43,7 +43,7 @@ BOLTZMANN = {"plasma.background": "boltzmann", "plasma.background_temperature": 
         ("driven_wave", INJECTION, "source: this charges a periodic box"),
         ("driven_wave", {"source.g": table(type="acceleration", ay=1)}, "species.electron.velocity_dof"),
         ("driven_wave", {"source.g": table(type="acceleration", species="ion")}, "source.g.species: the case has no"),
-        ("driven_wave", {"diagnostic.wave.quantity": "potential"}, "output.quantities adds some"),
+        ("driven_wave", {"diagnostic.wave.quantity": "Jx"}, 'add "current" to output.quantities'),
         ("driven_wave", {"diagnostic.wave.number": 16}, "more than two cells"),
         ("driven_wave", {"diagnostic.total_energy": table(type="mode", number=1)}, "two columns named"),
         ("driven_wave", BOLTZMANN, "need a positive charge"),
@@ -73,9 +73,14 @@ def test_a_doubtful_case_is_warned_of(solve, case, settings, words):
     assert words in solve(case, settings, "--check").log
 
 
+def test_a_slit_between_the_faces_of_a_wall_is_warned_of(solve):
+    slit = {"type": "inflow", "density": "abs(y - 0.5) < 0.04", "temperature": 1}
+    assert "boundary.x0.density: " in solve(SLAB, as_plane(8) | walls(slit), "--check").log
+
+
 def test_a_parameter_named_t_wins_over_the_time(solve):
-    history = solve(SLAB, {"parameters.t": 0.25, "source.a": table(type="acceleration", ax="t")}).history
-    assert history["momentum_x_mean"][-1] == pytest.approx(0.25)
+    result = solve(SLAB, {"parameters.t": 0.25, "source.a": table(type="acceleration", ax="t")})
+    assert result.history["momentum_x_mean"][-1] == pytest.approx(0.25) and "not the time" in result.log
 
 
 RANDOM = {

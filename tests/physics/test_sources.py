@@ -5,7 +5,7 @@ from math import exp, pi, sqrt
 import numpy as np
 import pytest
 from harness import drift, grid, history_error, reference
-from setups import FLUXES, ONE_SAMPLE, SLAB, as_plane, table, velocity_grids, walls
+from setups import FLUXES, ONE_SAMPLE, SLAB, as_plane, table, uniform, velocity_grids, walls
 
 ONE_CELL = {"mesh.x": grid(0, 1000, 1, "periodic")}
 LIGHT = {"field.type": "phm", "plasma.light_speed": 2, "species.gas.charge": 1, "initial.gas.density": 0}
@@ -151,6 +151,43 @@ def test_the_step_follows_a_fast_driver_or_the_user_is_told(solve):
     assert result.history["momentum_x_mean"] / 1000 == pytest.approx(np.sin(200 * result.history["time"]) / 4, abs=1e-3)
     assert result.report["warnings"] == []
     assert "source.s.ax changes faster" in solve(SLAB, settings | {"time.max_step": 2 * pi / 200, "time.end": 0.06}).log
+
+
+@pytest.mark.parametrize("start", [0, 0.3137])
+@pytest.mark.parametrize("length", [1e-6, 0.004, 0.05])
+@pytest.mark.parametrize("shape", ["({0} <= t < {0} + {1}) / {1}", "exp(-((t - {0} - 4*{1})/{1})^2) / (sqrt(pi)*{1})"])
+def test_a_pulse_gives_its_whole_impulse_or_the_user_is_told(solve, start, length, shape):
+    result = solve(SLAB, ONE_CELL | {"source.s": table(type="acceleration", ax=shape.format(start, length))})
+    if "exp" in shape and length == 1e-6:
+        assert "source.s.ax changes faster" in result.log
+    else:
+        assert result.profile["gas_ux_mean"] == pytest.approx(1, rel=2e-3) and result.report["warnings"] == []
+
+
+def test_a_random_switch_within_one_step_has_its_deviation(solve):
+    settings = ONE_CELL | uniform("when", 0.501, 0.503) | {"source.s": table(type="acceleration", ax="t < when")}
+    assert solve(SLAB, settings).profile["gas_ux_std"] == pytest.approx(0.002 / sqrt(12), rel=1e-6)
+
+
+def test_a_late_puff_fills_an_empty_box(solve):
+    puff = table(type="injection", rate="(0.52 < t < 0.53) * (0.4 < x < 0.6)", temperature=1)
+    result = solve(SLAB, {"initial.gas.density": 0, "source.puff": puff, "mesh.x.cells": 40})
+    assert result.history["gas_mass_mean"][-1] == pytest.approx(0.002) and result.report["warnings"] == []
+
+
+def test_a_stiff_sponge_balances_an_injection_or_the_user_is_told(solve):
+    settings = ONE_CELL | {"source.a": table(type="injection", rate=2e3, temperature=1)}
+    settings |= {"source.b": table(type="sponge", frequency=2e3)}
+    assert solve(SLAB, settings).profile["gas_density_mean"] == pytest.approx(2, rel=2e-3)
+    assert "balance wrong" in solve(SLAB, settings | {"time.max_step": 0.01}).log
+
+
+def test_work_that_goes_back_and_forth_hides_no_drift(solve):
+    settings = ONE_CELL | velocity_grids("gas", 7, 16, 2) | {"species.gas.charge": 1, "field.type": "none"}
+    result = solve(SLAB, settings | {"source.f": table(type="applied-field", Ey=1, Bz=1), "time.end": 3000})
+    total = result.history["total_energy_mean"]
+    unexplained = total[-1] - total[0] - result.history["supplied_energy_mean"][-1]
+    assert abs(result.report["energy_drift"]) > 0.2 * abs(unexplained) / total[0]
 
 
 @pytest.mark.parametrize("index", [0.5, 0.81, 2.5])

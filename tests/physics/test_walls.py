@@ -7,6 +7,7 @@ import pytest
 from harness import drift, grid, profile_error, reference
 from setups import FLUXES, ONE_SAMPLE, SLAB, as_plane, table, walls
 from theory import floating_potential
+
 DIFFUSE = {"type": "diffuse", "temperature": 1}
 ABSORBING = {"type": "absorbing"}
 CHARGED = {"field.type": "poisson", "species.gas.charge": 1}
@@ -115,6 +116,20 @@ def test_the_flux_of_a_pulsed_inflow_is_that_of_the_output_time(solve):
     history = solve(SLAB, settings | {"initial.gas.density": 0, "species.gas.vx.cells": 280}).history
     exact = (1 + np.sin(6 * history["time"])) / sqrt(2 * pi)
     assert -history["x0_gas_particle_flux_mean"] == pytest.approx(exact, abs=3e-4)
+
+
+def test_the_flux_between_two_steps_is_that_of_the_steps(solve):
+    settings = walls(DIFFUSE, DIFFUSE | {"temperature": 1.1}) | {"species.gas.velocity_dof": 3, "mesh.x.cells": 8}
+    settings |= {"collision": table(type="aap-bgk", law="constant", frequency=100), "time.end": 120}
+    result = solve(SLAB, settings | {"output.history_interval": 0.7713, "output.quantities": "heat_flux"})
+    assert result.history["x0_gas_energy_flux_mean"][-20:] == pytest.approx(-result.profile["gas_qx_mean"][4], rel=0.01)
+
+
+def test_a_beam_in_one_velocity_cell_keeps_its_velocity(solve):
+    settings = {"species.gas.vx": grid(-4, 4, 16), "initial.gas": table(distribution="2 * (abs(vx - 1.25) < 0.1)")}
+    result = solve(SLAB, settings)
+    assert result.profile["gas_ux_mean"] == pytest.approx(1.25)
+    assert result.history["kinetic_energy_mean"] == pytest.approx(1.25**2 / 2)
 
 
 @pytest.mark.parametrize("kind", ["reflect", "outflow", "fixed"])

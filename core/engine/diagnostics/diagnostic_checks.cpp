@@ -11,8 +11,10 @@ void check_diagnostics(Case& c, const Model& model) {
   for (const Chosen<Diagnostic>& diagnostic : model.physics().diagnostics) {
     for (const std::string& name : diagnostic.call(&Diagnostic::quantities)) {
       if (std::ranges::count(values, name) > 0) continue;
+      const std::optional<std::string> group = group_of_value(c, name);
       c.refuse(diagnostic.choice->settings.table(),
-               "the run has no quantity '" + name + "' (output.quantities adds some)" + suggestion(name, values));
+               "the run has no quantity '" + name + "'" +
+                   (group ? "; add \"" + *group + "\" to output.quantities" : suggestion(name, values)));
     }
   }
   const HistoryLayout layout(c);

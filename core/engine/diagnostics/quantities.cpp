@@ -51,7 +51,7 @@ double CellQuantity::natural_size(const Plasma& plasma, std::span<const double> 
   }
 }
 
-std::vector<CellQuantity> cell_quantities(const Case& c) {
+static std::vector<CellQuantity> quantities_for(const Case& c, const OutputCase& output) {
   using enum CellQuantity::Kind;
   std::vector<CellQuantity> all;
   const auto add = [&](CellQuantity::Kind kind, int species, const std::string& name,
@@ -69,14 +69,27 @@ std::vector<CellQuantity> cell_quantities(const Case& c) {
   }
   add(electric, -1, "E", {"Ex", "Ey", "Ez"});
   add(magnetic, -1, "B", {"Bx", "By", "Bz"});
-  if (c.output.wants("potential")) add(potential, -1, "potential");
-  if (c.output.wants("current")) add(current, -1, "J", {"Jx", "Jy", "Jz"});
+  if (output.wants("potential")) add(potential, -1, "potential");
+  if (output.wants("current")) add(current, -1, "J", {"Jx", "Jy", "Jz"});
   for (int s = 0; s < std::ssize(c.species); ++s) {
     // The order is that of a symmetric tensor in VTK.
-    if (c.output.wants("stress")) add(stress, s, "stress", {"pxx", "pyy", "pzz", "pxy", "pyz", "pxz"});
-    if (c.output.wants("heat_flux")) add(heat_flux, s, "heat_flux", {"qx", "qy", "qz"});
+    if (output.wants("stress")) add(stress, s, "stress", {"pxx", "pyy", "pzz", "pxy", "pyz", "pxz"});
+    if (output.wants("heat_flux")) add(heat_flux, s, "heat_flux", {"qx", "qy", "qz"});
   }
   return all;
+}
+
+std::vector<CellQuantity> cell_quantities(const Case& c) { return quantities_for(c, c.output); }
+
+std::optional<std::string> group_of_value(const Case& c, const std::string& name) {
+  for (const char* group : {"potential", "current", "stress", "heat_flux"}) {
+    OutputCase output = c.output;
+    output.quantities = {group};
+    for (const CellQuantity& quantity : quantities_for(c, output)) {
+      if (std::ranges::count(quantity.components, name) > 0) return group;
+    }
+  }
+  return {};
 }
 
 std::vector<std::string> cell_value_names(const Case& c) {

@@ -51,6 +51,8 @@ std::vector<CellQuantity> cell_quantities(const Case& c);
 /// The components of all of them.
 std::vector<std::string> cell_value_names(const Case& c);
 int cell_values(const Case& c);
+/// The entry of `output.quantities` that would bring a value of this name.
+std::optional<std::string> group_of_value(const Case& c, const std::string& name);
 
 /// How many chaos coefficients each value of a frame gets: those that are written, and for the Sobol indices as many of
 /// a design's others as a moderate memory holds.
