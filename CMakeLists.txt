@@ -1,5 +1,7 @@
 cmake_minimum_required(VERSION 3.21)
-project(skp VERSION 1.1.0 DESCRIPTION "Kinetic plasma solver with uncertainty quantification" LANGUAGES C CXX)
+file(STRINGS core/include/skp/api.hpp version_line REGEX "define SKP_VERSION")
+string(REGEX MATCH "[0-9.]+" version "${version_line}")
+project(skp VERSION ${version} DESCRIPTION "Kinetic plasma solver with uncertainty quantification" LANGUAGES C CXX)
 
 option(SKP_MPI "Use MPI if it is found" ON)
 option(SKP_TESTS "Offer the tests, as the target skp-tests" ON)

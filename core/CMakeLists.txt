@@ -20,7 +20,7 @@ set_target_properties(skp-sdk PROPERTIES OUTPUT_NAME skp EXPORT_NAME sdk SOVERSI
 target_compile_features(skp-sdk PUBLIC cxx_std_20)
 target_include_directories(skp-sdk PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>
                                    PRIVATE .)
-target_link_libraries(skp-sdk PRIVATE skp-highway Eigen3::Eigen)
+target_link_libraries(skp-sdk PRIVATE skp-highway Boost::headers Eigen3::Eigen)
 target_link_options(skp-sdk PRIVATE LINKER:-Bsymbolic-functions)
 
 # The engine: everything between a case file and its output.

@@ -19,3 +19,4 @@ endforeach()
 
 target_link_libraries(poisson PRIVATE Eigen3::Eigen)
 target_link_libraries(vtk PRIVATE ZLIB::ZLIB)
+target_compile_options(landau-fp PRIVATE -fopenmp-simd)  # honours its `omp simd` loops, with no run-time library

@@ -17,6 +17,8 @@ add_test_plugin(unloadable unit/plugins/faulty.cpp UNLOADABLE)
 add_test_plugin(abi-2 data/abi-2/declared_bgk.cpp)
 add_test_plugin(abi-3-barrier data/abi-3/barrier.cpp)
 add_test_plugin(abi-3-decay data/abi-3/decay.cpp)
+add_test_plugin(abi-3-drag data/abi-3/tabulated_drag.cpp)
+add_test_plugin(crashing unit/plugins/crashing.cpp)
 add_test_plugin(faulty-outside unit/plugins/faulty_outside.cpp)
 add_test_plugin(speed-bgk ../plugins/template/speed_bgk.cpp)
 

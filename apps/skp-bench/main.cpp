@@ -24,7 +24,8 @@ std::string processor() {
 }
 
 void run(int count, char** arguments) {
-  const std::vector<std::string> all{"landau", "briowu", "vector", "scaling", "disk", "driver", "ranks", "kernels", "layout"};
+  const std::vector<std::string> all{"landau", "briowu",  "vector", "scaling", "disk",
+                                     "driver", "coulomb", "ranks",  "kernels", "layout"};
   std::vector<std::string> plugins, only;
   std::string peer_landau, peer_brio_wu;
   int repeats = 3;
@@ -63,6 +64,7 @@ void run(int count, char** arguments) {
     if (part == "scaling") scaling(runner);
     if (part == "disk") disk(runner);
     if (part == "driver") driver(runner);
+    if (part == "coulomb") coulomb(runner);
     if (part == "kernels") kernels();
     if (part == "layout") layout();
     if (part != "ranks") continue;

@@ -11,6 +11,7 @@ void vector_gain(const Runner& runner);
 void scaling(const Runner& runner);
 void disk(const Runner& runner);
 void driver(const Runner& runner);
+void coulomb(const Runner& runner);
 void ranks(const Runner& runner);
 void kernels();
 void layout();

@@ -143,6 +143,22 @@ void driver(const Runner& runner) {
   }
 }
 
+void coulomb(const Runner& runner) {
+  fmt::print("landau-fp in 16 cells, one thread\n");
+  const auto job = [](int cells) {
+    Job one{"coulomb_damping",
+            {"uq.points=1", "time.end=0.5", "output.history_interval=0", "output.fields_interval=0",
+             "output.distribution_interval=0", "output.checkpoint_interval=0"}};
+    for (const char axis : {'x', 'y', 'z'})
+      one.options.push_back(fmt::format("species.electron.v{}.cells={}", axis, cells));
+    return one;
+  };
+  const std::vector<Timed> runs = runner.in_turn({job(32), job(64)});
+  const auto each = [](const Timed& run) { return 1e3 * run.report.at("local") / (16 * run.report.at("steps")); };
+  fmt::print("  64^3 velocities   {:.1f} times the time of 32^3 ({:.1f} ms against {:.1f} ms for a cell and a step)\n",
+             each(runs[1]) / each(runs[0]), each(runs[1]), each(runs[0]));
+}
+
 void ranks(const Runner& runner) {
   fmt::print("Orszag-Tang vortex to t = 0.25, one thread a rank\n");
   const std::vector<std::string> options{"time.end=0.25", "output.fields_interval=0", "output.checkpoint_interval=0"};

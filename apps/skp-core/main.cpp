@@ -12,6 +12,7 @@
 #include "run/check_report.hpp"
 #include "run/simulation.hpp"
 #include "skp/vector_target.hpp"
+#include "support/crash.hpp"
 #include "support/text.hpp"
 #include "verify/checks.hpp"
 
@@ -157,6 +158,7 @@ ExitStatus guarded_run(int count, char** arguments) {
     return run(count, arguments, Communicator(), since_start);
   }
   flush_denormals();
+  watch_for_crashes();
   try {
     return run(count, arguments, launch->world(), since_start);
   } catch (...) {

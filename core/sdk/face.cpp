@@ -36,8 +36,10 @@ Face::Face(const KineticFlux& flux, const Pencil& pencil, const Sample& sample, 
 
 Sheath Face::settle(const Surroundings& around, std::span<const Pack> frequency) {
   find_equilibrium(around, frequency);
-  const bool friction = !around.left.edges.empty() && declares_friction(sample_.collisions);
-  if (sample_.collisions != nullptr && !friction) flux_.balance(sample_, equilibria_, dt_, pencil_.workspace);
+  const bool dragged = sample_.collisions != nullptr && sample_.collisions->has_background();
+  const bool friction = dragged || (!around.left.edges.empty() && declares_friction(sample_.collisions));
+  if (sample_.collisions != nullptr && !(friction && declares_friction(sample_.collisions)))
+    flux_.balance(sample_, equilibria_, dt_, pencil_.workspace);
   for (int s = 0; s < species_; ++s) {
     // Next to a vacuum, a mixture's velocity may be one that this species cannot have.
     const Axis& v = plasma_.species[s].grid.axis(axis_);

@@ -27,18 +27,21 @@ Friction::Friction(const Plasma& plasma, const CollisionModel* model, std::span<
     : species_(plasma.species_count()),
       acts_(model != nullptr),
       rate_(scratch.take(moments.size() * moments.size())),
+      drag_(scratch.take<BackgroundDrag>(acts_ && model->has_background() ? species_ : 0)),
       root_density_(scratch.take(species_)),
       eigenvalue_(scratch.take(species_)),
       eigenvector_(scratch.take(rate_.size())) {
   std::fill(rate_.begin(), rate_.end(), 0.0);
   if (!acts_) return;
-  model->friction_rates(moments, rate_);
+  if (declares_friction(model)) model->friction_rates(moments, rate_);
+  std::ranges::fill(drag_, BackgroundDrag{});
+  if (!drag_.empty()) model->background_drag({}, moments, drag_);
   for (int a = 0; a < species_; ++a)
     root_density_[a] = sqrt(plasma.species[a].mass * where(moments[a].density > 0, moments[a].density, 1));
 
   const std::span<Pack> symmetric = scratch.take(rate_.size());
   for (int a = 0; a < species_; ++a) {
-    Pack total = 0;
+    Pack total = drag_.empty() ? 0 : drag_[a].momentum;
     for (int r = 0; r < species_; ++r) {
       if (r != a) total += rate(a, r);
       symmetric[a * species_ + r] = -sqrt(rate(a, r) * rate(r, a));
@@ -80,6 +83,10 @@ Friction::Map Friction::map(Pack (*function)(const Pack&), double at_zero, doubl
   for (int k = 0; acts_ && k < species_; ++k) {
     const Pack change = function(eigenvalue_[k] * dt) - at_zero;
     for (int a = 0; a < species_; ++a) {
+      for (int r = 0; r < species_ && !drag_.empty(); ++r) {
+        weights[a * species_ + a] += change * eigenvector_[a * species_ + k] * eigenvector_[r * species_ + k] *
+                                     root_density_[r] / root_density_[a];
+      }
       for (int r = 0; r < a; ++r) {
         const Pack shared = change * eigenvector_[a * species_ + k] * eigenvector_[r * species_ + k];
         weights[a * species_ + r] += shared * root_density_[r] / root_density_[a];

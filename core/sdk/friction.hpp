@@ -6,7 +6,8 @@
 
 namespace skp {
 
-/// Linear friction between the species, with frozen rates: du/dt = −K u + F. A slip that decays by e^−z in a step has
+/// Linear friction between the species and on a background, with frozen rates: du/dt = −K u + F. A slip that decays by
+/// e^−z in a step has
 ///
 ///     u_end = e^−z u + φ(z) F dt,      ū = φ(z) u + ψ(z) F dt = u + (1/2 + lag(z)) (u_end − u),
 ///
@@ -25,8 +26,9 @@ class SKP_API Friction {
   /// inverse of this.
   static Pack survival(const Pack& z);
 
-  /// A function of Z. A velocity that all species share is its eigenvector for z = 0, so it has this form, which
-  /// conserves momentum to round-off at any stiffness.
+  /// A function of Z. With no background, a velocity that all species share is its eigenvector for z = 0, so it has
+  /// this form, which conserves momentum to round-off at any stiffness. The diagonal weights are what a background
+  /// adds.
   struct Map {
     double at_zero;
     std::span<Pack> weights;
@@ -36,7 +38,7 @@ class SKP_API Friction {
     /// Row `a` of its product with the values `of(species)`.
     template <class Of>
     Pack operator()(int a, Of&& of) const {
-      Pack result = at_zero * of(a);
+      Pack result = (at_zero + weight(a, a)) * of(a);
       for (int r = 0; r < species; ++r) {
         if (r != a) result += weight(a, r) * (of(r) - of(a));
       }
@@ -50,6 +52,8 @@ class SKP_API Friction {
 
   /// K_ar, as the model gave it.
   const Pack& rate(int a, int r) const { return rate_[a * species_ + r]; }
+  /// Empty with no background.
+  std::span<const BackgroundDrag> drag() const { return drag_; }
   Map map(Pack (*function)(const Pack&), double at_zero, double dt, Scratch& scratch) const;
 
  private:
@@ -58,6 +62,7 @@ class SKP_API Friction {
   int species_;
   bool acts_;
   std::span<Pack> rate_;
+  std::span<BackgroundDrag> drag_;
   std::span<Pack> root_density_;  ///< of the mass, which makes K symmetric
   std::span<Pack> eigenvalue_;
   std::span<Pack> eigenvector_;  ///< by species, then mode
@@ -66,6 +71,11 @@ class SKP_API Friction {
 /// Whether a model couples the species, and gives its friction.
 inline bool declares_friction(const CollisionModel* model) {
   return model != nullptr && model->couples_species() && model->transport_rates().friction;
+}
+
+/// Whether a Friction has anything to act on.
+inline bool has_friction(const CollisionModel* model) {
+  return declares_friction(model) || (model != nullptr && model->has_background());
 }
 
 }  // namespace skp

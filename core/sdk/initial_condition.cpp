@@ -36,6 +36,12 @@ Mask fitting_cells(const InitialBatch& batch, int species, const Moments& moment
     }
   };
   require(moments.temperature > 0, "temperature", moments.temperature, "more than 0");
+  if (batch.plasma.si) {
+    require(moments.temperature > 1e-10, "temperature", moments.temperature, "electronvolts, not joules");
+    require(moments.temperature < kind.mass * si::light_speed * si::light_speed, "temperature", moments.temperature,
+            "a thermal speed below that of light; temperatures are in electronvolts, so write one in kelvins as T * "
+            "kelvin");
+  }
   for (int axis = 0; axis < 3; ++axis) {
     const Pack& u = moments.velocity[axis];
     const std::string name = std::string("velocity u") + "xyz"[axis];
@@ -113,9 +119,11 @@ std::vector<Parameter> PerturbedPlasma::parameters(const std::vector<Parameter>&
 }
 
 PerturbedPlasma::PerturbedPlasma(const Parameters& parameters, const Plasma& plasma, double mean_density,
-                                 int highest_harmonic)
+                                 int highest_harmonic, double density)
     : amplitude_(parameters.real("amplitude")),
       temperature_(parameters.real("temperature")),
+      density_scale_(density),
+      other_density_(density),
       other_temperature_(parameters.real("other_temperature")),
       wavenumber_{parameters.real("wavenumber"), parameters.real("wavenumber_y")} {
   if (plasma.mesh.dimensions == 1 && wavenumber_[1] != 0) throw Refusal("wavenumber_y", "needs a mesh.y");
@@ -133,7 +141,7 @@ PerturbedPlasma::PerturbedPlasma(const Parameters& parameters, const Plasma& pla
   double other_charge = 0;
   for (int s = 0; s < plasma.species_count(); ++s) other_charge += s == species_ ? 0 : plasma.species[s].charge;
   const double charge = plasma.species[species_].charge;
-  if (charge * other_charge < 0) other_density_ = -mean_density * charge / other_charge;
+  if (charge * other_charge < 0) other_density_ = -density * mean_density * charge / other_charge;
 }
 
 void PerturbedPlasma::fill(InitialBatch& batch) const {

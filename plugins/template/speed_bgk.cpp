@@ -30,9 +30,20 @@ class SpeedBgk : public skp::CollisionModel {
   // ν needs the whole velocity, so every component must have a grid. skp refuses other cases for us.
   bool supports(const skp::VelocityGrid& grid) const override { return !grid.reduced(); }
 
+  // It keeps them all, and skp stops a run in which it does not. A model that loses energy says {.energy = false}.
+  std::optional<skp::CollisionInvariants> declared_invariants() const override { return skp::CollisionInvariants{}; }
+
   // ν_0 for each species. The flux uses it too, to tell a fluid from a rarefied gas.
   void frequencies(std::span<const skp::Moments> moments, std::span<Pack> frequency) const override {
     for (int s = 0; s < plasma_.species_count(); ++s) frequency[s] = frequency_ * moments[s].density;
+  }
+
+  // Fast particles carry the stress and the heat, so these decay more slowly than ν_0. Where a step spans many
+  // collisions, this sets the viscosity and the heat conduction.
+  skp::TransportRates transport_rates() const override {
+    const int dof = plasma_.species[0].grid.dof();
+    return {.stress = std::pow(1 + (dof + 4) / 3.0, -exponent_ / 2),
+            .heat_flux = std::pow(1 + (dof + 6) / 3.0, -exponent_ / 2)};
   }
 
   void collide(const skp::CollisionBatch& batch, double dt) const override {

@@ -202,7 +202,7 @@ def test_only_the_plugins_that_a_case_needs_are_loaded(solve):
         for line in solve("sod", {"time.end": 0}, "--verbose").log.splitlines()
         if line.startswith("loaded")
     ]
-    assert sorted(loaded) == ["aap-bgk.so", "expression.so", "hermite.so", "ugks.so"]
+    assert sorted(loaded) == ["aap-bgk.so", "expression.so", "hermite.so", "outflow.so", "ugks.so"]
 
 
 def test_help_version_and_list():

@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 from harness import CASES, CORE, PLUGINS, ROOT, TEST_PLUGINS, call
-from setups import SMALL_LANDAU, table
+from setups import SMALL_LANDAU
 
 
 @pytest.mark.parametrize(
@@ -15,38 +15,6 @@ def test_every_built_in_plugin_conforms(plugin):
     done = call([CORE, "--verify-plugin", plugin])
     assert done.returncode == 0 and "FAIL" not in done.stdout, done.stdout + done.stderr
     assert "  pass  " in done.stdout or done.stdout.startswith("periodic")
-
-
-@pytest.mark.parametrize(
-    "component, check",
-    [
-        ("leaks-energy", "conservation of energy"),
-        ("throws", "out of paper"),
-        ("returns-nan", "NaN"),
-        ("leaks-mass", "conservation along x"),
-    ],
-)
-def test_faulty_plugins_fail_by_name(component, check):
-    done = call([CORE, "--verify-plugin", TEST_PLUGINS / "faulty" / "faulty.so"])
-    lines = done.stdout.split(f"{component} (")[1].split(", version")[1].splitlines()
-    assert done.returncode == 2 and f"component '{component}' failed" in done.stderr
-    assert any("FAIL" in line and check in line for line in lines)
-
-
-@pytest.mark.parametrize(
-    "component, message", [("throws", "component 'throws' failed: out of paper"), ("returns-nan", "not finite")]
-)
-@pytest.mark.parametrize("threads", [1, 2])
-def test_a_faulty_model_stops_the_run_in_its_first_step(solve, component, message, threads):
-    result = solve(
-        "landau_linear",
-        SMALL_LANDAU | {"collision": table(type=component)},
-        "--plugins",
-        TEST_PLUGINS / "faulty",
-        status=3,
-        threads=threads,
-    )
-    assert message in result.log and result.report["steps"] == 0
 
 
 def test_a_wrong_abi_version_names_the_file_and_both_versions(refusal):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from harness import drift, grid, profile_error
 from setups import FLUXES, NO_COLLISIONS, ONE_SAMPLE, table, velocity_grids
-from theory import LANDAU_ROOTS, fit_wave, sod_density
+from theory import collisional_landau, sod_density
 
 
 def self_frequency(knudsen, density=1, temperature=1):
@@ -167,8 +167,8 @@ def test_es_bgk_relaxes_stress_and_heat_flux_in_the_ratio_of_its_prandtl_number(
     assert heat_flux / stress == pytest.approx(prandtl, rel=1e-3)
 
 
-@pytest.mark.parametrize("model, dof", [("dougherty", 1), ("es-bgk", 1), ("es-bgk", 3)])
-def test_the_other_models_run_landau_damping_with_a_random_amplitude(solve, model, dof):
+@pytest.mark.parametrize("model, dof", [("dougherty", 1), ("es-bgk", 1), ("es-bgk", 3), ("shakhov", 1), ("shakhov", 3)])
+def test_the_other_models_damp_a_wave_as_their_linear_theory_says(solve, model, dof):
     settings = {
         "collision.type": model,
         "species.electron.velocity_dof": dof,
@@ -177,12 +177,12 @@ def test_the_other_models_run_landau_damping_with_a_random_amplitude(solve, mode
         "mesh.x.cells": 16,
         "species.electron.vx.cells": 64,
         "time.end": 20,
-        "collision.knudsen": 1000,
+        "collision.law": "constant",
+        "collision.frequency": 0.2,
     }
     history = solve("landau_linear", settings).history
-    assert fit_wave(history["time"], history["electric_energy_mean"], 6, 20) == pytest.approx(
-        LANDAU_ROOTS[None], rel=0.02
-    )
+    field = np.sqrt(history["electric_energy_mean"] / history["electric_energy_mean"][0])
+    assert field == pytest.approx(collisional_landau(model, dof, 0.2, 20), abs=3e-3)
     assert history["electric_energy_std"][-1] / history["electric_energy_mean"][-1] == pytest.approx(
         2 / np.sqrt(5), rel=0.02
     )

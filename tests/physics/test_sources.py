@@ -171,7 +171,7 @@ def test_a_random_switch_within_one_step_has_its_deviation(solve):
 
 def test_a_late_puff_fills_an_empty_box(solve):
     puff = table(type="injection", rate="(0.52 < t < 0.53) * (0.4 < x < 0.6)", temperature=1)
-    result = solve(SLAB, {"initial.gas.density": 0, "source.puff": puff, "mesh.x.cells": 40})
+    result = solve(SLAB, {"initial.gas.density": 0, "source.puff": puff, "mesh.x.cells": 40, "time.end": 0.6})
     assert result.history["gas_mass_mean"][-1] == pytest.approx(0.002) and result.report["warnings"] == []
 
 
@@ -187,7 +187,7 @@ def test_work_that_goes_back_and_forth_hides_no_drift(solve):
     result = solve(SLAB, settings | {"source.f": table(type="applied-field", Ey=1, Bz=1), "time.end": 3000})
     total = result.history["total_energy_mean"]
     unexplained = total[-1] - total[0] - result.history["supplied_energy_mean"][-1]
-    assert abs(result.report["energy_drift"]) > 0.2 * abs(unexplained) / total[0]
+    assert abs(unexplained) > 0.1 * total[-1] and "total energy has drifted" in result.log
 
 
 @pytest.mark.parametrize("index", [0.5, 0.81, 2.5])

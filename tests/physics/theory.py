@@ -93,3 +93,71 @@ def floating_potential(secondaries, mass_ratio=400, length=40, flux=0.5):
         place, drop = march(density)
         density *= length / place
     return drop
+
+
+E, EPS0, M_E, M_P, C = 1.602176634e-19, 8.8541878188e-12, 9.1093837139e-31, 1.67262192595e-27, 299792458
+SPITZER_HARM = {1: 0.582, 4: 0.785}
+
+
+def coulomb_strength(logarithm, charges=1):
+    return charges**2 * E**4 * logarithm / (4 * np.pi * EPS0**2)
+
+
+def integrate(rate, start, end, steps=2000):
+    """The classical Runge-Kutta method."""
+    y, h = np.array(start, float), end / steps
+    for _ in range(steps):
+        k1 = rate(y)
+        k2 = rate(y + h / 2 * k1)
+        k3 = rate(y + h / 2 * k2)
+        y = y + h / 6 * (k1 + 2 * k2 + 2 * k3 + rate(y + h * k3))
+    return y
+
+
+def hydrogen_temperatures(time):
+    """Spitzer's equilibration, in eV, for the shipped case."""
+
+    def rate(t):
+        strength = 2 * np.sqrt(2 * M_E * M_P / np.pi) / 3 * coulomb_strength(10) * 1e20
+        return strength * (t[::-1] - t) / (E * (M_E * t[1] + M_P * t[0])) ** 1.5
+
+    return integrate(rate, (20, 5), time)
+
+
+def spitzer_conductivity(charge):
+    """For the shipped case."""
+    frequency = np.sqrt(2) * coulomb_strength(10, charge) * 1e20 / charge / (3 * np.sqrt(np.pi * M_E) * (10 * E) ** 1.5)
+    return SPITZER_HARM[charge] * 32 / (3 * np.pi) * 1e20 * E**2 / (M_E * frequency)
+
+
+def isotropization(along, across):
+    """dT/dt across, for a bi-Maxwellian of unit mass, density and Coulomb strength."""
+    a = across / along - 1
+    shape = (-3 + (a + 3) * np.arctan(np.sqrt(a)) / np.sqrt(a)) / a**2
+    return -(across - along) * shape / (2 * np.sqrt(np.pi) * along**1.5)
+
+
+def collisional_landau(model, dof, frequency, end, k=0.5, modes=160):
+    """E over its start, at every tenth of the time, from the linear equations in Hermite polynomials. The second half of
+    the state is the energy of the other two components, if there are any."""
+    n = np.arange(modes)
+    ladder = np.diag(np.sqrt(n[1:]), 1)
+    system = np.kron(np.eye(2), -1j * k * (ladder + ladder.T))
+    system[1, 0] -= 1j / k
+
+    def along(weights):
+        vector = np.zeros(2 * modes)
+        vector[list(weights)] = list(weights.values())
+        return np.outer(vector, vector) / (vector @ vector)
+
+    across = np.sqrt(2 * (dof - 1))
+    moved = np.eye(2 * modes) - along({0: 1}) - along({1: 1}) - along({2: np.sqrt(2), modes: across})
+    stress, heat = along({2: across, modes: -np.sqrt(2)}), along({3: np.sqrt(6), modes + 1: across})
+    rates = {"dougherty": moved * np.tile(n, 2), "es-bgk": (2 * moved + stress) / 3, "shakhov": moved - heat / 3}[model]
+    system -= frequency * rates
+    step = np.linalg.matrix_power(sum(np.linalg.matrix_power(system * 0.1 / 64, j) / [1, 1, 2, 6, 24][j] for j in range(5)), 64)
+    state, field = np.eye(2 * modes)[0], []
+    for _ in range(round(10 * end) + 1):
+        field.append(abs(state[0]))
+        state = step @ state
+    return np.array(field)

@@ -12,11 +12,13 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
+from coulomb import anisotropy_error, full_hydrogen  # noqa: E402
 from cross.examine import MOST_EXCUSED, examine  # noqa: E402
 from cross.properties import FIRST_OPEN_SEED  # noqa: E402
 from harness import NO_FILES, drift, history_error, profile_error, reference, run  # noqa: E402
 from responses import METHODS, RESPONSES, affordable, solve as solve_response  # noqa: E402
-from theory import LANDAU_ROOTS, fit_wave, sod_density  # noqa: E402
+from setups import SLAB  # noqa: E402
+from theory import LANDAU_ROOTS, fit_wave, hydrogen_temperatures, sod_density, spitzer_conductivity  # noqa: E402
 
 BRIO_WU_LIMITS = {
     0.003: (0.025, 0.080, 0.050),
@@ -177,6 +179,22 @@ def steady_sheath():
         yield "warnings", len(result.report["warnings"]), 0
 
 
+def hydrogen(settings, limit):
+    profile = solve("hydrogen_equilibration", settings)[1]
+    for name, exact in zip(("electron", "ion"), hydrogen_temperatures(2e-5)):
+        yield f"{name} temperature", abs(profile[f"{name}_temperature_mean"][0] / exact - 1), limit
+
+
+def spitzer(charge):
+    current = solve("spitzer_conductivity", {"parameters.Z": charge})[1]["Jx_mean"][0]
+    yield "conductivity", abs(current / spitzer_conductivity(charge) - 1), 0.03
+
+
+def anisotropy():
+    for cells in (16, 32, 64):
+        yield f"first rate on {cells}^3", anisotropy_error(lambda *a: solve(*a)[1], cells, SLAB), 0.03 * (16 / cells) ** 2
+
+
 def as_shipped(case):
     with tempfile.TemporaryDirectory() as folder:
         result = run(case, folder, NO_FILES)
@@ -204,10 +222,15 @@ def replay(seed):
 def all_jobs():
     for case in ("orszag_tang", "weibel_2d", "weibel", "landau_2d", "landau_study", "bump_on_tail", "ion_acoustic"):
         yield f"{case} as shipped", as_shipped, (case,)
-    for case in ("cavity", "laser"):
+    for case in ("cavity", "laser", "coulomb_damping"):
         yield f"{case} as shipped", as_shipped, (case,)
     yield "steady_sheath", steady_sheath, ()
     yield "cavity", cavity, ()
+    yield "hydrogen aap-bgk", hydrogen, ({}, 0.005)
+    yield "hydrogen landau-fp", hydrogen, (full_hydrogen(24), 0.02)
+    for charge in (1, 4):
+        yield f"spitzer Z={charge}", spitzer, (charge,)
+    yield "isotropization", anisotropy, ()
     for values in ((0.1, 0.9258, None), (1, 0.6007, 1.539), (10, 0.1473, 2.769), (100, 0.01737, None)):
         yield f"couette delta={values[0]}", couette, values
     yield "orszag_tang", orszag_tang, ()

@@ -55,6 +55,10 @@ class Settlement {
     for (const std::string& name : c_.scope.dependencies(expression)) symbols.insert(name);
   }
 
+  void include(const Setting& setting, std::set<std::string>& symbols) const {
+    for (const Expression* expression : setting.expressions()) include(*expression, symbols);
+  }
+
   /// Returns whether a note was enough.
   bool report(const std::string& key, const std::string& fact, const std::string& remedy, bool due_to_set) {
     const Entry* entry = c_.document.find(key);
@@ -70,13 +74,13 @@ class Settlement {
   void settle_key(const Settings& table, const Setting& setting) {
     const std::string key = table.key(setting.declared.name);
     const auto ignored = cautions_.ignored.find(key);
-    if (ignored == cautions_.ignored.end()) return include(setting.number, used_);
+    if (ignored == cautions_.ignored.end()) return include(setting, used_);
     if (has_default(c_, table, setting)) return;
     const std::vector<std::string>& causes = ignored->second.causes;
     const bool due_to_set = std::any_of(causes.begin(), causes.end(),
                                         [&](const std::string& cause) { return c_.document.overridden(cause); });
     if (report(key, " has no effect, since " + ignored->second.because, "; remove it", due_to_set))
-      include(setting.number, once_used_);
+      include(setting, once_used_);
   }
 
   void settle_symbol(const std::string& table, const std::string& name, bool harmless) {

@@ -62,7 +62,8 @@ Pack mean_between(const Term& whole, std::span<const Term> jumping, SpaceTime at
 /// Recursive descent, from the operator that binds least to the one that binds most.
 class Compiler {
  public:
-  Compiler(std::string_view text, const SymbolValues& values) : rest_(text), values_(values) {}
+  Compiler(std::string_view text, const SymbolValues& values, std::span<const std::string> variables = {})
+      : rest_(text), values_(values), variables_(variables) {}
 
   Term whole() {
     Term term = choice();
@@ -189,6 +190,8 @@ class Compiler {
   }
 
   Term symbol(const std::string& name) const {
+    if (const auto place = std::ranges::find(variables_, name); place != variables_.end())
+      return {Term::space, [index = place - variables_.begin()](const SpaceTime& at) { return at.variables[index]; }};
     if (values_.contains(name)) return constant(values_.at(name));
     if (name == "pi") return constant(std::numbers::pi);
     if (name == "t") return {Term::time, [](const SpaceTime& at) { return Pack(at.t); }};
@@ -197,14 +200,16 @@ class Compiler {
 
   std::string_view rest_;
   const SymbolValues& values_;
+  std::span<const std::string> variables_;
 };
 
 }  // namespace
 
-std::function<Pack(const SpaceTime&)> compile(const Expression& expression, const SymbolValues& values) {
+std::function<Pack(const SpaceTime&)> compile(const Expression& expression, const SymbolValues& values,
+                                              const std::vector<std::string>& variables) {
   constexpr int most_jumps = 6;
   const std::string text = parser_text(expression.formula()).text;
-  Compiler compiler(text, values);
+  Compiler compiler(text, values, variables);
   Term whole = compiler.whole();
   if (compiler.jumping.empty()) return whole.value;
   return [whole = std::move(whole), jumping = std::move(compiler.jumping)](const SpaceTime& at) {

@@ -5,8 +5,9 @@
 namespace skp {
 
 /// An expression that the Scope has accepted, as a function of whole batches that any thread may call. Symbols with no
-/// value are the coordinates x, y and t.
-std::function<Pack(const SpaceTime&)> compile(const Expression& expression, const SymbolValues& values);
+/// value are the coordinates x, y and t. The `variables` hide any others of their names.
+std::function<Pack(const SpaceTime&)> compile(const Expression& expression, const SymbolValues& values,
+                                              const std::vector<std::string>& variables = {});
 
 /// Times from 0 to `end` at which such an expression may do something sudden, however briefly: where a part that
 /// depends on t alone jumps, or where a sum or a comparison of such parts changes its sign. Of a part that does so

@@ -31,6 +31,15 @@ decltype(Entry::value) value_of(const toml::node& node) {
   if (node.is_floating_point()) return node.as_floating_point()->get();
   if (node.is_string()) return node.as_string()->get();
   if (!node.is_array()) return Entry::Unusable{};
+  if (node.as_array()->is_homogeneous(toml::node_type::array)) {
+    Entry::Rows rows;
+    for (const toml::node& element : *node.as_array()) {
+      const auto row = value_of(element);
+      if (!std::holds_alternative<std::vector<std::string>>(row)) return Entry::Unusable{};
+      rows.push_back(std::get<std::vector<std::string>>(row));
+    }
+    return rows;
+  }
   std::vector<std::string> strings;
   for (const toml::node& element : *node.as_array()) {
     if (!element.is_string() && !element.is_number()) return Entry::Unusable{};

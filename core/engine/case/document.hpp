@@ -13,10 +13,11 @@ namespace skp {
 /// One key or table of a case, under its full dotted name.
 struct Entry {
   struct Table {};
-  struct Unusable {};  ///< a date, or an array of anything but strings and numbers
+  struct Unusable {};  ///< a date, or an array of anything but strings and numbers, or arrays of those
+  using Rows = std::vector<std::vector<std::string>>;
 
   std::string key;
-  std::variant<Table, Unusable, bool, double, std::string, std::vector<std::string>> value;
+  std::variant<Table, Unusable, bool, double, std::string, std::vector<std::string>, Rows> value;
   int line = 0;         ///< 0 if it came from --set
   std::string typed{};  ///< the value as it stood after --set KEY=
   bool used = false;

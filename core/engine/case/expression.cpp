@@ -6,12 +6,14 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <mutex>
 #include <numbers>
 #include <set>
 
 #include "case/formula_text.hpp"
 #include "case/limits.hpp"
 #include "case/source_text.hpp"
+#include "skp/si_units.hpp"
 #include "support/text.hpp"
 
 namespace skp {
@@ -36,6 +38,11 @@ namespace {
 
 const std::vector<std::string> coordinate_names{"x", "y", "vx", "vy", "vz"};
 
+const SymbolValues si_constants{{"m_e", si::electron_mass},   {"m_p", si::proton_mass},
+                                {"amu", si::atomic_mass},     {"q_e", si::elementary_charge},
+                                {"eps0", si::permittivity},   {"mu0", si::permeability},
+                                {"c_light", si::light_speed}, {"kelvin", si::boltzmann / si::elementary_charge}};
+
 bool contains(const std::vector<std::string>& names, const std::string& name) {
   return std::find(names.begin(), names.end(), name) != names.end();
 }
@@ -56,6 +63,7 @@ std::optional<std::string> wrong_arguments(const mu::ParserError& error) {
 }  // namespace
 
 struct Expression::Compiled {
+  std::mutex turn;
   mu::Parser parser;
   std::vector<double> values;
 };
@@ -95,6 +103,7 @@ Expression::Expression(const std::string& formula)
 
 double Expression::operator()(std::span<const double> values) const {
   if (!compiled_) return number_;
+  const std::lock_guard lock(compiled_->turn);
   std::copy(values.begin(), values.end(), compiled_->values.begin());
   return compiled_->parser.Eval();
 }
@@ -112,8 +121,8 @@ std::optional<std::string> Scope::fault_in_name(const std::string& name) {
   return {};
 }
 
-Scope::Scope(Document& document, std::vector<std::string> random_names)
-    : random_(std::move(random_names)), names_(random_) {
+Scope::Scope(Document& document, std::vector<std::string> random_names, bool si)
+    : si_(si), random_(std::move(random_names)), names_(random_) {
   document.take("parameters.*");
   const std::vector<std::string> declared = document.children("parameters");
   if (declared.size() > limits::parameters) {
@@ -167,7 +176,7 @@ bool Scope::order(Document& document, const std::string& name, std::map<std::str
 }
 
 std::optional<Expression> Scope::read(Document& document, const Entry& entry,
-                                      const std::vector<std::string>& coordinates) const {
+                                      const std::vector<std::string>& coordinates, bool open) const {
   if (const auto* number = std::get_if<double>(&entry.value)) return Expression(*number);
   try {
     const auto* formula = std::get_if<std::string>(&entry.value);
@@ -175,14 +184,18 @@ std::optional<Expression> Scope::read(Document& document, const Entry& entry,
     Expression expression(*formula);
     for (const std::string& symbol : expression.symbols()) {
       if (contains(broken_, symbol)) return {};  // Its own problem is on record.
-      if (contains(names_, symbol)) continue;
+      if (contains(names_, symbol) || (si_ && si_constants.contains(symbol))) continue;
+      if (si_constants.contains(symbol))
+        throw std::invalid_argument("the constant '" + symbol + "' needs plasma.units = \"si\"");
       std::vector<std::string> known = coordinates;
       if (contains(known, symbol)) continue;
       if (contains(coordinate_names, symbol) || symbol == "t")
         throw std::invalid_argument("this value cannot depend on " + symbol);
+      if (open) continue;
       if (symbol == "e") throw std::invalid_argument("unknown symbol 'e'; write the exponential as exp(a)");
       known.insert(known.end(), names_.begin(), names_.end());
       known.emplace_back("pi");
+      for (const auto& [name, value] : si_ ? si_constants : SymbolValues()) known.push_back(name);
       throw std::invalid_argument("unknown symbol '" + symbol + "'" + suggestion(symbol, known));
     }
     if (const auto& doubt = expression.doubt()) document.cautions()->doubtful.emplace(entry.key, *doubt);
@@ -212,7 +225,7 @@ std::optional<std::string> Scope::random_cause(const Expression& expression) con
 }
 
 SymbolValues Scope::values(std::span<const double> random) const {
-  SymbolValues all;
+  SymbolValues all = si_ ? si_constants : SymbolValues();
   for (std::size_t i = 0; i < random_.size(); ++i) all[random_[i]] = random.empty() ? std::nan("") : random[i];
   for (const auto& [name, expression] : parameters_) all[name] = evaluate(expression, all);
   return all;

@@ -29,7 +29,7 @@ class Expression {
   /// Why the formula may not mean what it looks like.
   const std::optional<std::string>& doubt() const { return doubt_; }
 
-  /// `values` has an entry for each of `symbols()`. One thread at a time.
+  /// `values` has an entry for each of `symbols()`. Threads take turns.
   double operator()(std::span<const double> values) const;
 
  private:
@@ -50,11 +50,14 @@ class Scope {
  public:
   Scope() = default;
   /// Reads [parameters], and orders them so that each follows those that it uses.
-  Scope(Document& document, std::vector<std::string> random_names);
+  Scope(Document& document, std::vector<std::string> random_names, bool si = false);
 
-  /// Reads an entry as an expression, or complains. It may also use the `coordinates`.
+  /// Whether the case is in SI, and so has the constants.
+  bool si() const { return si_; }
+
+  /// Reads an entry as an expression, or complains. It may also use the `coordinates`, or if `open`, any name.
   std::optional<Expression> read(Document& document, const Entry& entry,
-                                 const std::vector<std::string>& coordinates = {}) const;
+                                 const std::vector<std::string>& coordinates = {}, bool open = false) const;
 
   /// The random variables and parameters that an expression uses, directly or through others.
   std::vector<std::string> dependencies(const Expression& expression) const;
@@ -73,6 +76,7 @@ class Scope {
   bool order(Document& document, const std::string& name, std::map<std::string, Expression>& waiting,
              std::vector<std::string>& chain);
 
+  bool si_ = false;
   std::vector<std::string> random_;
   std::vector<std::string> names_;
   std::vector<std::string> broken_;

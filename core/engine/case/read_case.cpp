@@ -190,6 +190,8 @@ void read_output(Case& c, const Registry& registry, const std::string& default_d
   }
 }
 
+Parameter units_key() { return text("units", "").one_of({"scaled", "si"}).by_default("scaled"); }
+
 /// The background is one of some words, or else an expression.
 void read_plasma(Case& c) {
   const std::vector<std::string> words{"none", "neutralizing", "boltzmann"};
@@ -199,9 +201,16 @@ void read_plasma(Case& c) {
   const bool one_name = !Scope::fault_in_name(word) && !word.empty() && !c.scope.values().contains(word);
   const bool immobile = entry != nullptr && !one_name && (given == nullptr || !typographic_cause(*given));
   c.plasma = Settings("plasma");
+  c.plasma.read(c.document, c.scope, {units_key()});
+  for (const char* key : {"debye_length", "gyroradius"}) {
+    if (!c.scope.si()) {
+      c.plasma.read(c.document, c.scope, {real(key, "").above(0).by_default(1)});
+    } else if (c.document.take(c.plasma.key(key)) != nullptr) {
+      c.document.complain(c.plasma.key(key), "it sets the scaled units, and in SI the plasma itself does; remove it");
+    }
+  }
   c.plasma.read(c.document, c.scope,
-                {real("debye_length", "").above(0).by_default(1), real("gyroradius", "").above(0).by_default(1),
-                 real("light_speed", "").above(0).optional(),
+                {real("light_speed", "").above(0).optional(),
                  immobile ? profile("background", "") : text("background", "").one_of(words).by_default("none")});
   if (c.plasma.has("background")) {
     c.background = immobile
@@ -254,7 +263,10 @@ Case read_case(Document document, const Registry& registry, const std::string& d
     if (fault) c.document.excuse("random." + name);
     return fault.has_value();
   });
-  c.scope = Scope(c.document, random_names);
+  Settings peek("plasma");
+  peek.read(c.document, c.scope, {units_key()});
+  if (!peek.sound()) c.document.raise_problems();  // Without the units, all else would seem wrong.
+  c.scope = Scope(c.document, random_names, peek.text("units") == "si");
   Settings top;
   top.read(c.document, c.scope, {text("title", "").by_default("")});
   if (top.sound()) c.title = top.text("title");

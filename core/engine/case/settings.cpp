@@ -10,6 +10,7 @@
 #include "case/compile.hpp"
 #include "case/limits.hpp"
 #include "case/source_text.hpp"
+#include "case/table_file.hpp"
 #include "registry/describe.hpp"
 #include "support/files.hpp"
 #include "support/text.hpp"
@@ -69,11 +70,48 @@ std::optional<std::string> read_file(const Document& document, const Entry& entr
   return {};
 }
 
+/// The first column of a table has to rise, and the range holds for all other numbers.
+std::optional<std::string> fault_in_numbers(const Setting& setting, const SymbolValues& values) {
+  const auto columns = static_cast<std::size_t>(setting.declared.columns);
+  double previous = -HUGE_VAL;
+  for (std::size_t k = 0; k < setting.numbers.size(); ++k) {
+    const double value = evaluate(setting.numbers[k], values);
+    const bool first = columns > 0 && k % columns == 0;
+    std::optional<std::string> fault = fault_in_value(first ? real("", "") : setting.declared, value);
+    if (first && !fault && value <= previous)
+      fault = fmt::format("the first column must rise, but {} follows {}", value, previous);
+    if (first) previous = value;
+    if (fault)
+      return fmt::format("{} {}: {}", columns > 0 ? "row" : "entry", 1 + k / std::max<std::size_t>(columns, 1), *fault);
+  }
+  return {};
+}
+
+/// Those that a formula is given, if it uses any.
+std::vector<std::string> variables_of(const Parameter& declared, const Expression& expression,
+                                      const SymbolValues& values) {
+  std::vector<std::string> unknown;
+  for (const std::string& symbol : expression.symbols()) {
+    if (std::ranges::count(declared.variables, symbol) > 0) return declared.variables;
+    if (!values.contains(symbol) && std::ranges::count(coordinates_of(declared.type), symbol) == 0)
+      unknown.push_back(symbol);
+  }
+  return unknown;
+}
+
 }  // namespace
+
+std::vector<const Expression*> Setting::expressions() const {
+  std::vector<const Expression*> all{&number};
+  for (const Expression& one : numbers) {
+    if (one.is_formula()) all.push_back(&one);
+  }
+  return all;
+}
 
 bool Setting::is_profile() const {
   return declared.type == Type::profile || declared.type == Type::phase_space_profile || varies_in_space ||
-         varies_in_time;
+         varies_in_time || !variables.empty();
 }
 
 std::optional<std::vector<std::string>> list_of(const Entry& entry) {
@@ -112,6 +150,10 @@ void Settings::read(Document& document, const Scope& scope, const std::vector<Pa
         sound_ = false;
         continue;
       }
+    } else if (parameter.default_is_scaled && scope.si()) {
+      document.complain(key(parameter.name), "missing (" + parameter.meaning + "); its default is for scaled units");
+      sound_ = false;
+      continue;
     } else if (const auto* number = std::get_if<double>(&parameter.default_value)) {
       setting.number = Expression(*number);
     } else if (const auto* text = std::get_if<std::string>(&parameter.default_value)) {
@@ -171,10 +213,20 @@ bool Settings::read_value(Document& document, const Scope& scope, const Entry& e
     }
     return true;
   }
-  const std::optional<Expression> expression = scope.read(document, entry, coordinates_of(declared.type));
+  if (declared.type == Type::real_list || declared.type == Type::table)
+    return read_numbers(document, scope, entry, setting);
+  std::vector<std::string> free = coordinates_of(declared.type);
+  free.insert(free.end(), declared.variables.begin(), declared.variables.end());
+  const std::optional<Expression> expression = scope.read(document, entry, free, declared.any_variable);
   if (!expression) return false;
   setting.number = *expression;
+  setting.variables = variables_of(declared, *expression, *values_);
   for (const std::string& symbol : expression->symbols()) {
+    if (std::ranges::count(setting.variables, symbol) > 0) {
+      if (values_->contains(symbol))
+        return refuse("'" + symbol + "' is a variable of this formula, and also a name of the case; rename the latter");
+      continue;
+    }
     if (declared.type == Type::formula && !values_->contains(symbol))
       (symbol == "t" ? setting.varies_in_time : setting.varies_in_space) = true;
     if (declared.type == Type::formula && symbol == "t" && !setting.varies_in_time)
@@ -188,6 +240,45 @@ bool Settings::read_value(Document& document, const Scope& scope, const Entry& e
   }
   if (setting.is_profile() && expression->is_formula()) return true;
   const std::optional<std::string> fault = fault_in_value(declared, evaluate(*expression, *values_));
+  return !fault || refuse(*fault);
+}
+
+bool Settings::read_numbers(Document& document, const Scope& scope, const Entry& entry, Setting& setting) const {
+  const auto columns = static_cast<std::size_t>(setting.declared.columns);
+  const auto refuse = [&](const std::string& problem) {
+    document.complain(entry.key, problem);
+    return false;
+  };
+  Entry::Rows rows;
+  if (const auto* name = std::get_if<std::string>(&entry.value); name != nullptr && columns > 0) {
+    setting.texts = {*name};
+    if (const std::optional<std::string> fault = read_file(document, entry, setting)) return refuse(*fault);
+    try {
+      for (const double value : read_table(plain_text(*setting.bytes, *name), *name, columns))
+        setting.numbers.emplace_back(value);
+    } catch (const Error& error) {
+      return refuse(error.what());
+    }
+  } else if (const auto* given = std::get_if<Entry::Rows>(&entry.value); given != nullptr && columns > 0) {
+    rows = *given;
+  } else if (const auto list = list_of(entry); list && !list->empty() && columns == 0) {
+    rows = {*list};
+  } else {
+    return refuse(columns > 0 ? "expected the name of a file, or rows such as [[0, 1], [2, 3]]"
+                              : "expected a number, or an array of them");
+  }
+  for (const std::vector<std::string>& row : rows) {
+    if (columns > 0 && row.size() != columns)
+      return refuse(fmt::format("expected {} numbers in each row, but one has {}", columns, row.size()));
+    for (const std::string& text : row) {
+      const std::optional<Expression> number = scope.read(document, {entry.key, text});
+      if (!number) return false;
+      setting.numbers.push_back(*number);
+      setting.random_cause = scope.random_cause(*number).value_or(setting.random_cause);
+    }
+  }
+  const std::optional<std::string> fault =
+      setting.random_cause.empty() ? fault_in_numbers(setting, *values_) : std::nullopt;
   return !fault || refuse(*fault);
 }
 
@@ -229,7 +320,8 @@ Settings Settings::for_sample(const SymbolValues& values) const {
   sample.values_ = std::make_shared<const SymbolValues>(values);
   for (const Setting& setting : settings_) {
     if (setting.random_cause.empty() || setting.is_profile()) continue;
-    if (const auto fault = fault_in_value(setting.declared, evaluate(setting.number, values)))
+    if (const auto fault = setting.numbers.empty() ? fault_in_value(setting.declared, evaluate(setting.number, values))
+                                                   : fault_in_numbers(setting, values))
       throw Refusal(setting.declared.name, *fault);
   }
   return sample;
@@ -268,10 +360,24 @@ const Setting& Settings::at(const std::string& name) const {
 
 double Settings::real(const std::string& name) const {
   const Setting& setting = at(name);
-  if (!setting.texts.empty() || setting.is_profile())
+  if (!setting.texts.empty() || !setting.numbers.empty() || setting.is_profile())
     throw std::logic_error("'" + key(name) + "' is not declared as a number");
   const double value = evaluate(setting.number, *values_);
   return setting.declared.type == Type::integer ? std::round(value) : value;
+}
+
+std::vector<double> Settings::reals(const std::string& name) const {
+  std::vector<double> all;
+  for (const Expression& number : at(name).numbers) all.push_back(evaluate(number, *values_));
+  return all.empty() ? std::vector{real(name)} : all;
+}
+
+DataTable Settings::data_table(const std::string& name) const {
+  std::vector<std::vector<double>> columns(at(name).declared.columns);
+  if (columns.empty()) return Parameters::data_table(name);
+  std::size_t count = 0;
+  for (const double value : reals(name)) columns[count++ % columns.size()].push_back(value);
+  return DataTable(std::move(columns));
 }
 
 std::string Settings::contents(const std::string& name) const {
@@ -289,18 +395,20 @@ Formula Settings::formula(const std::string& name) const {
   if (!setting.is_profile()) return real(name);
   if (setting.declared.type == Type::phase_space_profile) throw std::logic_error("'" + key(name) + "' is no formula");
   if (!setting.number.is_formula()) return setting.number({});
-  return Formula([function = compile(setting.number, *values_), declared = setting.declared,
-                  key = full_key(name)](const SpaceTime& at) {
-    const Pack values = function(at);
-    if (skp::all((values > declared.minimum) & (values < declared.maximum))) return values;
-    for (int lane = 0; lane < lanes; ++lane) {
-      const std::optional<std::string> fault = fault_in_value(declared, values[lane]);
-      if (!fault) continue;
-      const std::string y = any(abs(at.y) > 0) ? fmt::format(", y = {:.6g}", at.y[lane]) : "";
-      throw Refusal(key, fmt::format("{} at x = {:.6g}{}, t = {:.6g}", *fault, at.x[lane], y, at.t));
-    }
-    return values;
-  });
+  return Formula(
+      [function = compile(setting.number, *values_, setting.variables), declared = setting.declared,
+       key = full_key(name)](const SpaceTime& at) {
+        const Pack values = function(at);
+        if (skp::all((values > declared.minimum) & (values < declared.maximum))) return values;
+        for (int lane = 0; lane < lanes; ++lane) {
+          const std::optional<std::string> fault = fault_in_value(declared, values[lane]);
+          if (!fault) continue;
+          const std::string y = any(abs(at.y) > 0) ? fmt::format(", y = {:.6g}", at.y[lane]) : "";
+          throw Refusal(key, fmt::format("{} at x = {:.6g}{}, t = {:.6g}", *fault, at.x[lane], y, at.t));
+        }
+        return values;
+      },
+      setting.variables);
 }
 
 Profile Settings::profile(const std::string& name) const { return make_profile(at(name).number, *values_); }

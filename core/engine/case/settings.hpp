@@ -20,6 +20,11 @@ struct Setting {
   bool varies_in_time = false;
   std::string inherited_from{};  ///< the table that gave it, if that is another
 
+  std::vector<std::string> variables{};  ///< as in Formula, if it uses any
+  std::vector<Expression> numbers{};     ///< of a list or a table, row by row
+
+  /// `number`, and the `numbers` that are formulas.
+  std::vector<const Expression*> expressions() const;
   /// Whether it has no single value.
   bool is_profile() const;
 };
@@ -63,6 +68,8 @@ class Settings : public Parameters {
   Profile profile(const std::string& name) const override;
   Formula formula(const std::string& name) const override;
   std::vector<std::string> texts(const std::string& name) const override { return at(name).texts; }
+  std::vector<double> reals(const std::string& name) const override;
+  DataTable data_table(const std::string& name) const override;
   std::string contents(const std::string& name) const override;
   void caution(const std::string& name, const std::string& reason) const override;
   void ignore(const std::string& name, const std::string& because) const override;
@@ -75,6 +82,8 @@ class Settings : public Parameters {
   bool applies(const Parameter& declared) const;
   const Setting& at(const std::string& name) const;
   bool read_value(Document& document, const Scope& scope, const Entry& entry, Setting& setting) const;
+
+  bool read_numbers(Document& document, const Scope& scope, const Entry& entry, Setting& setting) const;
 
   std::string table_;
   std::vector<Setting> settings_;

@@ -26,6 +26,13 @@ std::string toml_value(const Expression& expression) {
 
 std::string toml_value(const Setting& setting) {
   if (setting.declared.type == Parameter::Type::flag) return setting.number({}) != 0 ? "true" : "false";
+  if (!setting.numbers.empty() && !setting.bytes) {
+    const auto columns = static_cast<std::size_t>(setting.declared.columns);
+    std::string text;
+    for (std::size_t k = 0; k < setting.numbers.size(); ++k)
+      text += (k == 0 ? "" : columns > 0 && k % columns == 0 ? "], [" : ", ") + toml_value(setting.numbers[k]);
+    return columns > 0 ? "[[" + text + "]]" : "[" + text + "]";
+  }
   if (setting.declared.type != Parameter::Type::list && setting.texts.size() < 2)
     return setting.texts.empty() ? toml_value(setting.number) : toml_string(setting.texts[0]);
   std::vector<std::string> quoted = setting.texts;
@@ -107,11 +114,14 @@ std::map<std::string, Identity> case_identity(const Case& c) {
     for (const Setting& setting : table->all()) {
       const std::string key = table->key(setting.declared.name);
       if (table == &c.writer.settings || key == "time.end") continue;
-      identity[key] = {setting.bytes           ? fingerprint(*setting.bytes)
-                       : setting.texts.empty() ? canonical(setting.number, c.scope, setting.is_profile())
-                                               : toml_value(setting),
+      identity[key] = {setting.bytes ? fingerprint(*setting.bytes)
+                       : setting.texts.empty() && setting.numbers.empty()
+                           ? canonical(setting.number, c.scope, setting.is_profile())
+                           : toml_value(setting),
                        setting.given};
-      for (const std::string& name : c.scope.dependencies(setting.number)) used.push_back(name);
+      for (const Expression* expression : setting.expressions()) {
+        for (const std::string& name : c.scope.dependencies(*expression)) used.push_back(name);
+      }
     }
   }
   for (const auto& [name, expression] : c.scope.parameters()) {

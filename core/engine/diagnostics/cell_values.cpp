@@ -38,6 +38,7 @@ void CellValues::find(const BatchView& view, int point, Pack* stored, Pack* valu
     if (quantity.needs_distribution() && stored != nullptr && std::exchange(higher_of, s) != s)
       higher = transport_moments(view, point, s, stored);
     Vector sum{};
+    Pack* const first = values;
     switch (quantity.kind) {
       case CellQuantity::density:
         *values++ = view.points.density(point, s);
@@ -71,6 +72,8 @@ void CellValues::find(const BatchView& view, int point, Pack* stored, Pack* valu
       case CellQuantity::heat_flux:
         put(higher.heat_flux);
     }
+    for (Pack* value = first; value < values && plasma.si && quantity.holds_energy_or_charge(); ++value)
+      *value *= plasma.output_unit();
   }
 }
 
@@ -79,7 +82,7 @@ std::vector<std::vector<std::size_t>> diagnostic_inputs(const Model& model) {
   std::vector<std::vector<std::size_t>> all;
   for (const Chosen<Diagnostic>& diagnostic : model.physics().diagnostics) {
     std::vector<std::size_t>& places = all.emplace_back();
-    for (const std::string& name : diagnostic.call(&Diagnostic::quantities))
+    for (const std::string& name : diagnostic.call("quantities", &Diagnostic::quantities))
       places.push_back(std::ranges::find(names, name) - names.begin());
   }
   return all;

@@ -9,7 +9,7 @@ namespace skp {
 void check_diagnostics(Case& c, const Model& model) {
   const std::vector<std::string> values = cell_value_names(c);
   for (const Chosen<Diagnostic>& diagnostic : model.physics().diagnostics) {
-    for (const std::string& name : diagnostic.call(&Diagnostic::quantities)) {
+    for (const std::string& name : diagnostic.call("quantities", &Diagnostic::quantities)) {
       if (std::ranges::count(values, name) > 0) continue;
       const std::optional<std::string> group = group_of_value(c, name);
       c.refuse(diagnostic.choice->settings.table(),

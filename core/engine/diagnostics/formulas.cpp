@@ -54,8 +54,9 @@ void for_each_driver(const Case& c, const Model& model, Visit&& visit) {
   for (const Settings* table : c.tables()) {
     for (const Setting& setting : table->all()) {
       const std::string& name = setting.declared.name;
-      const bool drives =
-          setting.is_profile() && (setting.declared.type == Parameter::Type::formula || table == &c.plasma);
+      const bool drives = setting.is_profile() && setting.variables.empty() &&
+                          !table->table().starts_with("diagnostic.") &&
+                          (setting.declared.type == Parameter::Type::formula || table == &c.plasma);
       if (!drives || c.document.cautions()->ignored.contains(table->key(name))) continue;
       std::vector<SpaceTime> places;
       int wall = -1;

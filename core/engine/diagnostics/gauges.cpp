@@ -99,7 +99,7 @@ void calibrate_cells(std::span<Gauge> gauges, const Plasma& plasma, double field
   }
   // Each is the field whose energy equals that of the pressure and of the other field.
   const double c = plasma.light_speed.value_or(1);
-  double electric = std::sqrt(total_pressure) / plasma.debye_length;
+  double electric = std::sqrt(total_pressure / plasma.output_unit()) / plasma.debye_length;
   for (int axis = 0; axis < 3; ++axis) electric = std::max({electric, gauges[axis].size, c * gauges[3 + axis].size});
   set_vector(gauges.first(3), field_noise * electric);
   set_vector(gauges.subspan(3, 3), field_noise * electric / c);
@@ -142,7 +142,8 @@ void Calibration::of_outside(std::span<Gauge> history, double largest_spread) co
   const double volume = mesh.axis[0].length() * mesh.axis[1].length(), energy = history[total_energy].size;
   const int count = plasma_.species_count();
   std::vector<double> densities(count), pressures(count, energy / volume);
-  for (int s = 0; s < count; ++s) densities[s] = history[first_mass + s].size / (plasma_.species[s].mass * volume);
+  for (int s = 0; s < count; ++s)
+    densities[s] = history[first_mass + s].size / (plasma_.output_unit() * plasma_.species[s].mass * volume);
 
   for (int index = layout_.first_flux; index < layout_.first_supply; ++index) {
     const int k = index - layout_.first_flux, s = k / 2 % count;

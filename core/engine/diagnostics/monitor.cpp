@@ -31,6 +31,10 @@ void Monitor::warn_or_revise(const std::string& kind, const std::string& message
 }
 
 std::string Monitor::uncounted() const {
+  if (const auto& collisions = model_.physics().collisions) {
+    const CollisionInvariants kept = collisions->declared_invariants().value_or(CollisionInvariants{});
+    if (!kept.mass || !kept.energy || collisions->has_background()) return " (with what the collisions gave and took)";
+  }
   const bool gates = case_.keeps_budget() && model_.physics().flux->handles(Capability::walls);
   for (const BoundaryCase& end : case_.boundaries) {
     const bool open = end.continuation == Boundary::outflow || end.continuation == Boundary::fixed;
@@ -62,6 +66,31 @@ void Monitor::check_sheaths(const Scales& scales, const std::string& when) {
                      "resolved; use {:.0f} times more cells along {}",
                      when, width, case_.boundary(end / 2, end % 2).name, std::ceil(width), "xy"[end / 2]));
   }
+}
+
+void Monitor::check_collisions(const Health& health, const std::string& when) {
+  if (!model_.physics().collisions) return;
+  const std::string model = "the collision model '" + case_.collision.provider->name() + "' ";
+  const double frequency = health.scales.largest(Scales::collision_frequency);
+  if (const auto advice = model_.physics().collisions->unsuited_to(frequency * longest_step_))
+    warn("collisions", when + *advice);
+  if (model_.has_current() && !model_.physics().collisions->follows_target() && frequency * longest_step_ > 0.05) {
+    warn("collisions and current",
+         fmt::format("{}{}finds the velocities after the current has driven the field, which costs accuracy at {:.3g} "
+                     "collisions in a step; lower time.max_step to about {:.2g}",
+                     when, model, frequency * longest_step_, 0.04 / frequency));
+  }
+  if (health.lapses[static_cast<int>(Lapse::split_drag)] > 0) {
+    warn("drag",
+         fmt::format("{}{}{}, apart from the forces, so a drift that they sustain comes out wrong; its drag belongs in "
+                     "background_drag (see docs/plugins.md), or else lower time.max_step to about {:.2g}",
+                     when, model, lapse_text(Lapse::split_drag), 0.015 / frequency));
+  }
+  const auto first = std::ranges::find(health.lapses, 1.0) - health.lapses.begin();
+  if (first >= static_cast<int>(Lapse::split_drag)) return;
+  warn("invariant", when + model + lapse_text(static_cast<Lapse>(first)) +
+                        " in collide, which the output and the field do not see until the next step; if that is meant, "
+                        "say so in its declared_invariants");
 }
 
 void Monitor::check_setup() {
@@ -127,6 +156,12 @@ void Monitor::check_health(const Health& health, double time) {
                                                   "use more velocity cells, or a narrower grid",
                                                   when, species.name, 1 / coarseness));
     }
+    if (const double speed = scales.of(s, Scales::signal_speed) / si::light_speed; model_.plasma().si && speed > 0.3) {
+      warn("relativity " + species.name,
+           fmt::format(
+               "{}the flow and the sound of '{}' reach {:.2g} of the speed of light, and skp is not relativistic", when,
+               species.name, speed));
+    }
     if (scales.of(s, Scales::closure_strain) > 1 && scales.of(s, Scales::gyrofrequency) * case_.time.end > 0.1) {
       warn("closure " + species.name,
            fmt::format(
@@ -139,9 +174,10 @@ void Monitor::check_health(const Health& health, double time) {
     }
   }
   check_sheaths(scales, when);
-  if (const auto advice =
-          model_.physics().flux->unsuited_to(scales.largest(Scales::collision_frequency) * longest_step_))
-    warn("flux", when + *advice);
+  check_collisions(health, when);
+  const bool uniform = case_.mesh.cells() == 1 && case_.mesh.axis[0].periodic() && case_.mesh.axis[1].periodic();
+  const auto advice = model_.physics().flux->unsuited_to(scales.largest(Scales::collision_frequency) * longest_step_);
+  if (advice && !uniform) warn("flux", when + *advice);
   if (health.oscillation[0] > health.oscillation[1]) {
     // A step of φ radians loses φ³/12 of them, and the whole run should lose under a tenth.
     const double frequency = scales.plasma_frequency();
@@ -196,8 +232,8 @@ void Monitor::check_drift(const Records& records, int round, double time) {
   double unseen = 0;
   for (int s = 0; s < model_.plasma().species_count(); ++s) {
     const Species& species = model_.plasma().species[s];
-    unseen += model_.tolerance[s].vacuum * species.mass * std::pow(species.grid.axis(0).length(), 2) *
-              case_.mesh.axis[0].length() * case_.mesh.axis[1].length();
+    unseen += model_.plasma().output_unit() * model_.tolerance[s].vacuum * species.mass *
+              std::pow(species.grid.axis(0).length(), 2) * case_.mesh.axis[0].length() * case_.mesh.axis[1].length();
   }
   energy_drift_ =
       drift(total_energy, layout.first_supply, std::max(now(layout.turnover()), unseen / most_energy_drift));

@@ -23,9 +23,10 @@ HistoryLayout::HistoryLayout(const Case& c)
 
 double CellQuantity::natural_size(const Plasma& plasma, std::span<const double> densities,
                                   std::span<const double> pressures) const {
-  const auto heat = [&](int s) { return densities[s] > 0 ? pressures[s] / densities[s] : 0; };
+  const double unit = plasma.output_unit();
+  const auto heat = [&](int s) { return densities[s] > 0 ? pressures[s] / (unit * densities[s]) : 0; };
   const auto speed = [&](int s) { return std::sqrt(heat(s) / plasma.species[s].mass); };
-  const double field = std::sqrt(std::accumulate(pressures.begin(), pressures.end(), 0.0)) / plasma.debye_length;
+  const double field = std::sqrt(std::accumulate(pressures.begin(), pressures.end(), 0.0) / unit) / plasma.debye_length;
   double carried = 0;
   switch (kind) {
     case density:
@@ -43,7 +44,7 @@ double CellQuantity::natural_size(const Plasma& plasma, std::span<const double> 
     case current:
       for (int s = 0; s < plasma.species_count(); ++s)
         carried += std::abs(plasma.species[s].charge) * densities[s] * speed(s);
-      return carried;
+      return unit * carried;
     case heat_flux:
       return pressures[species] * speed(species);
     default:

@@ -41,6 +41,8 @@ struct CellQuantity {
 
   bool non_negative() const { return kind == density || kind == temperature || kind == pressure; }
   bool needs_distribution() const { return kind >= stress; }
+  /// Such a one is shown times `Plasma::output_unit`.
+  bool holds_energy_or_charge() const { return kind == pressure || kind >= current; }
   /// The size of the terms that it is a difference of, from each species' density and pressure.
   double natural_size(const Plasma& plasma, std::span<const double> densities, std::span<const double> pressures) const;
 };

@@ -78,7 +78,7 @@ class Influence {
           continue;
         }
         // Where a component evaluates its profile is its own affair.
-        if (setting.is_profile()) return true;
+        if (setting.is_profile() || !setting.numbers.empty()) return true;
         const double value = evaluate(setting.number, own);
         if (!(std::abs(evaluate(setting.number, twin) - value) <= least_change * std::abs(value))) return true;
       }
@@ -93,7 +93,9 @@ class Influence {
   bool uses_input(const Settings& table, const Setting& setting) const {
     return !setting.random_cause.empty() &&
            !case_.document.cautions()->ignored.contains(table.key(setting.declared.name)) &&
-           std::ranges::count(case_.scope.dependencies(setting.number), case_.inputs[input_].name) > 0;
+           std::ranges::any_of(setting.expressions(), [&](const Expression* one) {
+             return std::ranges::count(case_.scope.dependencies(*one), case_.inputs[input_].name) > 0;
+           });
   }
 
   bool changes_initial_state(const Plasma& plasma, const SymbolValues& own_values, const SymbolValues& twin_values) {
@@ -191,8 +193,10 @@ void review_parameters(Case& c, const Design& design) {
   for (const Settings* table : c.tables()) {
     for (const Setting& setting : table->all()) {
       const std::string key = table->key(setting.declared.name);
-      if (!setting.random_cause.empty() && !setting.is_profile() && !c.document.cautions()->ignored.contains(key))
-        review_parameter(c, design, key, setting.number);
+      if (setting.is_profile() || c.document.cautions()->ignored.contains(key)) continue;
+      for (const Expression* one : setting.expressions()) {
+        if (c.scope.random_cause(*one)) review_parameter(c, design, key, *one);
+      }
     }
   }
 }

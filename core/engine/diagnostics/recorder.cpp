@@ -20,6 +20,7 @@ void Health::include(const Health& other) {
 void Health::include_ranks(const Communicator& ranks) {
   scales.include_ranks(ranks);
   ranks.max({&gauss_error, 1});
+  ranks.max(lapses);
   ranks.sum(edge_mass);
   ranks.sum(oscillation);
   ranks.sum(variance);
@@ -104,7 +105,9 @@ class Recorder::Probe : public Observer {
 void Recorder::Probe::integrate(const BatchView& view, int point) {
   const Plasma& plasma = view.member.physics[point]->plasma;
   double* sums = sums_of(view.batch, point);
-  const auto set = [&](int index, const Pack& density) { sums[index] = local_.sum(density, view.batch); };
+  const auto set = [&](int index, const Pack& density) {
+    sums[index] = plasma.output_unit() * local_.sum(density, view.batch);
+  };
   Pack kinetic = view.unresolved.empty() ? 0 : view.unresolved[point].energy, momentum = 0;
   for (int s = 0; s < species_; ++s) {
     const Species& species = plasma.species[s];
@@ -131,7 +134,8 @@ void Recorder::Probe::diagnose(const BatchView& view, int point, const Pack* val
     const std::span<Pack> read = scratch.take(inputs_[index].size());
     std::ranges::transform(inputs_[index], read.begin(), [&](std::size_t value) { return values[value]; });
     double* sums = sums_of(view.batch, point) + records_.shape.history.integrals_of(index);
-    for (const Pack& integrand : view.member.physics[point]->diagnostics[index].call(&Diagnostic::integrands, at, read))
+    for (const Pack& integrand :
+         view.member.physics[point]->diagnostics[index].call("integrands", &Diagnostic::integrands, at, read))
       *sums++ = local_.sum(integrand, view.batch);
   }
 }
@@ -139,18 +143,20 @@ void Recorder::Probe::diagnose(const BatchView& view, int point, const Pack* val
 void Recorder::Probe::add_account(const Account& account, const Plasma& plasma, double* row) const {
   const Case& c = model_.description();
   const HistoryLayout& layout = records_.shape.history;
+  const double unit = plasma.output_unit();
   double* flux = row + layout.first_flux;
   for (int boundary = 0; boundary < std::ssize(c.boundaries); ++boundary) {
     for (int k = 0; k < 2 * species_ && c.boundaries[boundary].recorded(); ++k, ++flux) {
       for (int end = 0; end < 4; ++end) {
-        if (c.ends[end] == boundary) *flux += account.flux(end, k / 2, static_cast<Account::Carried>(k % 2));
+        if (c.ends[end] == boundary)
+          *flux += (k % 2 == 0 ? 1 : unit) * account.flux(end, k / 2, static_cast<Account::Carried>(k % 2));
       }
     }
   }
-  row[layout.first_supply] += account.supplied_energy();
+  row[layout.first_supply] += unit * account.supplied_energy();
   for (int s = 0; s < species_; ++s)
-    row[layout.first_supply + 1 + s] = plasma.species[s].mass * account.supplied_particles(s);
-  row[layout.turnover()] = account.energy_turnover();
+    row[layout.first_supply + 1 + s] = unit * plasma.species[s].mass * account.supplied_particles(s);
+  row[layout.turnover()] = unit * account.energy_turnover();
 }
 
 void Recorder::Probe::record_cells(const BatchView& view, Layers values) {
@@ -257,6 +263,10 @@ void Recorder::record(std::span<const Wanted> wanted, int first, int end,
 
   Health found = Health::blank(model_.plasma().species_count());
   for (const auto& probe : probes_) probe->hand_over(found);
+  for (const auto& physics : model_.all_physics()) {
+    for (std::size_t k = 0; k < found.lapses.size() && physics->collisions; ++k)
+      found.lapses[k] = physics->collisions->has_lapsed(static_cast<Lapse>(k)) ? 1 : found.lapses[k];
+  }
   found.include_ranks(decomposition_.world());
   if (first > 0) found.include(health_);
   health_ = found;
@@ -271,7 +281,9 @@ void Recorder::finish_diagnostics(std::span<const Wanted> wanted, int first, int
       for (int index = 0; index < std::ssize(diagnostics) && wanted[round].any(); ++index) {
         std::array<double, Diagnostic::most_integrals> integrals{};
         std::copy_n(row + layout.integrals_of(index), integrals.size(), integrals.begin());
-        row[layout.first_diagnostic + index] = diagnostics[index].call(&Diagnostic::value, integrals);
+        row[layout.first_diagnostic + index] = diagnostics[index].call("value", &Diagnostic::value, integrals);
+        if (!std::isfinite(row[layout.first_diagnostic + index]))
+          diagnostics[index].reject("integrands or value", "a number");
       }
     }
   }

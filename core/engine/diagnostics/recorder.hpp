@@ -16,6 +16,7 @@ struct Health {
   /// The energy of plasma oscillations that the step cannot follow; and that of the shown E, with the scheme's noise.
   std::array<double, 2> oscillation{};
   std::vector<double> variance{};  ///< under Galerkin, as `Tally::lost_variance`: what is left
+  std::array<double, static_cast<int>(Lapse::count)> lapses{};  ///< 1 for each that the collisions have made
 
   static Health blank(int species);
   void include(const Health& other);

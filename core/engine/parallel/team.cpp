@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "parallel/allocation.hpp"
+#include "support/crash.hpp"
 #include "support/error.hpp"
 
 #ifdef __x86_64__
@@ -55,6 +56,7 @@ void Team::wake(std::condition_variable& sleepers) {
 }
 
 void Team::serve(int thread) {
+  prepare_thread_for_crash();
   flush_denormals();
   for (unsigned seen = 0; !dismissed_;) {
     const auto started = [&] { return loops_ != seen || dismissed_; };

@@ -12,7 +12,9 @@ namespace {
 
 std::string default_text(const Parameter& parameter) {
   if (const auto* number = std::get_if<double>(&parameter.default_value)) {
-    return parameter.type == Parameter::Type::flag ? fmt::format("{}", *number != 0) : fmt::format("{:g}", *number);
+    return parameter.type == Parameter::Type::flag
+               ? fmt::format("{}", *number != 0)
+               : fmt::format("{:g}{}", *number, parameter.default_is_scaled ? ", if scaled" : "");
   }
   if (const auto* text = std::get_if<std::string>(&parameter.default_value)) return *text;
   return parameter.required ? "required" : "optional";
@@ -65,14 +67,16 @@ std::string describe_text(const Provider& provider) {
   const std::string text =
       fmt::format("## {} ({})\n\n{}\n\n", provider.name(), kind_name(provider.kind()), description.summary);
   if (description.parameters.empty()) return text + "It has no parameters.\n";
-  constexpr std::array types{"real",       "integer", "boolean",    "text", "f(x, y)",
-                             "f(x, y, v)", "file",    "f(x, y, t)", "list"};
+  constexpr std::array types{"real", "integer",    "boolean", "text",      "f(x, y)", "f(x, y, v)",
+                             "file", "f(x, y, t)", "list",    "real list", "table"};
   std::vector<Row> rows{{"key", "type", "default", "range", "meaning"}};
   for (const Parameter& parameter : description.parameters) {
     const std::string only =
         parameter.condition_key.empty() ? parameter.distribution : join(parameter.condition_values, " or ");
-    rows.push_back({"`" + parameter.name + "`", types[static_cast<int>(parameter.type)], default_text(parameter),
-                    range_text(parameter), parameter.meaning + (only.empty() ? "" : " (" + only + " only)")});
+    const std::string type = parameter.variables.empty() ? types[static_cast<int>(parameter.type)]
+                                                         : "f(x, y, t, " + join(parameter.variables) + ")";
+    rows.push_back({"`" + parameter.name + "`", type, default_text(parameter), range_text(parameter),
+                    parameter.meaning + (only.empty() ? "" : " (" + only + " only)")});
   }
   return text + markdown_table(rows);
 }

@@ -62,15 +62,17 @@ const Factory& Provider::factory() const {
       fmt::format("plugin {} lists '{}' but does not register it; a name has no spaces", file().string(), name_));
 }
 
-Description Provider::describe() const { return blaming(name_, ExitStatus::bad_input, factory().describe); }
+Description Provider::describe() const { return blaming(name_, "describe", ExitStatus::bad_input, factory().describe); }
 
 std::shared_ptr<const Component> Provider::construct(const Parameters& parameters, const Plasma* plasma) const {
   try {
+    const PluginCall mark(name_, "its constructor", ExitStatus::bad_input);
     return factory().create(parameters, plasma);
   } catch (const Refusal&) {
     throw;
   } catch (...) {
-    return blaming(name_, ExitStatus::bad_input, []() -> std::shared_ptr<const Component> { throw; });
+    return blaming(name_, "its constructor", ExitStatus::bad_input,
+                   []() -> std::shared_ptr<const Component> { throw; });
   }
 }
 

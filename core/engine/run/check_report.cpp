@@ -63,6 +63,10 @@ std::string check_report(const Problem& problem) {
     text += fmt::format("  {:26}{}\n", label, value);
   };
 
+  const auto measure = [&](double value, const char* unit, int digits = 4) {
+    return fmt::format("{:.{}g}{}{}", value, digits, c.scope.si() ? " " : "", c.scope.si() ? unit : "");
+  };
+
   if (!c.scope.parameters().empty()) text += "Parameters\n" + parameter_lines(c.scope, design);
   if (!c.inputs.empty()) {
     text += "Random inputs\n" + input_lines(design);
@@ -74,24 +78,27 @@ std::string check_report(const Problem& problem) {
   }
   if (problem.model().physics().field && scales.plasma_frequency() > 0) {
     text += "Plasma (extremes of the initial state)\n";
-    line("plasma frequency", fmt::format("{:.4g}", scales.plasma_frequency()));
+    line("plasma frequency", measure(scales.plasma_frequency(), "rad/s"));
     const double debye = 1 / scales.inverse_debye_length();
-    line("Debye length", fmt::format("{:.4g} ({:.3g} cells)", debye, debye / c.mesh.axis[0].spacing()));
+    line("Debye length", fmt::format("{} ({:.3g} cells)", measure(debye, "m"), debye / c.mesh.axis[0].spacing()));
   }
   for (int s = 0; s < std::ssize(c.species); ++s) {
     text += "Species " + c.species[s].name + "\n";
     const double frequency = scales.of(s, Scales::collision_frequency);
-    line("thermal speed", fmt::format("{:.3g} velocity cells", 1 / scales.of(s, Scales::cell_over_thermal_speed)));
-    line("gyrofrequency", fmt::format("{:.4g}", scales.of(s, Scales::gyrofrequency)));
-    line("collision time",
-         frequency > 0 ? fmt::format("{:.4g} ({:.3g} steps)", 1 / frequency, 1 / (frequency * problem.longest_step()))
-                       : "infinite");
+    const double cells = 1 / scales.of(s, Scales::cell_over_thermal_speed);
+    const double speed = cells * std::ranges::max(c.species[s].axes, {}, &Axis::spacing).spacing();
+    line("thermal speed",
+         fmt::format("{:.3g} velocity cells{}", cells, c.scope.si() ? " (" + measure(speed, "m/s") + ")" : ""));
+    line("gyrofrequency", measure(scales.of(s, Scales::gyrofrequency), "rad/s"));
+    line("collision time", frequency > 0 ? fmt::format("{} ({:.3g} steps)", measure(1 / frequency, "s"),
+                                                       1 / (frequency * problem.longest_step()))
+                                         : "infinite");
   }
   const Clock clock(c, problem.first_step());
   const Footprint& footprint = problem.footprint();
   const Partition& partition = problem.decomposition().partition();
   text += "Run\n";
-  line("time step", fmt::format("{:.6g}", clock.shown_dt()));
+  line("time step", measure(clock.shown_dt(), "s", 6));
   line("steps", fmt::format("{:.0f}", clock.total_steps()));
   const std::string bound = c.uq.method == Method::adaptive && !c.inputs.empty() ? "up to " : "";
   line("memory",

@@ -94,7 +94,7 @@ void Problem::make_writer() {
     case_.document.raise_problems();
     throw bad_input(refusal.what());
   }
-  extensions_ = blaming(provider->name(), ExitStatus::bad_input, [&] {
+  extensions_ = blaming(provider->name(), "frame_extension", ExitStatus::bad_input, [&] {
     return Extensions{writer_->frame_extension(), writer_->index_extension()};
   });
 }

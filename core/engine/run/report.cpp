@@ -26,6 +26,7 @@ std::string Report::toml() const {
       "{:.2e}\ntime = {}\nsteps = {}\n",
       SKP_VERSION, vector_target(), problem.threads(), problem.decomposition().world().size(),
       problem.model().design().samples(), estimated_error, clock.time(), clock.step());
+  text += "units = " + toml_string(problem.description().plasma.text("units")) + "\n";
   text += fmt::format("mass_drift = {:.3e}\nenergy_drift = {:.3e}\nlimited_cells = {:.0f}\nlimited_faces = {:.0f}\n",
                       monitor.mass_drift(), monitor.energy_drift(), tally.limited_cells, tally.limited_faces);
   text += "warnings = [";
@@ -57,9 +58,9 @@ std::string Report::toml() const {
 }
 
 std::string Report::summary(const fs::path& folder) const {
-  std::string text =
-      fmt::format("{} at t = {:.6g} after {} steps in {}\n", status == "finished" ? "Finished" : "Stopped",
-                  clock.time(), clock.step(), duration_text(total_seconds));
+  std::string text = fmt::format(
+      "{} at t = {:.6g}{} after {} steps in {}\n", status == "finished" ? "Finished" : "Stopped", clock.time(),
+      problem.description().scope.si() ? " s" : "", clock.step(), duration_text(total_seconds));
   text += fmt::format("  drift     mass {:+.1e}, energy {:+.1e}{}\n", monitor.mass_drift(), monitor.energy_drift(),
                       monitor.uncounted());
   if (const int samples = problem.model().design().samples(); samples > 1) {

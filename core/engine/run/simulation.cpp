@@ -12,6 +12,7 @@
 #include "run/restart.hpp"
 #include "run/results.hpp"
 #include "support/console.hpp"
+#include "support/crash.hpp"
 
 namespace skp {
 namespace {
@@ -119,6 +120,7 @@ class Simulation {
       write_text(path_ / "case.toml", case_text(case_));
       if (restart) checkpoints_.remove_after(restart->file);
     });
+    fail_report_on_crash(path_ / "run.toml");
     results_.open(folder_, restart ? restart->notes.texts : CheckpointNotes().texts);
     first_step_ = clock_.step();
     last_good_time_ = clock_.time_before_last_step();

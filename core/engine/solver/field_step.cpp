@@ -5,6 +5,7 @@
 #include "solver/budget.hpp"
 #include "solver/dissipation.hpp"
 #include "support/error.hpp"
+#include "support/finite.hpp"
 
 namespace skp {
 namespace {
@@ -18,6 +19,16 @@ FieldPatch local_patch(const Mesh& mesh, const Subdomain& local, const FieldNeed
     patch.at_boundary[axis] = {patch.to_boundary[axis][0] == 0, patch.to_boundary[axis][1] == 0};
   }
   return patch;
+}
+
+/// Of the first arrays, on the patch's own cells.
+bool all_finite(const FieldPatch& patch, int arrays) {
+  for (int array = 0; array < arrays; ++array) {
+    for (int j = 0; j < patch.cells[1]; ++j) {
+      if (!is_finite(std::span<const double>(patch[array] + j * patch.row(), patch.cells[0]))) return false;
+    }
+  }
+  return true;
 }
 
 }  // namespace
@@ -204,8 +215,12 @@ void FieldStep::advance(State& state, const Member& member, double time, double 
       patch.dissipated = dissipated_.data() + layer * patch.area();
       std::fill_n(patch.dissipated, patch.area(), 0.0);
     }
-    blaming(model_.field_name(), ExitStatus::solution_failed,
-            [&] { physics.field->advance(patch, dt, first_axis, worker.workspace); });
+    blaming(model_.field_name(), "advance", ExitStatus::solution_failed, [&] {
+      const bool sound = all_finite(patch, needs_.components + 1);
+      physics.field->advance(patch, dt, first_axis, worker.workspace);
+      if (sound && !all_finite(patch, needs_.components))
+        throw std::runtime_error("it left a field that is not finite");
+    });
   });
   store(patches_, 0, state.now.fields, 0, needs_.components);
   if (model_.keeps_potential()) store(patches_, needs_.components + 1, state.now.fields, model_.extra_field_row());

@@ -64,6 +64,13 @@ void FluidPoints::evaluate_moments(int species) {
   }
 }
 
+void FluidPoints::replace_moments(int point, int species, const Conserved& conserved) const {
+  conserved_[species * fields_.size() + point] = conserved;
+  const int lane = std::countr_zero(to_moments(member_.physics[point]->plasma.species[species], conserved,
+                                               model_.tolerance[species].vacuum, moments(point)[species]));
+  if (lane < real_lanes_) throw CellFailure{diagnose(conserved, lane), batch_, lane, species, point};
+}
+
 Pack FluidPoints::variance(std::size_t species, Pack Conserved::*value) const {
   const Pack& mean = reinterpret_cast<const Conserved*>(modes_[0])[species].*value;
   Pack sum = 0;

@@ -26,6 +26,9 @@ class FluidPoints {
   /// Projects the moments and E back; `others` supplies the field's components that local steps leave alone.
   void store(const Fluid& target, const BatchArray& others) const;
 
+  /// Takes a species' moments from what collisions made of its f.
+  void replace_moments(int point, int species, const Conserved& conserved) const;
+
   int batch() const { return batch_; }
   SpaceTime centres(double time, double span = 0) const {
     return local_.centres(model_.plasma().mesh, batch_, time, span);

@@ -35,7 +35,7 @@ void solve_blocks(std::span<Matrix> matrix, std::span<Vector> right) {
 }  // namespace
 
 bool Forces::include_friction(const Physics& physics) {
-  return declares_friction(physics.collisions.get()) && (!physics.field || physics.field->needs().lorentz);
+  return has_friction(physics.collisions.get()) && (!physics.field || physics.field->needs().lorentz);
 }
 
 bool any_friction(const Model& model) {
@@ -178,7 +178,7 @@ void Forces::advance_together(Motion y, double dt, std::span<const Pack> stretch
         held[r] = held[r] - y[r][k] * across;
       }
       Pack own = psi.at_zero;
-      for (int other = 0; other < species_; ++other) own -= psi.weight(r, other);
+      for (int other = 0; other < species_; ++other) own += other == r ? psi.weight(r, r) : -psi.weight(r, other);
       for (int a = 0; a < species_; ++a) {
         const Pack share = a == r ? own : psi.weight(a, r);
         system[a * count + r].add(-share, by_velocity[r]);
@@ -201,8 +201,9 @@ void Forces::advance_together(Motion y, double dt, std::span<const Pack> stretch
 }
 
 /// A pair loses ρ_a (Z_ar |mean slip|² + lag_ar |change of slip|²), which is all that the step does not conserve.
-void Forces::heat(std::span<Moments> moments, Motion start, Motion end, Motion mean, double dt) const {
-  if (!with_friction_) return;
+Pack Forces::heat(std::span<Moments> moments, Motion start, Motion end, Motion mean, double dt) const {
+  Pack given = 0;
+  if (!with_friction_) return given;
   Scratch scratch(workspace_);
   const Friction::Map lag = friction_.map(Friction::lag, 0, dt, scratch);
   for (int a = 0; a < species_; ++a) {
@@ -214,7 +215,32 @@ void Forces::heat(std::span<Moments> moments, Motion start, Motion end, Motion m
       const double reduced_mass = species.mass / (1 + species.mass / plasma_.species[r].mass);
       moments[a].temperature += 2 * reduced_mass / species.grid.dof() * lost;
     }
+    if (friction_.drag().empty()) continue;
+    const Vector change = end[a] - start[a];
+    const Pack lost =
+        friction_.drag()[a].momentum * dt * dot(mean[a], mean[a]) + lag.weight(a, a) * dot(change, change);
+    given += relax_to_background(a, moments[a], start, end, lost, dt);
   }
+  return given;
+}
+
+/// dT/dt = ν_E (T_b − T) + (2ν − ν_E) m |u|² / d, with u = steady + fading e^(−νt), is solved exactly. Where the drag
+/// is too weak to tell those parts apart, u is linear in t. `lost` is the integral of ν |u|².
+Pack Forces::relax_to_background(int a, Moments& moments, Motion start, Motion end, const Pack& lost, double dt) const {
+  const Species& species = plasma_.species[a];
+  const BackgroundDrag& drag = friction_.drag()[a];
+  const Pack z = drag.momentum * dt, z_energy = drag.energy * dt;
+  const auto kept = [&](const Pack& decay) {
+    return exp(-min(decay, z_energy)) * Friction::phi(abs(decay - z_energy));
+  };
+  const Vector fading = where(z > 1e-3, -1 / expm1(-z), 0) * (start[a] - end[a]), steady = start[a] - fading;
+  const Pack exact =
+      dot(steady, steady) * kept(0) + 2 * dot(steady, fading) * kept(z) + dot(fading, fading) * kept(2 * z);
+  const Pack weak = kept(0) * (dot(start[a], start[a]) + dot(start[a], end[a]) + dot(end[a], end[a])) / 3;
+  const Pack warming = (moments.temperature - drag.temperature) * expm1(-z_energy) +
+                       (2 * z - z_energy) * (species.mass / species.grid.dof()) * where(z > 1e-3, exact, weak);
+  moments.temperature += warming;
+  return moments.density * (0.5 * species.grid.dof() * warming - species.mass * lost);
 }
 
 void Forces::add_offset(Motion y, std::span<const Vector> g, double dt, double sign, double lag_sign) const {

@@ -12,12 +12,12 @@ using Motion = std::span<Vector>;
 
 /// The stiff, linear part of the equations in a batch of cells, at one point of random space:
 ///
-///     du_a/dt = q_a / (m_a r) (E + u_a × B) + Σ_r K_ar (u_r − u_a),        dE/dt = −Σ_a q_a n_a u_a / ε.
+///     du_a/dt = q_a / (m_a r) (E + u_a × B) + Σ_r K_ar (u_r − u_a) − ν_a u_a,        dE/dt = −Σ_a q_a n_a u_a / ε.
 ///
-/// In short, y′ = A y + s, where s is what sources add. A step solves y_end = y + dt (A ȳ + s). The mean ȳ is (y +
-/// y_end) / 2, except that slips between species take their exact mean under friction. So oscillations keep their
-/// energy, a slip that nothing sustains decays exactly, and a slip that the field sustains is that of Ohm's law, all
-/// for any step.
+/// ν_a is the drag of a background. In short, y′ = A y + s, where s is what sources add. A step solves y_end = y + dt
+/// (A ȳ + s). The mean ȳ is (y + y_end) / 2, except that slips between species take their exact mean under friction. So
+/// oscillations keep their energy, a slip that nothing sustains decays exactly, and a slip that the field sustains is
+/// that of Ohm's law, all for any step.
 class Forces {
  public:
   /// Densities, B and the rates of friction are frozen at `moments` and `magnetic`, and the sources `at` one time.
@@ -40,8 +40,9 @@ class Forces {
   };
   void advance(Motion y, double dt, const Outcome& outcome) const;
 
-  /// Adds the energy that friction took in that step to the temperatures. `start` is y before it.
-  void heat(std::span<Moments> moments, Motion start, Motion end, Motion mean, double dt) const;
+  /// Adds the energy that friction took in that step to the temperatures. `start` is y before it. Returns the
+  /// energy that a background gave.
+  Pack heat(std::span<Moments> moments, Motion start, Motion end, Motion mean, double dt) const;
 
   /// Transport adds g dt to y between the steps of the forces. In a steady state, where A ȳ + g = 0, y is then
   /// ȳ + Θ g dt before the forces act and ȳ − (1 − Θ) g dt after, with Θ = 1/2 + lag(K dt). These add `sign` times the
@@ -50,6 +51,7 @@ class Forces {
   void add_offset_after(Motion y, std::span<const Vector> g, double dt, double sign) const;
 
  private:
+  Pack relax_to_background(int a, Moments& moments, Motion start, Motion end, const Pack& lost, double dt) const;
   void take_sources(const SpaceTime& at);
   void add_offset(Motion y, std::span<const Vector> g, double dt, double sign, double lag_sign) const;
   void advance_by_field_solver(Motion y, double dt, const Outcome& outcome) const;

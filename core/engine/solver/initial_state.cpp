@@ -33,15 +33,15 @@ std::array<bool, 2> InitialState::gives_electric_field() const {
 }
 
 void InitialState::evaluate(int batch) {
-  const auto [x, y, time, span] = local_.centres(model_.plasma().mesh, batch);
+  const SpaceTime at = local_.centres(model_.plasma().mesh, batch);
   std::fill(values_.begin(), values_.end(), 0.0);
 
   for (int q = 0; q < std::ssize(conditions_); ++q) {
     const Plasma& plasma = member_.physics[q]->plasma;
     std::vector<Distribution> f;
     for (const Species& species : plasma.species) f.push_back(distribution_of(species, distribution()[q]));
-    InitialBatch cells{plasma, x, y, f, workspace_, {}, fits_[q]};
-    blaming(model_.initial_name(), ExitStatus::bad_input, [&] {
+    InitialBatch cells{plasma, at.x, at.y, f, workspace_, {}, fits_[q]};
+    blaming(model_.initial_name(), "fill", ExitStatus::bad_input, [&] {
       try {
         conditions_[q]->fill(cells);
         for (int s = 0; s < plasma.species_count(); ++s) check_distribution(cells, s);

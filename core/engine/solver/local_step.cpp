@@ -4,6 +4,7 @@
 #include "sdk/collisions_at.hpp"
 #include "sdk/prefetch.hpp"
 #include "support/error.hpp"
+#include "support/finite.hpp"
 
 namespace skp {
 namespace {
@@ -34,6 +35,8 @@ LocalStep::LocalStep(const Model& model, const Member& member, const FluidPoints
       points_(model.chaos().points()),
       shifted_(scratch_.take<Moments>(static_cast<std::size_t>(species_) * points_)),
       maps_(scratch_.take<VelocityMap>(shifted_.size())),
+      start_(scratch_.take<Vector>(shifted_.size())),
+      impulse_(scratch_.take<Vector>(shifted_.size())),
       frequency_(scratch_.take(shifted_.size())),
       for_flux_(scratch_.take(static_cast<std::size_t>(model.plasma().mesh.dimensions) * (1 + species_) * points_)),
       work_(scratch_.take(points_)),
@@ -70,6 +73,8 @@ void LocalStep::advance_fluid(const Neighbours& steps) {
     const CollisionsAt local(physics.collisions.get(), [&] { return at_; });
     const CollisionModel* collisions = local.get();
     if (collisions != nullptr && collisions->couples_species() && dt_ > 0) collisions->exchange(middle, dt_ / 2);
+    if (dt_ > 0 && Forces::include_friction(physics) && physics.collisions->friction_depends_on_flow())
+      predict(q, middle);
     if (collisions != nullptr) collisions->frequencies(middle, at(frequency_, q));
     felt_magnetic_[q] = fluid_.fields(q).magnetic;
     if (dt_ == 0) continue;
@@ -80,17 +85,29 @@ void LocalStep::advance_fluid(const Neighbours& steps) {
   }
 }
 
-/// If the forces include friction, what is left is the exchange of heat between species at rest.
-void LocalStep::exchange(int point, const CollisionModel* collisions, double dt) const {
+/// The exchange alone would miss a flow that the forces sustain, so a trial step with them finds the middle.
+void LocalStep::predict(int point, std::span<Moments> middle) const {
   const Physics& physics = *member_.physics[point];
-  if (collisions == nullptr || !collisions->couples_species()) return;
-  const std::span<Moments> moments = fluid_.moments(point);
-  if (!Forces::include_friction(physics)) return collisions->exchange(moments, dt);
   Scratch scratch(workspace_);
-  const std::span<Moments> at_rest = copy_of(moments, scratch);
-  for (Moments& one : at_rest) one.velocity = {};
-  collisions->exchange(at_rest, dt);
-  for (int s = 0; s < species_; ++s) moments[s].temperature = at_rest[s].temperature;
+  const std::span<Moments> now = fluid_.moments(point), later = copy_of(now, scratch);
+  const Motion start = motion(point, scratch), y = copy_of(start, scratch);
+  const Forces::Outcome outcome = blank_outcome(species_, scratch);
+  const Forces forces(physics, now, fluid_.fields(point).magnetic, at_, workspace_);
+  forces.advance(y, dt_, outcome);
+  forces.heat(later, start, y, outcome.mean, dt_);
+  for (int s = 0; s < species_; ++s)
+    middle[s] = {now[s].density, outcome.mean[s], 0.5 * (now[s].temperature + later[s].temperature)};
+  if (physics.collisions->couples_species()) physics.collisions->exchange_heat_at(at_, middle, dt_ / 2);
+}
+
+/// If the forces include the friction, what is left is the exchange of heat.
+void LocalStep::exchange(int point, const CollisionModel* collisions, double dt) const {
+  if (collisions == nullptr || !collisions->couples_species()) return;
+  if (Forces::include_friction(*member_.physics[point]) && declares_friction(collisions)) {
+    collisions->exchange_heat_at(at_, fluid_.moments(point), dt);
+  } else {
+    collisions->exchange(fluid_.moments(point), dt);
+  }
 }
 
 void LocalStep::apply_forces(int point, std::span<const Moments> middle, const Neighbours& steps) {
@@ -110,9 +127,16 @@ void LocalStep::apply_forces(int point, std::span<const Moments> middle, const N
     forces.add_offset_before(y, g, dt_, 1);
   }
   const Motion start = copy_of(y, scratch);
-  blaming(model_.field_name(), ExitStatus::solution_failed, [&] { forces.advance(y, dt_, outcome); });
+  blaming(model_.field_name(), "couple", ExitStatus::solution_failed, [&] {
+    forces.advance(y, dt_, outcome);
+    const auto finite = [](Motion all) {
+      return std::ranges::all_of(all, [](const Vector& one) { return is_finite(one); });
+    };
+    if (physics.field && !finite(y) && finite(start))
+      throw std::runtime_error("it gave a velocity or a field that is not finite");
+  });
   work_[point] = forces.work(outcome.mean, dt_);
-  forces.heat(fluid_.moments(point), start, y, outcome.mean, dt_);
+  const Pack from_background = forces.heat(fluid_.moments(point), start, y, outcome.mean, dt_);
   if (!g.empty()) {
     forces.add_offset_after(y, g, dt_, 1);
     forces.add_offset_after(y, g, steps.after, -1);
@@ -123,7 +147,7 @@ void LocalStep::apply_forces(int point, std::span<const Moments> middle, const N
     outcome.impulse[s] += held;
   }
   set_motion(point, y);
-  if (!g.empty() && !physics.field) restore_energy(point, energy + work_[point]);
+  if (!g.empty() && !physics.field) restore_energy(point, energy + work_[point] + from_background);
 
   const int dimensions = physics.plasma.mesh.dimensions;
   const std::span<Pack> rows = at(for_flux_, point);
@@ -138,6 +162,8 @@ void LocalStep::apply_forces(int point, std::span<const Moments> middle, const N
                                : outcome.impulse[s];
     Vector& velocity = at(shifted_, point)[s].velocity;
     at(maps_, point)[s] = {velocity, velocity + impulse, outcome.turn[s], model_.leading_axis()};
+    at(start_, point)[s] = velocity;
+    at(impulse_, point)[s] = outcome.impulse[s];
     velocity += impulse;
   }
 }
@@ -227,6 +253,7 @@ LocalStep::Unresolved LocalStep::average_oscillation(int point, double step, dou
     y[s] = y[s] - removed;
     if (s == species_) continue;
     left_out.noise += 1e-24 * (1 + square(phase)) * moments[s].density * moments[s].temperature;  // round-off
+    at(start_, point)[s] = at(start_, point)[s] - removed;
     at(shifted_, point)[s].velocity = at(maps_, point)[s].after = at(maps_, point)[s].after - removed;
   }
   set_motion(point, y);
@@ -256,7 +283,7 @@ bool LocalStep::forgets(int species) const {
   return true;
 }
 
-Layers LocalStep::advance_distribution(Layers modes, std::span<const bool> fragile, bool keep_modes) {
+Layers LocalStep::advance_distribution(Layers modes, std::span<const bool> fragile, bool keep_modes, bool audit) {
   const Chaos& chaos = model_.chaos();
   const Plasma& plasma = model_.plasma();
   const std::size_t stride = padded(plasma.distribution_size());
@@ -284,10 +311,28 @@ Layers LocalStep::advance_distribution(Layers modes, std::span<const bool> fragi
       interpolation.positive = interpolation.positive || fragile[s];
       accelerate(species.grid, at(maps_, q)[s], interpolation, f[s]);
     }
-    if (physics.collisions)
-      physics.collisions->collide({f, at(shifted_, q), fluid_.moments(q), frequencies(q), workspace_, at_}, dt_);
+    if (physics.collisions) collide(q, f, {model_.tolerance, remembered, audit});
   }
   return points;
+}
+
+/// If the model finds the moments itself, the energy by which it misses the target is work that the sources have done.
+void LocalStep::collide(int point, std::span<const Distribution> f, const GuardedCollisions::Oversight& oversight) {
+  const Physics& physics = *member_.physics[point];
+  CollisionBatch batch{f,   at(shifted_, point), fluid_.moments(point), frequencies(point), workspace_,
+                       at_, fluid_.real_lanes()};
+  if (physics.has_forces()) {
+    batch.start = at(start_, point);
+    batch.impulse = at(impulse_, point);
+  }
+  Scratch scratch(workspace_);
+  const std::span<Conserved> after = scratch.take<Conserved>(species_);
+  physics.collisions->collide(batch, dt_, oversight, after);
+  if (physics.collisions->follows_target()) return;
+  const Pack expected = energy_of(point, 1);
+  for (int s = 0; s < species_; ++s) fluid_.replace_moments(point, s, after[s]);
+  if (physics.effects.forces && physics.collisions->declared_invariants()->energy)
+    work_[point] += energy_of(point, 1) - expected;
 }
 
 void LocalStep::store_for_flux(Layers rows, int count) const {

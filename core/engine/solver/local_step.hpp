@@ -29,8 +29,9 @@ class LocalStep {
   void advance_fluid(const Neighbours& steps);
 
   /// Takes f from the modes to the points, and through the same step. Returns a layer per point. A single sample
-  /// advances in place, unless `keep_modes`. Species that are `fragile` stay non-negative.
-  Layers advance_distribution(Layers modes, std::span<const bool> fragile, bool keep_modes);
+  /// advances in place, unless `keep_modes`. Species that are `fragile` stay non-negative. An `audit` checks all the
+  /// invariants of the collisions.
+  Layers advance_distribution(Layers modes, std::span<const bool> fragile, bool keep_modes, bool audit = false);
 
   /// Projects the rows that follow f in a layer: see `Pencil::has_current` and `has_acceleration`.
   void store_for_flux(Layers rows, int count) const;
@@ -62,6 +63,8 @@ class LocalStep {
   Motion motion(int point, Scratch& scratch) const;
   void set_motion(int point, Motion y) const;
   void exchange(int point, const CollisionModel* collisions, double dt) const;
+  void predict(int point, std::span<Moments> middle) const;
+  void collide(int point, std::span<const Distribution> f, const GuardedCollisions::Oversight& oversight);
   void apply_forces(int point, std::span<const Moments> middle, const Neighbours& steps);
   Pack energy_of(int point, double with_flow) const;
   void restore_energy(int point, const Pack& energy) const;
@@ -81,6 +84,7 @@ class LocalStep {
   // By point, then species.
   std::span<Moments> shifted_;  ///< the moments of f once the field has moved it, and before it collides
   std::span<VelocityMap> maps_;
+  std::span<Vector> start_, impulse_;  ///< as in CollisionBatch
   std::span<Pack> frequency_;
   std::span<Pack> for_flux_;  ///< by point, then row
   std::span<Pack> work_;

@@ -103,7 +103,7 @@ void OutsideSurvey::try_rates(const Physics& physics, const SourceBatch& state) 
       maxwellian(species, gas, state.f[s], workspace_);
     }
     state.fields = state.initial_fields;
-    if (dt > 0) source.call(&Source::apply, state, dt);
+    if (dt > 0) source.call("apply", &Source::apply, state, dt);
     std::vector<Pack> content;
     for (int s = 0; s < plasma.species_count(); ++s)
       content.push_back(conserved_moments(plasma.species[s].grid, state.f[s]).density);
@@ -124,7 +124,7 @@ void OutsideSurvey::try_rates(const Physics& physics, const SourceBatch& state) 
     }
     std::vector<Vector> acceleration(plasma.species.size());
     Forcing forcing{.acceleration = acceleration};
-    source.call(&Source::force, state.at, forcing);
+    source.call("force", &Source::force, state.at, forcing);
     acceleration.insert(acceleration.end(), {forcing.current, forcing.fields.electric, forcing.fields.magnetic});
     for (const Vector& push : acceleration) strength += sqrt(dot(push, push));
     rates.push_back(rate);

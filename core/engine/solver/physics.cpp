@@ -5,54 +5,18 @@
 namespace skp {
 namespace {
 
-/// Puts a collision model's name on what it throws, also when a flux is the caller.
-class NamedCollisions : public CollisionModel {
- public:
-  NamedCollisions(std::shared_ptr<const CollisionModel> model, const std::string& name)
-      : model_(std::move(model)),
-        name_(name),
-        couples_(model_->couples_species()),
-        varies_(model_->varies()),
-        forgets_after_(model_->forgets_after()) {}
-
-  void frequencies(std::span<const Moments> moments, std::span<Pack> frequency) const override {
-    named([&] { model_->frequencies(moments, frequency); });
-  }
-  void frequencies_at(const SpaceTime& at, std::span<const Moments> moments, std::span<Pack> frequency) const override {
-    named([&] { model_->frequencies_at(at, moments, frequency); });
-  }
-  void collide(const CollisionBatch& batch, double dt) const override {
-    named([&] { model_->collide(batch, dt); });
-  }
-  void exchange(std::span<Moments> moments, double dt) const override {
-    named([&] { model_->exchange(moments, dt); });
-  }
-  void exchange_at(const SpaceTime& at, std::span<Moments> moments, double dt) const override {
-    named([&] { model_->exchange_at(at, moments, dt); });
-  }
-  void friction_rates(std::span<const Moments> moments, std::span<Pack> rate) const override {
-    named([&] { model_->friction_rates(moments, rate); });
-  }
-  void friction_rates_at(const SpaceTime& at, std::span<const Moments> moments, std::span<Pack> rate) const override {
-    named([&] { model_->friction_rates_at(at, moments, rate); });
-  }
-  TransportRates transport_rates() const override { return model_->transport_rates(); }
-  bool couples_species() const override { return couples_; }
-  bool varies() const override { return varies_; }
-  double forgets_after() const override { return forgets_after_; }
-
- private:
-  template <class Call>
-  void named(Call&& call) const {
-    blaming(name_, ExitStatus::solution_failed, call);
-  }
-
-  std::shared_ptr<const CollisionModel> model_;
-  const std::string& name_;
-  bool couples_;
-  bool varies_;
-  double forgets_after_;
-};
+/// From a thousandth of an electron to a grain of dust.
+void require_si(double mass, double charge) {
+  if (mass < 1e-33 || mass > 1e-6)
+    throw Refusal(
+        "mass",
+        fmt::format("in SI it is in kilograms, and no particle has {:.4g}; write \"m_e\", \"m_p\" or \"40 * amu\"",
+                    mass));
+  if (charge != 0 && std::abs(charge) < 1e-6)
+    throw Refusal(
+        "charge",
+        fmt::format("it is in elementary charges, not coulombs, so an electron has -1; but it is {:.4g}", charge));
+}
 
 class Builder {
  public:
@@ -62,8 +26,14 @@ class Builder {
   void describe_plasma(const std::vector<VelocityGrid>& grids) {
     plasma_.mesh = c_.mesh;
     with(c_.plasma, [&](const Settings& given) {
-      plasma_.debye_length = given.real("debye_length");
-      plasma_.gyroradius = given.real("gyroradius");
+      plasma_.si = c_.scope.si();
+      if (plasma_.si) {
+        plasma_.debye_length = std::sqrt(si::permittivity / si::elementary_charge);
+        plasma_.light_speed = si::light_speed;
+      } else {
+        plasma_.debye_length = given.real("debye_length");
+        plasma_.gyroradius = given.real("gyroradius");
+      }
       if (given.has("light_speed")) plasma_.light_speed = given.real("light_speed");
       if (c_.background == Background::immobile) plasma_.background.immobile = given.formula("background");
       if (c_.background != Background::boltzmann) return;
@@ -73,7 +43,9 @@ class Builder {
     for (std::size_t s = 0; s < grids.size(); ++s) {
       with(c_.species[s].settings, [&](const Settings& given) {
         const int offset = plasma_.species.empty() ? 0 : plasma_.distribution_size();
-        plasma_.species.push_back({c_.species[s].name, given.real("mass"), given.real("charge"), grids[s], offset});
+        if (plasma_.si) require_si(given.real("mass"), given.real("charge"));
+        plasma_.species.push_back(
+            {c_.species[s].name, given.real("mass") / plasma_.output_unit(), given.real("charge"), grids[s], offset});
       });
     }
     for (int end = 0; end < 2 * c_.mesh.dimensions; ++end) {
@@ -113,7 +85,7 @@ class Builder {
       require_of_field(Capability::boltzmann_electrons, "plasma.background", "Boltzmann electrons");
     if (c_.output.wants("potential")) require_of_field(Capability::potentials, "output.quantities", "potentials");
     for (const Chosen<Source>& source : physics_.sources) {
-      const SourceEffects own = source.call(&Source::effects);
+      const SourceEffects own = source.call("effects", &Source::effects);
       include(physics_.effects, own);
       if (own.current || own.fields) {
         require_of_field(Capability::field_sources, source.choice->settings.table(),
@@ -151,7 +123,12 @@ class Builder {
                       name, species.name, species.grid.axes(), species.grid.dof(),
                       species.grid.reduced() ? " (reduced distributions)" : ""));
     }
-    physics_.collisions = std::make_shared<NamedCollisions>(model, name);
+    physics_.collisions = std::make_shared<GuardedCollisions>(model, name, plasma_);
+    if (model->has_background() && physics_.field && !physics_.field->needs().lorentz) {
+      c_.document.complain("field.type", "'" + c_.field.provider->name() +
+                                             "' does not declare its Lorentz step, so the drag of '" + name +
+                                             "' cannot join it; use one that does, such as \"poisson\"");
+    }
   }
 
   void require(const ComponentChoice& choice, const Component* component, Capability capability, const std::string& key,

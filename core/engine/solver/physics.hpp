@@ -9,6 +9,7 @@
 #include "skp/field_solver.hpp"
 #include "skp/flux_scheme.hpp"
 #include "skp/source.hpp"
+#include "solver/guarded_collisions.hpp"
 #include "support/error.hpp"
 
 namespace skp {
@@ -33,8 +34,8 @@ struct Chosen {
 
   /// Calls a method, and says whose it was if it throws.
   template <class Method, class... Arguments>
-  decltype(auto) call(Method method, Arguments&&... arguments) const {
-    return blaming(choice->provider->name(), ExitStatus::solution_failed, [&] {
+  decltype(auto) call(const char* name, Method method, Arguments&&... arguments) const {
+    return blaming(choice->provider->name(), name, ExitStatus::solution_failed, [&] {
       try {
         return (component.get()->*method)(std::forward<Arguments>(arguments)...);
       } catch (const Refusal& refusal) {
@@ -42,13 +43,19 @@ struct Chosen {
       }
     });
   }
+
+  /// For a result that is not finite.
+  [[noreturn]] void reject(const char* method, const std::string& result) const {
+    throw PluginCall(choice->provider->name(), method, ExitStatus::solution_failed)
+        .failure("[" + choice->settings.table() + "] gave " + result + " that is not finite");
+  }
 };
 
 /// The plasma and its components for one sample of the random inputs.
 struct Physics {
   Plasma plasma;
   std::shared_ptr<const FluxScheme> flux;
-  std::shared_ptr<const CollisionModel> collisions;                ///< null for "none"
+  std::shared_ptr<const GuardedCollisions> collisions;             ///< null for "none"
   std::shared_ptr<const FieldSolver> field;                        ///< null for "none"
   std::vector<std::vector<Chosen<BoundaryCondition>>> boundaries;  ///< as in the case, then by species
   std::vector<Chosen<Source>> sources;

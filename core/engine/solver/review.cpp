@@ -42,8 +42,11 @@ void review_fields(Case& c, const Model& model) {
     }
   }
   if (!model.physics().field) {
-    ignore(c, {"plasma.debye_length", "plasma.light_speed", "plasma.background"}, no_field);
-    if (!model.effects().forces) ignore(c, {"plasma.gyroradius", "flux.velocity_order"}, no_field);
+    const bool coulomb = c.collision.settings.has("plasma_parameter");
+    if (!coulomb) ignore(c, {"plasma.debye_length"}, no_field);
+    ignore(c, {"plasma.light_speed", "plasma.background"}, no_field);
+    if (!model.effects().forces) ignore(c, {"flux.velocity_order"}, no_field);
+    if (!model.effects().forces && !coulomb) ignore(c, {"plasma.gyroradius"}, no_field);
   } else if (needs.constraint && needs.components <= Bx &&
              !(model.initial.has_field(Bx) || model.initial.has_field(By) || model.initial.has_field(Bz))) {
     ignore(c, {"plasma.light_speed"},
@@ -111,7 +114,7 @@ void review_case(Case& c, const Model& model, bool uses_cfl) {
 
   for (const int sample : model.extreme_samples()) {
     const Settings given = c.initial.settings.for_sample(c.scope.values(model.design().values(sample)));
-    blaming(model.initial_name(), ExitStatus::bad_input,
+    blaming(model.initial_name(), "inspect", ExitStatus::bad_input,
             [&] { model.initial_condition(sample)->inspect(given, model.plasma(sample)); });
   }
   settle_cautions(c);

@@ -2,6 +2,7 @@
 
 #include "sdk/algebra.hpp"
 #include "sdk/layers.hpp"
+#include "support/finite.hpp"
 
 namespace skp {
 namespace {
@@ -35,8 +36,13 @@ Forcing forcing_at(const Physics& physics, const SpaceTime& at, Scratch& scratch
   std::ranges::fill(forcing.acceleration, Vector{});
   for (const Chosen<Source>& source : physics.sources) {
     const SourceEffects effects = source.component->effects();
-    if (effects.forces || effects.current) source.call(&Source::force, at, forcing);
+    if (!effects.forces && !effects.current) continue;
+    source.call("force", &Source::force, at, forcing);
+    if (!is_finite(forcing.fields) || !is_finite(forcing.current) ||
+        !std::ranges::all_of(forcing.acceleration, [](const Vector& a) { return is_finite(a); }))
+      source.reject("force", "a force");
   }
+  if (physics.plasma.si) forcing.current = (1 / physics.plasma.output_unit()) * forcing.current;
   return forcing;
 }
 
@@ -44,7 +50,12 @@ void apply_sources(const Physics& physics, const SourceBatch& batch, double dt, 
   for (std::size_t k = 0; k < physics.sources.size(); ++k) {
     const Chosen<Source>& source = physics.sources[half == Half::first ? k : physics.sources.size() - 1 - k];
     const SourceEffects effects = source.component->effects();
-    if (effects.particles || effects.fields) source.call(&Source::apply, batch, dt);
+    if (!effects.particles && !effects.fields) continue;
+    source.call("apply", &Source::apply, batch, dt);
+    if (effects.fields && !is_finite(batch.fields)) source.reject("apply", "a field");
+    for (int s = 0; s < batch.plasma.species_count() && effects.particles; ++s) {
+      if (!is_finite(batch.plasma.species[s].grid, batch.f[s])) source.reject("apply", "an f");
+    }
   }
 }
 

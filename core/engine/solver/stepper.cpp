@@ -6,6 +6,7 @@
 #include "sdk/layers.hpp"
 #include "solver/initial_state.hpp"
 #include "support/error.hpp"
+#include "support/finite.hpp"
 #include "support/stopwatch.hpp"
 
 namespace skp {
@@ -92,6 +93,7 @@ void Stepper::take_step(State& state, const Member& member, const Step& step, co
     });
   }
   integrate_moments(state);
+  attempt(member, step.time, [&] { require_finite_transport(state); });
   if (budget_) {
     transport_.report(member, *budget_);
     budget_->enter_outflow(state, member, step.dt, step.previous_dt, !step.kept);
@@ -135,7 +137,8 @@ void Stepper::act_locally(State& state, const Member& member, const Step& step, 
     const FluidPoints fluid(model_, member, local_, state.now, batch, worker.workspace);
     LocalStep local(model_, member, fluid, driven ? drive_.of(batch) : Motion(), worker.workspace);
     local.advance_fluid(steps);
-    const Layers points = local.advance_distribution(state.distribution[batch], fragility_.in_velocity(), false);
+    const Layers points = local.advance_distribution(state.distribution[batch], fragility_.in_velocity(), false,
+                                                     step.measure || step.index == 0);
     if (!chaos.deterministic()) chaos.project(points, state.distribution[batch], state.distribution.rows);
     if (model_.effects().current)
       add_antenna_charge(model_, member, state, batch, fluid.centres(steps.middle(), steps.dt()), steps.dt(),
@@ -175,6 +178,23 @@ void Stepper::integrate_moments(State& state) {
   });
 }
 
+/// All else that touches f has been checked by now.
+void Stepper::require_finite_transport(const State& state) const {
+  for (int batch = 0; batch < local_.batches(); ++batch) {
+    Pack sum = 0;
+    for (int mode = 0; mode < state.now.moments.modes; ++mode) {
+      for (int row = 0; row < state.now.moments.rows; ++row) sum += state.now.moments[batch][mode][row];
+    }
+    if (is_finite(sum)) continue;
+    const auto lane =
+        std::ranges::find_if_not(sum.lane, [](double value) { return std::isfinite(value); }) - sum.lane.begin();
+    throw PluginCall(model_.flux_name(), "advance", ExitStatus::solution_failed)
+        .failure(fmt::format(
+            "it left a NaN or an infinity in f at x = {:.6g}. If the solution grew without bound, lower time.cfl.",
+            local_.centres(decomposition_.mesh(), batch).x[static_cast<int>(lane)]));
+  }
+}
+
 void Stepper::initialize(State& state, const Member& member) {
   const Chaos& chaos = model_.chaos();
   std::fill(state.memory.span().begin(), state.memory.span().end(), 0.0);
@@ -209,6 +229,9 @@ void Stepper::initialize(State& state, const Member& member) {
 template <class Use>
 void Stepper::catch_up(State& state, const Member& member, const Instant& instant, bool with_distribution, Use&& use) {
   const bool driven = drive_.matters() && instant.last_dt > 0;
+  with_distribution = with_distribution || std::ranges::any_of(member.physics, [](const auto& physics) {
+                        return physics->collisions && !physics->collisions->follows_target();
+                      });
   if (driven) drive_.measure(state, member, instant.last_dt, team_);
   if (with_distribution) fragility_.assess(state.now.moments);
   attempt(member, instant.time, [&] {

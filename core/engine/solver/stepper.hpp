@@ -100,6 +100,7 @@ class Stepper {
   void catch_up(State& state, const Member& member, const Instant& instant, bool with_distribution, Use&& use);
   void filter(const BatchArray& array, int batch, double dt) const;
   void integrate_moments(State& state);
+  void require_finite_transport(const State& state) const;
   /// Runs work that may fail in a cell, or in a plugin, and notes the first failure.
   template <class Work>
   void attempt(const Member& member, double time, Work&& work);

@@ -34,6 +34,7 @@ class Surveyor {
     }
     world.agree([&] {
       refuse_misfits();
+      refuse_speeds(c);
       settle_charge(c);
       choose_step(c);
     });
@@ -121,6 +122,17 @@ class Surveyor {
     for (int s = 0; s < species_; ++s) {
       const auto& [fit, sample] = misfits_[s];
       if (fit.misfit_density > model_.tolerance[s].vacuum) model_.refuse_initial(Refusal("", fit.misfit), sample);
+    }
+  }
+
+  void refuse_speeds(Case& c) const {
+    for (int s = 0; s < species_ && model_.plasma().si; ++s) {
+      const double speed = survey_.scales.of(s, Scales::signal_speed);
+      if (speed <= si::light_speed) continue;
+      c.refuse(c.species[s].settings.table(),
+               fmt::format("its flow and thermal speed come to {:.3g} m/s, above the speed of light; temperatures are "
+                           "in electronvolts, and masses in kilograms",
+                           speed));
     }
   }
 

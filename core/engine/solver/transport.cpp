@@ -38,10 +38,14 @@ void scatter_lane(const double* values, std::size_t count, Pack* packs, int lane
   for (std::size_t k = 0; k < count; ++k) packs[k][lane] = values[k];
 }
 
+/// What leaves a single periodic cell enters it again.
+bool moves_nothing(const MeshAxis& axis) { return axis.periodic() && axis.cells == 1; }
+
 }  // namespace
 
 int flux_halo(const Model& model, int axis, double longest_step) {
   int width = model.description().keeps_budget() ? 2 : 1;  // A wall extrapolates from two cells.
+  if (moves_nothing(model.plasma().mesh.axis[axis])) return width;
   for (const auto& physics : model.all_physics()) width = std::max(width, physics->flux->halo(axis, longest_step));
   return width;
 }
@@ -59,8 +63,10 @@ Transport::Transport(const Model& model, const Decomposition& decomposition, dou
   for (int end = 0; end < 2 * std::ssize(halos_); ++end) {
     const std::optional<Boundary> beyond = model.description().boundary(end / 2, end % 2).continuation;
     const Halo& halo = halos_[end / 2];
-    // Where a force presses gas against a mirror, its image has a kink. A wall has none, but needs steps of under a cell.
-    const bool is_wall = !beyond || (beyond == Boundary::reflect && model.initial.pressed[end] > 0 && halo.width() == 2);
+    // Where a force presses gas against a mirror, its image has a kink. A wall has none, but needs steps of under a
+    // cell.
+    const bool is_wall =
+        !beyond || (beyond == Boundary::reflect && model.initial.pressed[end] > 0 && halo.width() == 2);
     const bool counted = model.description().keeps_budget() && model.physics().flux->handles(Capability::walls) &&
                          (is_wall || beyond == Boundary::outflow || beyond == Boundary::fixed);
     if (counted && !ends_.emplace_back(model, local_, halo, end, is_wall).in_reach()) ends_.pop_back();
@@ -185,7 +191,7 @@ void Transport::advance(const State& state, const Member& member, const Stretch&
     at_gate[count++] = &end;
   }
   pencil.gates = std::span(gates).first(count);
-  blaming(model_.flux_name(), ExitStatus::solution_failed, [&] {
+  blaming(model_.flux_name(), "advance", ExitStatus::solution_failed, [&] {
     member.physics[0]->flux->advance(pencil, dt);
     if (!std::ranges::all_of(pencil.gates, &Gate::filled))
       throw std::logic_error("it says that it handles walls, but does not fill Pencil::gates");
@@ -200,6 +206,7 @@ void Transport::advance(const State& state, const Member& member, const Stretch&
 
 long Transport::sweep(State& state, const Member& member, int axis, double time, double dt,
                       std::span<const bool> fragile) {
+  if (moves_nothing(model_.plasma().mesh.axis[axis])) return 0;
   const BatchArray& f = state.distribution;
   const Stopwatch stopwatch;
   fill_halo(state, axis, Halo::Fixed::replay);

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "support/finite.hpp"
+
 namespace skp {
 namespace {
 
@@ -77,7 +79,12 @@ WallFace::WallFace(const Physics& physics, std::span<const Chosen<BoundaryCondit
                        by_species(plasma_, cells.near, scratch),
                        by_species(plasma_, cells.initial, scratch),
                        workspace};
-  for (int s = 0; s < plasma_.species_count(); ++s) conditions[s].call(&BoundaryCondition::respond, wall, s);
+  for (int s = 0; s < plasma_.species_count(); ++s) {
+    conditions[s].call("respond", &BoundaryCondition::respond, wall, s);
+    for (int r = 0; r < plasma_.species_count(); ++r) {
+      if (!is_finite(plasma_.species[r].grid, entering_[r])) conditions[s].reject("respond", "an f");
+    }
+  }
 }
 
 void WallFace::flux(double factor, Pack* result) const {

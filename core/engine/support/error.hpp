@@ -2,6 +2,7 @@
 
 #include <stdexcept>
 #include <string>
+#include <utility>
 
 #include "skp/parameters.hpp"
 
@@ -25,20 +26,50 @@ class Error : public std::runtime_error {
 
 inline Error bad_input(const std::string& message) { return {ExitStatus::bad_input, message}; }
 
-/// Runs a plugin's code, and puts the component's name on anything that it throws.
+/// Marks the plugin's code that a thread is in, for as long as it lives.
+class PluginCall {
+ public:
+  /// `method` may be empty.
+  PluginCall(const std::string& component, const char* method, ExitStatus status)
+      : component_(component), method_(method), status_(status), outer_(std::exchange(innermost_, this)) {}
+  PluginCall(const PluginCall&) = delete;
+  PluginCall& operator=(const PluginCall&) = delete;
+  ~PluginCall() { innermost_ = outer_; }
+
+  /// Null outside of any.
+  static const PluginCall* innermost() { return innermost_; }
+
+  const std::string& component() const { return component_; }
+  const char* method() const { return method_; }
+  ExitStatus status() const { return status_; }
+  Error failure(const std::string& what) const {
+    return {status_,
+            "component '" + component_ + "' failed" + (*method_ == '\0' ? "" : " in ") + method_ + ": " + what};
+  }
+
+ private:
+  static inline thread_local const PluginCall* innermost_ = nullptr;
+
+  const std::string& component_;
+  const char* method_;
+  ExitStatus status_;
+  const PluginCall* outer_;
+};
+
+/// Runs a plugin's code, and puts the names of the component and the method on anything that it throws, or on a crash.
 template <class Call>
-decltype(auto) blaming(const std::string& component, ExitStatus status, Call&& call) {
+decltype(auto) blaming(const std::string& component, const char* method, ExitStatus status, Call&& call) {
+  const PluginCall mark(component, method, status);
   try {
     return call();
   } catch (const Error&) {
     throw;
   } catch (const Refusal& refusal) {
-    const std::string key = refusal.key().empty() ? "" : refusal.key() + ": ";
-    throw Error(status, "component '" + component + "' failed: " + key + refusal.what());
+    throw mark.failure((refusal.key().empty() ? "" : refusal.key() + ": ") + refusal.what());
   } catch (const std::exception& error) {
-    throw Error(status, "component '" + component + "' failed: " + error.what());
+    throw mark.failure(error.what());
   } catch (...) {
-    throw Error(status, "component '" + component + "' threw something that is not a std::exception");
+    throw mark.failure("it threw something that is not a std::exception");
   }
 }
 

@@ -1,7 +1,11 @@
 #include <fmt/format.h>
 
-#include "skp/collision_model.hpp"
-#include "skp/moments.hpp"
+#include <algorithm>
+#include <deque>
+
+#include "sdk/collisions_at.hpp"
+#include "sdk/friction.hpp"
+#include "solver/guarded_collisions.hpp"
 #include "verify/checks.hpp"
 
 namespace skp {
@@ -34,8 +38,8 @@ Pack entropy(const TrialBatch& batch) {
       Pack spread = grid.reduced() ? grid.reduced_energy(f)[k] / f[k] : 1;
       for (int axis = grid.axes(); axis < grid.dof(); ++axis)
         spread -= square(grid.reduced_momentum(f, axis)[k] / f[k]);
-      const Pack term = f[k] * (0.5 * (grid.dof() - grid.axes()) * log(spread) - log(f[k]));
-      sum += where(f[k] <= 1e-100, 0, term * grid.cell_volume());
+      const Pack term = f[k] * (0.5 * (grid.dof() - grid.axes()) * log(spread) - log(abs(f[k])));
+      sum += where(abs(f[k]) <= 1e-100, 0, term * grid.cell_volume());
     }
   }
   return sum;
@@ -43,98 +47,288 @@ Pack entropy(const TrialBatch& batch) {
 
 class Trial {
  public:
-  Trial(const Plasma& plasma, const CollisionModel& model) : plasma_(plasma), model_(model) {}
-
-  /// One step as the solver takes it, of a length that gives the slowest species this many collisions.
-  void step(TrialBatch& batch, double collisions) const {
-    const std::vector<Moments> moments = batch.moments();
-    std::vector<Moments> target = moments;
-    std::vector<Pack> frequency(moments.size());
-    model_.frequencies(moments, frequency);
-    double slowest = 0;
-    for (const Pack& nu : frequency) slowest = worse(slowest, largest(1 / nu));
-    const double dt = collisions * (std::isinf(slowest) ? 1 : slowest);
-    if (model_.couples_species()) model_.exchange(target, dt / 2);
-    model_.frequencies(target, frequency);
-    if (model_.couples_species()) model_.exchange(target, dt / 2);
-    model_.collide({batch.f, moments, target, frequency, batch.workspace}, dt);
+  Trial(const Plasma& plasma, const CollisionModel& model)
+      : plasma_(plasma), model_(model), cells_(plasma.species[0].grid.axes() == 3 ? 2 : lanes) {
+    for (int lane = 0; lane < lanes; ++lane) at_.x[lane] = plasma.mesh.axis[0].centre(lane % cells_);
   }
 
-  /// The worst of `measure(before, after)` over short and long steps from two beams.
-  template <class Measure>
-  double over_steps(Measure&& measure) const {
-    double defect = 0;
-    for (const double collisions : {0.01, 1.0, 100.0}) {
-      TrialBatch before(plasma_), after(plasma_);
-      before.fill_with_beams();
-      after.fill_with_beams();
-      step(after, collisions);
-      defect = worse(defect, measure(before, after));
+  const CollisionModel& model() const { return model_; }
+
+  std::vector<Pack> frequencies(const std::vector<Moments>& moments) const {
+    std::vector<Pack> frequency(moments.size(), std::nan(""));
+    local()->frequencies(moments, frequency);
+    return frequency;
+  }
+
+  /// The time in which the slowest species that collides at all does so once.
+  double collision_time(const TrialBatch& batch) const {
+    double slowest = 0;
+    for (const Pack& nu : frequencies(batch.moments())) slowest = worse(slowest, largest(where(nu <= 0, 0, 1 / nu)));
+    return slowest == 0 ? 1 : slowest;
+  }
+
+  /// One step as the solver takes it. Returns the target. With `garbage`, f is what the solver leaves in an array that
+  /// it has not prepared.
+  std::vector<Moments> step(TrialBatch& batch, double dt, bool garbage = false) const {
+    const std::vector<Moments> moments = batch.moments();
+    std::vector<Moments> target = moments;
+    if (model_.couples_species()) local()->exchange(target, dt / 2);
+    const std::vector<Pack> frequency = frequencies(target);
+    if (model_.has_background()) drag(target, dt);
+    if (model_.couples_species()) local()->exchange(target, dt / 2);
+    if (garbage) std::ranges::fill(batch.values, std::nan(""));
+    model_.collide({batch.f, moments, target, frequency, batch.workspace, at_, cells_}, dt);
+    repeat_cells(batch);
+    return target;
+  }
+
+  void fill_with_beams(TrialBatch& batch, double phase = 0) const {
+    batch.fill_with_beams(phase);
+    repeat_cells(batch);
+  }
+
+  struct Outcome {
+    explicit Outcome(const Plasma& plasma) : before(plasma), after(plasma) {}
+    TrialBatch before, after;
+    std::vector<Moments> target;
+  };
+
+  /// The worst of a measure over short and long steps from two beams.
+  double over_steps(const std::function<double(const Outcome&)>& measure) {
+    constexpr std::array collisions{0.01, 1.0, 100.0};
+    if (outcomes_.empty()) {
+      std::deque<Outcome> all;
+      for (const double count : collisions) {
+        Outcome& one = all.emplace_back(plasma_);
+        fill_with_beams(one.before);
+        fill_with_beams(one.after);
+        one.target = step(one.after, count * collision_time(one.before));
+      }
+      outcomes_.swap(all);
     }
+    double defect = 0;
+    for (const Outcome& one : outcomes_) defect = worse(defect, measure(one));
     return defect;
   }
 
   double equilibrium_defect() const {
     TrialBatch before(plasma_), after(plasma_);
-    before.fill_with_equilibrium();
-    after.fill_with_equilibrium();
-    step(after, 1);
+    for (TrialBatch* batch : {&before, &after}) {
+      batch->fill_with_equilibrium();
+      repeat_cells(*batch);
+    }
+    step(after, collision_time(after));
     return difference(after.values, before.values);
   }
 
   double stiff_defect() const {
     TrialBatch batch(plasma_), expected(plasma_);
-    batch.fill_with_beams();
-    for (int repeat = 0; repeat < 3; ++repeat) step(batch, 1e8);
+    fill_with_beams(batch);
+    for (int repeat = 0; repeat < 3; ++repeat) step(batch, 1e8 * collision_time(batch));
     const std::vector<Moments> moments = batch.moments();
     for (int s = 0; s < plasma_.species_count(); ++s)
       maxwellian(plasma_.species[s], moments[s], expected.f[s], expected.workspace);
     return difference(batch.values, expected.values);
   }
 
+  /// Exchange may slow the collisions within the step, so this takes the first of some lengths at which the solver
+  /// would leave f out.
+  double memory_defect() const {
+    TrialBatch read(plasma_), unread(plasma_);
+    fill_with_beams(read);
+    fill_with_beams(unread);
+    double dt = 1.01 * std::max(model_.forgets_after(), 0.01) * collision_time(read);
+    for (int attempt = 0; attempt < 20 && model_.couples_species(); ++attempt, dt *= 1.2) {
+      std::vector<Moments> middle = read.moments();
+      local()->exchange(middle, dt / 2);
+      if (std::ranges::all_of(frequencies(middle),
+                              [&](const Pack& nu) { return all(nu * dt > model_.forgets_after()); }))
+        break;
+    }
+    step(read, dt);
+    step(unread, dt, true);
+    return difference(unread.values, read.values);
+  }
+
+  /// Over a short step, `exchange` changes the velocities as `friction_rates` says.
+  double friction_defect() const {
+    TrialBatch batch(plasma_);
+    fill_with_beams(batch);
+    const std::vector<Moments> before = batch.moments();
+    std::vector<Moments> after = before;
+    std::vector<Pack> rate(4, 0.0);
+    const double dt = 1e-6 * collision_time(batch);
+    local()->friction_rates(before, rate);
+    local()->exchange(after, dt);
+    const Pack slip = before[1].velocity[0] - before[0].velocity[0];
+    return difference(
+        std::array{rate[1] * slip * dt, -rate[2] * slip * dt},
+        std::array{after[0].velocity[0] - before[0].velocity[0], after[1].velocity[0] - before[1].velocity[0]});
+  }
+
+  /// Of a small stress and a small heat flux in a single species, over ν. Each is the start of the signal over its
+  /// integral in time, since that is what sets a transport coefficient.
+  std::array<double, 2> decay_rates() const {
+    constexpr double size = 0.1, collisions = 0.125, least = 0.01;
+    const Species& species = plasma_.species[0];
+    TrialBatch batch(plasma_);
+    for (const double side : {size, -size})
+      relax(species, {1, {side, species.grid.dof() > 1 ? side : 0, 0}, 1 + side}, side > 0 ? 0 : 0.5, batch.f[0],
+            batch.workspace);
+    const std::array<double, 2> start = signals(batch);
+    std::array<double, 2> integral{}, last{1, 1};
+    for (int count = 0; count < 160 && std::max(last[0], last[1]) > least; ++count) {
+      step(batch, collisions / frequencies(batch.moments())[0][0]);
+      for (int k = 0; k < 2; ++k) {
+        const double now = start[k] == 0 ? 0 : signals(batch)[k] / start[k];
+        integral[k] += 0.5 * collisions * (std::exchange(last[k], now) + now);
+      }
+    }
+    return {(1 - last[0]) / integral[0], (1 - last[1]) / integral[1]};
+  }
+
   /// Two threads call the one model at once, on different data.
   double thread_defect() const {
     return skp::thread_defect([this](double phase) {
       TrialBatch batch(plasma_);
-      batch.fill_with_beams(phase);
-      for (int repeat = 0; repeat < 3 + 20000 / plasma_.distribution_size(); ++repeat) step(batch, 0.01);
+      fill_with_beams(batch, phase);
+      for (int repeat = 0; repeat < 3 + 20000 / plasma_.distribution_size(); ++repeat)
+        step(batch, 0.01 * collision_time(batch));
       return batch.values;
     });
   }
 
  private:
+  CollisionsAt local() const {
+    return {&model_, [&] { return at_; }};
+  }
+
+  /// Three grids are costly, so only some lanes are cells, and the others repeat them.
+  void repeat_cells(TrialBatch& batch) const {
+    for (Pack& value : batch.values) {
+      for (int lane = cells_; lane < lanes; ++lane) value[lane] = value[lane % cells_];
+    }
+  }
+
+  void drag(std::vector<Moments>& moments, double dt) const {
+    std::vector<BackgroundDrag> drags(moments.size());
+    model_.background_drag(at_, moments, drags);
+    for (std::size_t s = 0; s < moments.size(); ++s) {
+      const auto flow = [&] {
+        return plasma_.species[s].mass / plasma_.species[s].grid.dof() * dot(moments[s].velocity, moments[s].velocity);
+      };
+      const Pack excess = moments[s].temperature + flow() - drags[s].temperature;
+      for (Pack& u : moments[s].velocity) u *= exp(-drags[s].momentum * dt);
+      moments[s].temperature = drags[s].temperature + excess * exp(-drags[s].energy * dt) - flow();
+    }
+  }
+
+  /// ∫ vx vy f and ∫ vx v² f, of a gas at rest.
+  std::array<double, 2> signals(const TrialBatch& batch) const {
+    const VelocityGrid& grid = plasma_.species[0].grid;
+    const Distribution f = batch.f[0];
+    std::array<double, 2> sums{};
+    for (int k = 0; k < grid.points(); ++k) {
+      const double vx = grid.velocity(0)[k], vy = grid.velocity(1)[k], vz = grid.velocity(2)[k];
+      sums[0] += vx * (grid.axes() == 1 && grid.reduced() ? grid.reduced_momentum(f, 1)[k][0] : vy * f[k][0]);
+      sums[1] += vx * ((vx * vx + vy * vy + vz * vz) * f[k][0] + (grid.reduced() ? grid.reduced_energy(f)[k][0] : 0));
+    }
+    return sums;
+  }
+
   const Plasma& plasma_;
   const CollisionModel& model_;
+  int cells_;
+  SpaceTime at_{};
+  std::deque<Outcome> outcomes_;
 };
 
-void check_setting(Checks& checks, const Trial& trial, const std::string& setting) {
-  const auto conserves = [&](const std::string& what, const auto& compare) {
-    checks.check("conservation of " + what + setting, 1e-11, [&] {
-      return trial.over_steps(
-          [&](const TrialBatch& before, const TrialBatch& after) { return compare(Totals(after), Totals(before)); });
-    });
+double target_defect(const Trial::Outcome& step) {
+  double defect = 0;
+  const std::vector<Moments> reached = step.after.moments();
+  for (std::size_t s = 0; s < reached.size(); ++s) {
+    const Vector miss = reached[s].velocity - step.target[s].velocity;
+    defect = worse(defect, largest(sqrt(dot(miss, miss)) + abs(reached[s].temperature - step.target[s].temperature)));
+  }
+  return defect;
+}
+
+double most_negative(const Trial::Outcome& step) {
+  double lowest = 0;
+  for (int s = 0; s < step.after.plasma.species_count(); ++s) {
+    for (const Pack& value : step.after.f[s].first(step.after.plasma.species[s].grid.points()))
+      lowest = worse(lowest, largest(min(value, 0)));
+  }
+  return lowest;
+}
+
+void check_invariants(Checks& checks, Trial& trial, const std::string& setting) {
+  using Step = const Trial::Outcome&;
+  const CollisionInvariants kept = trial.model().declared_invariants().value_or(CollisionInvariants{});
+  const auto check = [&](bool promised, const std::string& name, double limit, const std::function<double()>& defect) {
+    promised ? checks.check(name + setting, limit, defect)
+             : checks.skip(name + setting, "its declared_invariants say that it does not hold");
   };
-  conserves("mass", [](const Totals& a, const Totals& b) { return difference(a.mass, b.mass); });
-  conserves("momentum", [](const Totals& a, const Totals& b) { return difference(a.momentum, b.momentum); });
-  conserves("energy", [](const Totals& a, const Totals& b) { return largest(a.energy / b.energy - 1); });
-  checks.check("equilibrium is a fixed point" + setting, 1e-9, [&] { return trial.equilibrium_defect(); });
-  checks.check("entropy f log f does not rise" + setting, 1e-10, [&] {
-    return trial.over_steps([](const TrialBatch& before, const TrialBatch& after) {
-      return largest(min(entropy(after) - entropy(before), 0));
-    });
+  const auto check_steps = [&](bool promised, const std::string& name, double limit,
+                               const std::function<double(Step)>& measure) {
+    check(promised, name, limit, [&] { return trial.over_steps(measure); });
+  };
+  check_steps(true, "collide changes f", 0,
+              [](Step step) { return difference(step.after.values, step.before.values) > 1e-10 ? 0 : 1; });
+  check_steps(kept.mass, "conservation of mass", 1e-11,
+              [](Step step) { return difference(Totals(step.after).mass, Totals(step.before).mass); });
+  check_steps(kept.momentum, "conservation of momentum", 1e-11,
+              [](Step step) { return difference(Totals(step.after).momentum, Totals(step.before).momentum); });
+  check_steps(kept.energy, "conservation of energy", 1e-11,
+              [](Step step) { return largest(Totals(step.after).energy / Totals(step.before).energy - 1); });
+  check_steps(follows_target(trial.model()), "f reaches its target", 1e-10, target_defect);
+  check_steps(kept.entropy, "entropy f log f does not rise", 1e-10,
+              [](Step step) { return largest(min(entropy(step.after) - entropy(step.before), 0)); });
+  check_steps(kept.positive, "positivity", 1e-14, most_negative);
+  check(kept.maxwellian, "equilibrium is a fixed point", 1e-9, [&] { return trial.equilibrium_defect(); });
+  check(kept.maxwellian, "stiff limit is the Maxwellian", 1e-6, [&] { return trial.stiff_defect(); });
+}
+
+void check_setting(Checks& checks, Trial& trial, const Plasma& plasma, const std::string& setting) {
+  checks.check("frequencies are finite and not negative" + setting, 0, [&] {
+    TrialBatch batch(plasma);
+    trial.fill_with_beams(batch);
+    double defect = 0;
+    for (const Pack& nu : trial.frequencies(batch.moments())) defect = worse(defect, largest(0 * nu + min(nu, 0)));
+    return defect;
   });
-  checks.check("positivity" + setting, 1e-14, [&] {
-    return trial.over_steps([](const TrialBatch& /*before*/, const TrialBatch& after) {
-      double lowest = 0;
-      for (int s = 0; s < after.plasma.species_count(); ++s) {
-        for (const Pack& value : after.f[s].first(after.plasma.species[s].grid.points()))
-          lowest = worse(lowest, largest(min(value, 0)));
-      }
-      return lowest;
-    });
-  });
-  checks.check("stiff limit is the Maxwellian" + setting, 1e-6, [&] { return trial.stiff_defect(); });
+  check_invariants(checks, trial, setting);
+  if (std::isfinite(trial.model().forgets_after()))
+    checks.check("ignores f beyond forgets_after" + setting, 1e-12, [&] { return trial.memory_defect(); });
+  if (declares_friction(&trial.model()))
+    checks.check("friction_rates match exchange" + setting, 1e-3, [&] { return trial.friction_defect(); });
   checks.check("same result on two threads" + setting, 0, [&] { return trial.thread_defect(); });
+}
+
+/// The defect is the logarithm of the ratio. A model from before these declarations is held to a factor of four.
+void check_rates(Checks& checks, Plasma plasma, const std::string& setting) {
+  plasma.species.resize(1);
+  std::shared_ptr<const CollisionModel> model;
+  try {
+    model = checks.create<CollisionModel>(&plasma);
+  } catch (const std::exception&) {
+    return checks.skip("transport_rates" + setting, "the model needs several species");
+  }
+  const Trial trial(plasma, *model);
+  const TransportRates declared = model->transport_rates();
+  const bool strict = model->declared_invariants() || declared.stress != 1 || declared.heat_flux != 1;
+  std::optional<std::array<double, 2>> measured;
+  for (int k = plasma.species[0].grid.dof() == 1 ? 1 : 0; k < 2; ++k) {
+    const std::string name = std::string(k == 0 ? "stress" : "heat flux") + " decays at its transport_rates" + setting;
+    const int failures = checks.failures();
+    checks.check(name, strict ? 0.2 : std::log(4), [&] {
+      if (trial.frequencies({{1, {}, 1}})[0][0] == 0) return 0.0;
+      if (!measured) measured = trial.decay_rates();
+      return std::abs(std::log(std::max((*measured)[k], 1e-9) / (k == 0 ? declared.stress : declared.heat_flux)));
+    });
+    if (measured && checks.failures() > failures)
+      fmt::print("        it decays at {:.3g} times the frequency\n", (*measured)[k]);
+  }
 }
 
 }  // namespace
@@ -153,7 +347,9 @@ void check_collision_model(Checks& checks) {
     }
     if (model->supports(plasma.species[0].grid)) {
       any_supported = true;
-      check_setting(checks, Trial(plasma, *model), setting);
+      Trial trial(plasma, *model);
+      check_setting(checks, trial, plasma, setting);
+      check_rates(checks, plasma, setting);
     } else {
       checks.skip("all checks" + setting, "the model does not support this velocity setting");
     }

@@ -16,8 +16,9 @@ namespace {
 
 class TrialParameters : public Parameters {
  public:
-  TrialParameters(const Description& description, std::size_t choice) {
+  TrialParameters(const Description& description, std::size_t choice, const std::set<std::string>& demanded) {
     for (Parameter parameter : description.parameters) {
+      parameter.required = parameter.required || demanded.contains(parameter.name);
       if (!parameter.name.starts_with("<species>")) {
         add(parameter, choice);
         continue;
@@ -38,6 +39,12 @@ class TrialParameters : public Parameters {
   Profile profile(const std::string& name) const override {
     return [value = real(name)](const Position&) { return value; };
   }
+  /// Two rows of a constant.
+  DataTable data_table(const std::string& name) const override {
+    std::vector<std::vector<double>> columns(look_up(columns_, name), {real(name), real(name)});
+    columns.at(0) = {0, 1};
+    return DataTable(columns);
+  }
   /// A column of numbers.
   std::string contents(const std::string& /*name*/) const override {
     std::string text;
@@ -54,6 +61,7 @@ class TrialParameters : public Parameters {
   }
 
   void add(const Parameter& parameter, std::size_t choice) {
+    if (parameter.columns > 0) columns_[parameter.name] = parameter.columns;
     if (const auto* number = std::get_if<double>(&parameter.default_value)) {
       numbers_[parameter.name] = *number;
     } else if (std::holds_alternative<std::monostate>(parameter.default_value) && !parameter.required) {
@@ -78,6 +86,7 @@ class TrialParameters : public Parameters {
 
   std::map<std::string, double> numbers_;
   std::map<std::string, std::string> texts_;
+  std::map<std::string, int> columns_;
   int named_species_ = 0;
 };
 
@@ -123,22 +132,23 @@ double thread_defect(const std::function<std::vector<Pack>(double)>& run) {
 void Checks::check(const std::string& name, double limit, const std::function<double()>& defect) {
   std::string outcome;
   bool passed = false;
+  std::fflush(stdout);  // The checks so far show where a crash came.
   try {
-    const double measured = blaming(provider_.name(), ExitStatus::bad_input, defect);
+    const double measured = blaming(provider_.name(), "a check", ExitStatus::bad_input, defect);
     passed = measured <= limit;
-    outcome = std::isfinite(measured) ? fmt::format("defect {:.1e}, limit {:.0e}", measured, limit)
+    outcome = std::isfinite(measured) ? fmt::format("defect {:.1e}, limit {:.2g}", measured, limit)
                                       : "the result is not finite (NaN or infinity)";
   } catch (const Error& error) {
     outcome = std::string("exception: ") + error.what();
   }
-  fmt::print("  {}  {:44}{}\n", passed ? "pass" : "FAIL", name, printable(outcome));
+  fmt::print("  {}  {:56}{}\n", passed ? "pass" : "FAIL", name, printable(outcome));
   if (!passed) failed_.push_back(name);
 }
 
-void Checks::skip(const std::string& name, const std::string& reason) { fmt::print("  skip  {:44}{}\n", name, reason); }
+void Checks::skip(const std::string& name, const std::string& reason) { fmt::print("  skip  {:56}{}\n", name, reason); }
 
-std::unique_ptr<Parameters> Checks::trial_parameters(std::size_t choice) const {
-  return std::make_unique<TrialParameters>(provider_.describe(), choice);
+std::unique_ptr<Parameters> Checks::trial_parameters(std::size_t choice, const std::set<std::string>& demanded) const {
+  return std::make_unique<TrialParameters>(provider_.describe(), choice, demanded);
 }
 
 Plasma trial_plasma(int axes, int dof, int dimensions) {
@@ -196,7 +206,7 @@ void verify_plugin(const std::filesystem::path& file) {
   for (const Provider* provider : registry.providers()) {
     fmt::print("{} ({}, version {})\n", provider->name(), kind_name(provider->kind()), provider->version());
     Checks checks(*provider);
-    blaming(provider->name(), ExitStatus::bad_input, [&] { by_kind[static_cast<int>(provider->kind())](checks); });
+    blaming(provider->name(), "", ExitStatus::bad_input, [&] { by_kind[static_cast<int>(provider->kind())](checks); });
     if (checks.failures() > 0)
       failures += fmt::format("\n  component '{}' failed: {}", provider->name(), join(checks.failed(), "; "));
   }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <set>
 #include <string>
 
 #include "registry/registry.hpp"
@@ -29,14 +30,20 @@ class Checks {
   const Provider& provider() const { return provider_; }
 
   /// The component with its default parameters; those that have none get a plain value within their range. `choice`
-  /// picks among the choices of a required text parameter.
+  /// picks among the choices of a required text parameter. An optional key is given only if the component asks for it.
   template <class Interface>
   std::shared_ptr<const Interface> create(const Plasma* plasma, std::size_t choice = 0) const {
-    return provider_.create<Interface>(*trial_parameters(choice), plasma);
+    for (std::set<std::string> demanded;;) {
+      try {
+        return provider_.create<Interface>(*trial_parameters(choice, demanded), plasma);
+      } catch (const Refusal& refusal) {
+        if (!demanded.insert(refusal.key()).second) throw;
+      }
+    }
   }
 
  private:
-  std::unique_ptr<Parameters> trial_parameters(std::size_t choice) const;
+  std::unique_ptr<Parameters> trial_parameters(std::size_t choice, const std::set<std::string>& demanded) const;
 
   const Provider& provider_;
   std::vector<std::string> failed_;

@@ -7,3 +7,8 @@
 #ifndef SKP_ABI_VERSION
 #define SKP_ABI_VERSION 3
 #endif
+
+/// The release that a plugin was built against, which serves as the version of the built-in ones.
+#ifndef SKP_VERSION
+#define SKP_VERSION "1.1.0"
+#endif

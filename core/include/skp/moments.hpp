@@ -32,6 +32,10 @@ SKP_API Moments moments_of(const Species& species, std::span<const Pack> f);
 SKP_API void relax(const Species& species, const Moments& moments, const Pack& survival, Distribution f,
                    Workspace& workspace);
 
+/// A species' f, integrated over the components with no grid, at a velocity that need not be a point of its grid, such
+/// as one of another species. It is linear between the points, and falls to 0 beyond them.
+SKP_API Pack distribution_at(const VelocityGrid& grid, std::span<const Pack> f, const std::array<double, 3>& velocity);
+
 /// f ← M.
 inline void maxwellian(const Species& species, const Moments& moments, Distribution f, Workspace& workspace) {
   relax(species, moments, 0, f, workspace);

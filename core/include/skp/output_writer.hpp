@@ -22,7 +22,7 @@ struct Snapshot {
   double time = 0;
   std::vector<Axis> axes;
   std::vector<Array> arrays;
-  std::vector<std::string> axis_names{};  ///< "x", "y" or "vx", one for each axis
+  std::vector<std::string> axis_names{};  ///< "x", "y", "vx", "vy" or "vz", one for each axis
 };
 
 struct Frame {

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "skp/api.hpp"
+#include "skp/data_table.hpp"
 #include "skp/formula.hpp"
 #include "skp/grid.hpp"
 
@@ -23,7 +24,7 @@ namespace skp {
 /// A name with "<species>" in it, as in "<species>.density", stands for a key for each species; or for each pair, if it
 /// has that twice.
 struct Parameter {
-  enum class Type { real, integer, flag, text, profile, phase_space_profile, file, formula, list };
+  enum class Type { real, integer, flag, text, profile, phase_space_profile, file, formula, list, real_list, table };
 
   std::string name;
   std::string meaning;
@@ -38,6 +39,10 @@ struct Parameter {
   int field_component = -1;
   std::string condition_key{};
   std::vector<std::string> condition_values{};
+  std::vector<std::string> variables{};
+  bool any_variable = false;
+  bool default_is_scaled = false;
+  int columns = 0;
 
   Parameter& by_default(double value) {
     default_value = value;
@@ -46,6 +51,21 @@ struct Parameter {
   Parameter& by_default(std::string value) {
     default_value = std::move(value);
     return optional();
+  }
+  /// A default that means something in scaled units alone. In SI the key is required.
+  Parameter& by_scaled_default(double value) {
+    default_is_scaled = true;
+    return by_default(value);
+  }
+  /// For a formula: further names that it may use, whose values the component passes in this order.
+  Parameter& of(std::vector<std::string> names) {
+    variables = std::move(names);
+    return *this;
+  }
+  /// The same for any name that the case does not define. The component has to check `Formula::variables`.
+  Parameter& of_any() {
+    any_variable = true;
+    return *this;
   }
   /// May be left out, with no default: ask `Parameters::has`.
   Parameter& optional() {
@@ -120,6 +140,17 @@ inline Parameter formula(std::string name, std::string meaning) {
 inline Parameter text_list(std::string name, std::string meaning) {
   return {std::move(name), std::move(meaning), Parameter::Type::list};
 }
+/// The same for numbers, of which each may be an expression, and random. The range holds for each.
+inline Parameter real_list(std::string name, std::string meaning) {
+  return {std::move(name), std::move(meaning), Parameter::Type::real_list};
+}
+/// Rows of that many numbers: an array of arrays, or the name of a file, relative to the case. The range holds for all
+/// columns but the first.
+inline Parameter data_table(std::string name, std::string meaning, int columns = 2) {
+  Parameter parameter{std::move(name), std::move(meaning), Parameter::Type::table};
+  parameter.columns = columns;
+  return parameter;
+}
 
 /// What a component says of itself without being constructed.
 struct Description {
@@ -134,7 +165,8 @@ struct Position {
   double x = 0, y = 0, vx = 0, vy = 0, vz = 0;
 };
 
-/// An expression from the case file. It outlives the Parameters that made it, and serves one thread at a time.
+/// An expression from the case file. It outlives the Parameters that made it, and any thread may call it.
+/// Calls take turns, so during a run a Formula is far faster.
 using Profile = std::function<double(const Position&)>;
 
 /// A component's validated parameters, for one sample of the random inputs.
@@ -157,6 +189,8 @@ class SKP_API Parameters {
 
   virtual Formula formula(const std::string& name) const { return real(name); }
   virtual std::vector<std::string> texts(const std::string& name) const { return {text(name)}; }
+  virtual std::vector<double> reals(const std::string& name) const { return {real(name)}; }
+  virtual DataTable data_table(const std::string& name) const { throw std::logic_error("'" + name + "' is no table"); }
 
   long integer(const std::string& name) const { return static_cast<long>(real(name)); }
   bool flag(const std::string& name) const { return real(name) != 0; }

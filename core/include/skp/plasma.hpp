@@ -8,6 +8,7 @@
 #include "skp/formula.hpp"
 #include "skp/grid.hpp"
 #include "skp/pack.hpp"
+#include "skp/si_units.hpp"
 
 namespace skp {
 
@@ -37,6 +38,12 @@ struct Plasma {
   ChargeBackground background{};
   /// By axis and side: the potential at which a conductor is held, if it does not float.
   std::array<std::array<std::optional<Formula>, 2>, 2> wall_potential{};
+  /// Whether the case is in SI. Components then see metres, seconds, volts and tesla; temperatures and energies in eV;
+  /// charges in e; and masses in kg / e, so that T / m is a speed squared as in scaled units.
+  bool si = false;
+
+  /// What a mass, an energy or a current of 1 is in the units of the case and the output.
+  double output_unit() const { return si ? si::elementary_charge : 1; }
 
   int species_count() const { return static_cast<int>(species.size()); }
   /// The length of an array that holds every species' distribution.

@@ -97,14 +97,17 @@ unsigned to_fluid(const Species& species, const Conserved& conserved, double vac
   return failures;
 }
 
+/// Highway's functions turn a NaN into a number, which would hide a plugin's mistake.
+HWY_INLINE Real unless_nan(Real x, Real value) { return where(x <= HUGE_VAL, value, x); }
+
 void exponential(const Pack& a, Pack& result) {
-  for (Slice at; at; ++at) at.set(result, exp(at(a)));
+  for (Slice at; at; ++at) at.set(result, unless_nan(at(a), exp(at(a))));
 }
 
 void exponential_minus_one(const Pack& a, Pack& result) {
   for (Slice at; at; ++at) {
     const Real x = at(a);
-    at.set(result, hn::Expm1(Tag{}, where(x > 700, 700, where(x < -700, -700, x)).raw));
+    at.set(result, unless_nan(x, hn::Expm1(Tag{}, where(x > 700, 700, where(x < -700, -700, x)).raw)));
   }
 }
 

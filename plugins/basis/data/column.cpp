@@ -6,11 +6,12 @@
 #include <ranges>
 #include <set>
 #include <skp/parameters.hpp>
-
-#include "cells.hpp"
+#include <skp/text_rows.hpp>
 
 namespace data {
 namespace {
+
+using namespace skp::text_rows;
 
 bool is_value(const std::string& cell) { return is_number(cell) || is_gap(cell) || is_failure(cell); }
 

@@ -17,6 +17,7 @@ class AapBgk : public skp::BinaryCollisions {
 
   using BinaryCollisions::BinaryCollisions;
 
+  std::optional<skp::CollisionInvariants> declared_invariants() const override { return skp::CollisionInvariants{}; }
   double forgets_after() const override { return collisions_to_forget; }
   skp::TransportRates transport_rates() const override { return {.friction = true}; }
 

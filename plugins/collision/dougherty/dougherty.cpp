@@ -80,6 +80,8 @@ class Dougherty : public skp::BinaryCollisions {
 
   bool supports(const skp::VelocityGrid& grid) const override { return !grid.reduced(); }
 
+  std::optional<skp::CollisionInvariants> declared_invariants() const override { return skp::CollisionInvariants{}; }
+
   /// The Hermite polynomial of degree k decays at k ν.
   skp::TransportRates transport_rates() const override { return {.stress = 2, .heat_flux = 3, .friction = true}; }
 

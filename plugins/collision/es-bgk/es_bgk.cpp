@@ -96,6 +96,7 @@ class EsBgk : public skp::BinaryCollisions {
   EsBgk(const skp::Parameters& parameters, const skp::Plasma& plasma)
       : BinaryCollisions(parameters, plasma), prandtl_(parameters.real("prandtl")) {}
 
+  std::optional<skp::CollisionInvariants> declared_invariants() const override { return skp::CollisionInvariants{}; }
   skp::TransportRates transport_rates() const override { return {.heat_flux = prandtl_, .friction = true}; }
 
   void collide(const skp::CollisionBatch& batch, double dt) const override {

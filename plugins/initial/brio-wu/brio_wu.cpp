@@ -21,12 +21,16 @@ class BrioWu : public skp::InitialCondition {
       const std::string side = left ? "left" : "right", there = " on the " + side;
       description.parameters.insert(
           description.parameters.end(),
-          {skp::real(side + "_density", "each species' density" + there).at_least(0).by_default(left ? 1 : 0.125),
-           skp::real(side + "_temperature", "each species' temperature" + there).above(0).by_default(left ? 0.5 : 0.4),
+          {skp::real(side + "_density", "each species' density" + there)
+               .at_least(0)
+               .by_scaled_default(left ? 1 : 0.125),
+           skp::real(side + "_temperature", "each species' temperature" + there)
+               .above(0)
+               .by_scaled_default(left ? 0.5 : 0.4),
            skp::real(side + "_ux", "velocity along the tube" + there).by_default(0),
-           skp::real(side + "_bx", "magnetic field along the tube" + there).by_default(0.75).sets_field(skp::Bx),
+           skp::real(side + "_bx", "magnetic field along the tube" + there).by_scaled_default(0.75).sets_field(skp::Bx),
            skp::real(side + "_by", "magnetic field across the tube" + there)
-               .by_default(left ? 1 : -1)
+               .by_scaled_default(left ? 1 : -1)
                .sets_field(skp::By),
            skp::real(side + "_bz", "magnetic field along z" + there).by_default(0).sets_field(skp::Bz)});
     }

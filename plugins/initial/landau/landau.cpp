@@ -8,16 +8,19 @@ class Landau : public skp::PerturbedPlasma {
   static constexpr const char* name = "landau";
 
   static skp::Description describe() {
-    return {"A Maxwellian at rest with the density 1 + amplitude cos(k.x).",
-            parameters(
-                {skp::real("temperature", "temperature of the species that carries the wave").above(0).by_default(1)})};
+    return {
+        "A Maxwellian at rest with the density 1 + amplitude cos(k.x).",
+        parameters({skp::real("temperature", "temperature of the species that carries the wave").above(0).by_default(1),
+                    density_key()})};
   }
 
-  Landau(const skp::Parameters& parameters, const skp::Plasma& plasma) : PerturbedPlasma(parameters, plasma, 1) {}
+  Landau(const skp::Parameters& parameters, const skp::Plasma& plasma)
+      : PerturbedPlasma(parameters, plasma, 1, 1, parameters.real("density")) {}
 
  private:
   void fill_wave(skp::InitialBatch& batch, int species, const skp::Pack& phase) const override {
-    batch.add_maxwellian(species, {.density = 1 + amplitude() * cos(phase), .temperature = temperature()});
+    batch.add_maxwellian(species,
+                         {.density = density_scale() * (1 + amplitude() * cos(phase)), .temperature = temperature()});
   }
 };
 

@@ -1,4 +1,4 @@
-#include "cells.hpp"
+#include "skp/text_rows.hpp"
 
 #include <algorithm>
 #include <array>
@@ -8,7 +8,7 @@
 #include <sstream>
 #include <utility>
 
-namespace data {
+namespace skp::text_rows {
 namespace {
 
 bool is_digit(char c) { return c >= '0' && c <= '9'; }
@@ -162,4 +162,4 @@ std::string lower_case(std::string text) {
   return text;
 }
 
-}  // namespace data
+}  // namespace skp::text_rows

@@ -1,10 +1,13 @@
+// The cells of a table as spreadsheets, instruments and scripts save it.
 #pragma once
 
 #include <optional>
 #include <string>
 #include <vector>
 
-namespace data {
+#include "skp/api.hpp"
+
+namespace skp::text_rows {
 
 struct Row {
   int line = 0;
@@ -17,17 +20,17 @@ struct Row {
 
 /// The rows that are not empty; one goes on over line breaks in quotes. The separator ' ' is any run of blanks, and
 /// '\0' is none.
-std::vector<Row> split_rows(const std::string& text, char separator);
+SKP_API std::vector<Row> split_rows(const std::string& text, char separator);
 
 /// The value of a cell with this decimal mark. The other mark, a space or an apostrophe may group thousands.
-std::optional<double> number_in(std::string cell, char decimal);
+SKP_API std::optional<double> number_in(std::string cell, char decimal);
 /// With either mark.
-bool is_number(const std::string& cell);
+SKP_API bool is_number(const std::string& cell);
 /// Empty, or such as "NaN" and "n/a".
-bool is_gap(const std::string& cell);
+SKP_API bool is_gap(const std::string& cell);
 /// What a calculation that failed leaves, such as inf or #DIV/0!.
-bool is_failure(const std::string& cell);
+SKP_API bool is_failure(const std::string& cell);
 
-std::string lower_case(std::string text);
+SKP_API std::string lower_case(std::string text);
 
-}  // namespace data
+}  // namespace skp::text_rows
