@@ -106,7 +106,11 @@ def test_the_component_reference_is_current():
 
 @pytest.mark.parametrize(
     "page, language, sources",
-    [("plugins.md", "cpp", "plugins/template/**/*.cpp"), ("walls-and-sources.md", "toml", "cases/steady_sheath.toml")],
+    [
+        ("plugins.md", "cpp", "plugins/**/*.cpp"),
+        ("walls-and-sources.md", "toml", "cases/steady_sheath.toml"),
+        ("units.md", "toml", "cases/hydrogen_equilibration.toml"),
+    ],
 )
 def test_a_tutorial_quotes_its_files_as_they_are(page, language, sources):
     source = "".join(path.read_text() for path in ROOT.glob(sources))

@@ -24,6 +24,6 @@ def anisotropy_error(solve, cells, slab):
     f = f"exp(-vx^2/{2 * along} - (vy^2 + vz^2)/{2 * across}) / ((2*pi)^1.5 * {across} * sqrt({along}))"
     settings = ONE_CELL | {f"species.gas.v{axis}": grid(-7, 7, cells) for axis in "xyz"}
     settings |= {"initial.gas": table(distribution=f), "collision": table(type="landau-fp", **UNIT_STRENGTH)}
-    settings |= {"output.quantities": "stress", "time.max_step": time}
+    settings |= {"output.quantities": "stress", "time.max_step": time, "output.history_interval": 0}
     before, after = (solve(slab, settings | {"time.end": end})["gas_pyy_mean"][0] for end in (0, time))
     return abs((after - before) / time / isotropization(along, across) - 1)

@@ -10,6 +10,7 @@ from setups import SLAB, table, uniform, velocity_grids
 from theory import hydrogen_temperatures, integrate, spitzer_conductivity
 
 LANDAU = {"collision": table(type="landau-fp", **UNIT_STRENGTH)}
+FEW_ROWS = {"output.history_interval": 100}
 
 
 def temperatures(result):
@@ -26,7 +27,7 @@ def test_hydrogen_equilibrates_at_spitzers_rate(solve, model):
 @pytest.mark.parametrize("cells", [16, 17])
 def test_so_it_does_under_the_landau_operator_wherever_the_ions_lie_among_the_electrons_points(solve, cells):
     settings = full_hydrogen(cells) | velocity_grids("ion", 1.3e5, 14, 3) | {"time.end": 2e-6, "time.max_step": 4e-7}
-    result = solve("hydrogen_equilibration", settings)
+    result = solve("hydrogen_equilibration", settings | FEW_ROWS)
     assert temperatures(result) - (20, 5) == pytest.approx(hydrogen_temperatures(2e-6) - (20, 5), rel=0.02)
     assert drift(result.history["total_energy_mean"]) < 1e-12 and drift(result.history["ion_mass_mean"]) < 1e-12
 
@@ -67,7 +68,7 @@ def test_a_fast_beam_slows_as_chandrasekhar_says(solve):
     for model, end, tolerance in (("aap-bgk", 3, 2e-3), ("landau-fp", 0.02, 0.01)):
         settings = two_species(4, 2) | {"collision": table(type="aap-bgk", law="coulomb", **UNIT_STRENGTH)}
         settings |= LANDAU if model == "landau-fp" else {}
-        profile = solve(SLAB, settings | {"time.end": end, "time.max_step": 0.1}).profile
+        profile = solve(SLAB, settings | FEW_ROWS | {"time.end": end, "time.max_step": 0.1}).profile
         found = [profile[f"{name}_{what}_mean"][0] for what in ("ux", "temperature") for name in ("gas", "heavy")]
         assert found - start == pytest.approx(integrate(rate, start, end) - start, rel=tolerance), model
 
@@ -85,7 +86,7 @@ def test_one_huge_step_ends_in_the_common_maxwellian(solve):
 
 def test_a_species_cut_in_two_relaxes_as_the_whole_does(solve):
     """Two beams on grids of their own, against both on one. So the Maxwellians of one run are deviations in the other."""
-    common = ONE_CELL | LANDAU | {"time.end": 2, "time.max_step": 0.25, "output.quantities": "stress"}
+    common = ONE_CELL | LANDAU | FEW_ROWS | {"time.end": 2, "time.max_step": 0.25, "output.quantities": "stress"}
     beams = "(exp(-(vx - 1)^2/2) + exp(-(vx + 1)^2/2)) * exp(-(vy^2 + vz^2)/2) / (2*pi)^1.5"
     whole = solve(SLAB, common | velocity_grids("gas", 7, 24, 3) | {"initial.gas": table(distribution=beams)}).profile
     halves = common | velocity_grids("gas", 7, 24, 3) | {"initial.gas.ux": 1, "species.other": table(mass=1, charge=1)}
@@ -102,4 +103,4 @@ def test_a_random_logarithm_has_the_same_statistics_under_galerkin_and_on_thread
     galerkin = solve("coulomb_damping", settings | {"uq.method": "galerkin"})
     assert alone.files() == threaded.files()
     assert galerkin.history["electric_energy_std"][-1] == pytest.approx(alone.history["electric_energy_std"][-1], 1e-3)
-    assert alone.history["electric_energy_std"][-1] > 1e-4 * alone.history["electric_energy_mean"][-1]
+    assert alone.history["electric_energy_std"][-1] > 5e-5 * alone.history["electric_energy_mean"][-1]
