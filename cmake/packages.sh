@@ -3,9 +3,10 @@
 
 build_packages="g++ gcc cmake ninja-build libboost-filesystem-dev libboost-program-options-dev libeigen3-dev libfmt-dev
   libhdf5-dev libhwy-dev libmuparser-dev libopenmpi-dev libspdlog-dev libtomlplusplus-dev openmpi-bin zlib1g-dev"
-plot_packages="python3-matplotlib python3-numpy python3-pil"
+plot_packages="python3-matplotlib python3-numpy python3-pil python3-xarray"
 # The tests read frames with VTK itself. ParaView brings its own copy, which cannot be installed beside the other.
-test_packages="clang doctest-dev dpkg-dev file librapidcheck-dev make python3-pytest python3-vtk9|python3-paraview"
+test_packages="clang doctest-dev dpkg-dev file librapidcheck-dev git make python3-pip python3-pytest python3-setuptools
+  python3-wheel python3-vtk9|python3-paraview"
 lint_packages="clang-format clang-tidy flake8 libomp-dev mypy shellcheck"
 
 # Installs those of a list that are missing, after saying which, and removes none. Of a|b, either will do.

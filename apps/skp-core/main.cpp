@@ -64,10 +64,11 @@ void flush_standard_output() {
 }
 
 Case load_case(const Options& options, std::string bytes, const Registry& registry) {
-  Document document(std::move(bytes), options.subject);
+  Document document(std::move(bytes), options.subject == "-" ? "<case>" : options.subject);
   for (const std::string& assignment : options.overrides) document.set(assignment);
   const std::string stem = fs::path(options.subject).stem().string();
-  Case c = read_case(std::move(document), registry, "out/" + (stem == ".." || stem == "." ? "case" : stem));
+  Case c =
+      read_case(std::move(document), registry, "out/" + (stem == ".." || stem == "." || stem == "-" ? "case" : stem));
   if (options.output) c.set_directory(*options.output);
   return c;
 }

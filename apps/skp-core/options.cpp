@@ -21,7 +21,7 @@ po::options_description declare_options() {
   po::options_description all("Options", 100);
   // clang-format off
   all.add_options()
-      ("case", value("FILE"), "the case to run")
+      ("case", value("FILE"), "the case to run; - reads it from the standard input")
       ("plugins", values("DIR"), "search DIR for plugins, recursively; may be repeated")
       ("output", value("DIR"), "where to write (default: out/<case file stem>)")
       ("set", values("KEY=VALUE"), "override one dotted key of the case; may be repeated")

@@ -90,7 +90,9 @@ def test_a_crash_names_the_plugin_and_fails_the_report(solve, by, words, threads
     if ranks > 1 and not has_mpi():
         pytest.skip("needs MPI")
     settings = SMALL_LANDAU | {"collision": table(type="crashes", by=by)}
-    result = solve("landau_linear", settings, "--plugins", TEST_PLUGINS / "crashing", status=3, threads=threads, ranks=ranks)
+    result = solve(
+        "landau_linear", settings, "--plugins", TEST_PLUGINS / "crashing", status=3, threads=threads, ranks=ranks
+    )
     report = result.report
     message = f"component 'crashes' crashed in collide, with {words}"
     assert report["status"] == "failed" and message in report["error"] and message in result.log

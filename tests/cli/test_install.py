@@ -1,7 +1,9 @@
 """From an install to an outsider's own collision model."""
 
+import os
 import re
 import shutil
+import sys
 
 import pytest
 from harness import BUILD, DATA, ROOT, SANITIZED, Result, call
@@ -80,14 +82,51 @@ def test_the_template_builds_conforms_and_runs(prefix, tmp_path, compiler, relea
     )
 
 
+def use_python(prefix, folder, **environment):
+    script = shutil.copy(ROOT / "tests" / "cli" / "outside.py", folder)
+    return succeed(sys.executable, script, prefix / "share/skp/cases", cwd=folder, env=os.environ | environment).split()
+
+
+def test_pip_installs_the_package_from_a_git_url(prefix, tmp_path):
+    source = tmp_path / "source"
+    shutil.copytree(ROOT / "apps" / "skp-plot", source / "apps" / "skp-plot")
+    for name in ("pyproject.toml", "setup.cfg", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, source)
+    for words in (
+        ["init"],
+        ["add", "."],
+        ["-c", "user.name=test", "-c", "user.email=test@localhost", "commit", "-m", "all"],
+    ):
+        succeed("git", *words, cwd=source)
+    offline = ["--no-index", "--no-deps", "--no-build-isolation"]
+    succeed(sys.executable, "-m", "pip", "install", *offline, "--target", tmp_path / "site", f"git+file://{source}")
+    assert (tmp_path / "site" / "skp" / "py.typed").exists()
+    environment = {"PYTHONPATH": str(tmp_path / "site"), "PATH": f"{prefix / 'bin'}:{os.environ['PATH']}"}
+    assert use_python(prefix, tmp_path, **environment)[0] == str(tmp_path / "site" / "skp" / "__init__.py")
+
+
+def test_a_diagnostic_and_a_copy_of_a_built_in_model_build_and_conform(prefix, tmp_path):
+    project = shutil.copytree(prefix / "share/skp/diagnostic-template", tmp_path / "mine")
+    shutil.copy(ROOT / "plugins/collision/aap-bgk/aap_bgk.cpp", project)
+    with open(project / "CMakeLists.txt", "a") as file:
+        file.write("skp_add_plugin(copy aap_bgk.cpp)\n")
+    succeed("cmake", "-B", "build", f"-DCMAKE_PREFIX_PATH={prefix}", "-DCMAKE_CXX_FLAGS_RELEASE=-O0", cwd=project)
+    succeed("cmake", "--build", "build", cwd=project)
+    for name in ("centre", "copy"):
+        succeed(prefix / "bin" / "skp-core", "--verify-plugin", project / "build" / f"{name}.so")
+
+
 def test_the_packages_hold_a_working_install(tmp_path):
     succeed("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", tmp_path)
     (deb,) = tmp_path.glob("*.deb")
     depends = succeed("dpkg-deb", "--field", deb, "Depends")
-    assert all(name in depends for name in ("libhwy", "libhdf5", "libmuparser", "python3-matplotlib"))
+    assert all(name in depends for name in ("libhwy", "libhdf5", "libmuparser", "python3-matplotlib", "python3-xarray"))
     assert "vtk" not in depends  # Debian's VTK for Python and its ParaView exclude each other.
     succeed("dpkg-deb", "--extract", deb, tmp_path / "deb")
-    run_installed_case(tmp_path / "deb" / "usr", tmp_path)
+    usr = tmp_path / "deb" / "usr"
+    run_installed_case(usr, tmp_path)
+    found = use_python(usr, tmp_path, PYTHONPATH=str(usr / "lib/python3/dist-packages"))
+    assert found == [str(usr / "lib/python3/dist-packages/skp/__init__.py"), str(usr / "bin/skp-core")]
     (tarball,) = tmp_path.glob("*.tar.gz")
     assert "bin/skp-core" in succeed("tar", "tf", tarball)
 

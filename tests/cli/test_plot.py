@@ -4,9 +4,9 @@ import sys
 
 import numpy as np
 import pytest
-from harness import BUILD, PLUGINS, ROOT, SANITIZED, call, run
-from setups import SMALL_TUBE, small_plane
-from skp import Run, figures, fit_energy
+from harness import BUILD, DATA, PLUGINS, ROOT, SANITIZED, call, run
+from setups import SMALL_TUBE, small_plane, table
+from skp import Run, figures, fit_energy, maps
 
 PLOT = [sys.executable, ROOT / "apps" / "skp-plot" / "skp-plot"]
 
@@ -75,3 +75,44 @@ def test_the_benchmark_times_a_peer_in_turn():
     )
     assert done.returncode == 0 and "times as fast" in done.stdout
     assert float(done.stdout.split("history error")[1].split("%")[0]) < 0.2
+
+
+def test_the_new_output_gets_its_figures_with_units(tmp_path):
+    settings = {"uq.method": "collocation", "uq.points": 2, "time.end": 5e-9, "output.fields_interval": 1e-10}
+    settings |= {"output.history_interval": 1e-10, "output.distribution_interval": 5e-9}
+    settings |= {"diagnostic.edge": table(type="probe", quantity="ion_ux", x=0)}
+    settings |= {"diagnostic.turned": table(type="distribution", axes=["vx", "x"])}
+    result = Run(run("target_heat_flux", tmp_path, settings).folder)
+    names = {"diagnostics.png", "wall_fluxes.png", "space_time.png", "spectrum.png", "diagnostic_turned.png"}
+    assert names < drawn(tmp_path, "--no-animation")
+    assert [axes.get_ylabel() for axes in figures.wall_fluxes(result).axes][1] == "target ion energy flux (W/m²)"
+    assert figures.diagnostics(result).axes[0].get_xlabel() == "time (s)"
+
+
+def test_a_spectrum_puts_a_wave_at_its_wavenumber_and_frequency():
+    x, t = np.arange(32)[:, None] * np.pi / 16, np.arange(200) * 0.1
+    k, omega, power = maps.spectrum(np.cos(-3 * x - 5 * t), np.pi / 16, 0.1)
+    row, column = np.unravel_index(power.argmax(), power.shape)
+    assert (k[row], omega[column]) == pytest.approx((-3, 5), abs=0.1)
+
+
+def test_the_default_history_resolves_a_wave_and_a_coarse_one_gets_no_fit(tmp_path):
+    settings = {"initial.e.density": "1 + 0.001*cos(0.3*x)", "mesh.x.upper": "2*pi/0.3", "time.end": 200}
+    settings |= {"species.e.vx.cells": 256, "mesh.x.cells": 16}
+    fine = Run(run(DATA / "uniform-plasma.toml", tmp_path / "fine", settings).folder)
+    fit = fit_energy(fine.history["time"], fine.history["electric_energy_mean"], None, fine.report["fastest_wave"])
+    assert (fit.rate, fit.frequency) == pytest.approx((-0.01262, 1.1598), rel=0.01)
+    assert set(np.arange(0, 201, 2)) <= set(fine.history["time"])
+    for interval in (2, 2.6, 4):
+        coarse = Run(
+            run(
+                DATA / "uniform-plasma.toml", tmp_path / "coarse", settings | {"output.history_interval": interval}
+            ).folder
+        )
+        assert not any("fit" in line.get_label() for line in figures.energy_history([coarse]).axes[0].get_lines())
+
+
+def test_an_echo_is_not_taken_for_growth():
+    time = np.linspace(0, 100, 1001)
+    envelope = np.exp(-0.15 * time) + 0.5 * np.exp(0.3 * (time - 100))
+    assert fit_energy(time, (envelope * np.cos(1.4 * time)) ** 2 + 1e-30).rate == pytest.approx(-0.15, rel=0.02)

@@ -85,7 +85,7 @@ def test_one_huge_step_ends_in_the_common_maxwellian(solve):
 
 
 def test_a_species_cut_in_two_relaxes_as_the_whole_does(solve):
-    """Two beams on grids of their own, against both on one. So the Maxwellians of one run are deviations in the other."""
+    """Two beams on grids of their own, against both on one. The Maxwellians of one run are deviations in the other."""
     common = ONE_CELL | LANDAU | FEW_ROWS | {"time.end": 2, "time.max_step": 0.25, "output.quantities": "stress"}
     beams = "(exp(-(vx - 1)^2/2) + exp(-(vx + 1)^2/2)) * exp(-(vy^2 + vz^2)/2) / (2*pi)^1.5"
     whole = solve(SLAB, common | velocity_grids("gas", 7, 24, 3) | {"initial.gas": table(distribution=beams)}).profile

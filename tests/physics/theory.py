@@ -138,8 +138,8 @@ def isotropization(along, across):
 
 
 def collisional_landau(model, dof, frequency, end, k=0.5, modes=160):
-    """E over its start, at every tenth of the time, from the linear equations in Hermite polynomials. The second half of
-    the state is the energy of the other two components, if there are any."""
+    """E over its start, at every tenth of the time, from the linear equations in Hermite polynomials. The second half
+    of the state is the energy of the other two components, if there are any."""
     n = np.arange(modes)
     ladder = np.diag(np.sqrt(n[1:]), 1)
     system = np.kron(np.eye(2), -1j * k * (ladder + ladder.T))
@@ -155,7 +155,9 @@ def collisional_landau(model, dof, frequency, end, k=0.5, modes=160):
     stress, heat = along({2: across, modes: -np.sqrt(2)}), along({3: np.sqrt(6), modes + 1: across})
     rates = {"dougherty": moved * np.tile(n, 2), "es-bgk": (2 * moved + stress) / 3, "shakhov": moved - heat / 3}[model]
     system -= frequency * rates
-    step = np.linalg.matrix_power(sum(np.linalg.matrix_power(system * 0.1 / 64, j) / [1, 1, 2, 6, 24][j] for j in range(5)), 64)
+    step = np.linalg.matrix_power(
+        sum(np.linalg.matrix_power(system * 0.1 / 64, j) / [1, 1, 2, 6, 24][j] for j in range(5)), 64
+    )
     state, field = np.eye(2 * modes)[0], []
     for _ in range(round(10 * end) + 1):
         field.append(abs(state[0]))

@@ -192,7 +192,9 @@ def spitzer(charge):
 
 def anisotropy():
     for cells in (16, 32, 64):
-        yield f"first rate on {cells}^3", anisotropy_error(lambda *a: solve(*a)[1], cells, SLAB), 0.03 * (16 / cells) ** 2
+        yield f"first rate on {cells}^3", anisotropy_error(lambda *a: solve(*a)[1], cells, SLAB), 0.03 * (
+            16 / cells
+        ) ** 2
 
 
 def as_shipped(case):

@@ -9,7 +9,8 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
-from .reader import Array, Table
+from .reader import Array, Run, Table
+from .units import with_unit
 
 Axes = Any  # Matplotlib ships no type annotations.
 
@@ -30,6 +31,11 @@ matplotlib.rcParams.update(
 SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
+def label(run: Run, name: str, text: str | None = None) -> str:
+    """Of an axis that shows this quantity."""
+    return with_unit(name.replace("_", " ") if text is None else text, run.unit(name))
+
+
 def panels(title: str, count: int, columns: int, size: tuple[float, float] = (4.4, 3.2)) -> tuple[Figure, list[Axes]]:
     columns = min(columns, count)
     rows = -(-count // columns)
@@ -40,14 +46,14 @@ def panels(title: str, count: int, columns: int, size: tuple[float, float] = (4.
 
 
 def logarithmic(axes: Axes) -> None:
-    def label(value: float, _position: int) -> str:
+    def tick(value: float, _position: int) -> str:
         exponent = int(np.floor(np.log10(value) + 1e-9))
         mantissa = f"{value / 10.0**exponent:.3g}×" if abs(value / 10.0**exponent - 1) > 1e-6 else ""
         return mantissa + "10" + str(exponent).translate(SUPERSCRIPTS)
 
     axes.set_yscale("log")
-    axes.yaxis.set_major_formatter(label)
-    axes.yaxis.set_minor_formatter(lambda value, position: label(value, position) if narrow(axes) else "")
+    axes.yaxis.set_major_formatter(tick)
+    axes.yaxis.set_minor_formatter(lambda value, position: tick(value, position) if narrow(axes) else "")
 
 
 def narrow(axes: Axes) -> bool:
@@ -88,7 +94,7 @@ def colour_map(
     axes: Axes, edges: list[Array], values: Array, labels: tuple[str, str, str], deviation: bool = False
 ) -> Any:
     """`labels` name the two axes and the values."""
-    signed = values.min() < -0.2 * values.max()
+    signed = values.min() < -0.2 * values.max() and values.max() > -0.2 * values.min()
     limit = np.abs(values).max() or 1
     image = axes.imshow(
         values.T,

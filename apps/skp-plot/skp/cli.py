@@ -11,20 +11,32 @@ from xml.etree.ElementTree import ParseError
 
 from matplotlib.figure import Figure
 
-from . import figures
-from .reader import Run
+from . import figures, maps
+from .reader import Frame, Run
 
 Window = Optional[tuple[float, float]]
+
+
+def distributions(run: Run) -> Iterator[tuple[str, str, list[Frame]]]:
+    """The name of the figure, what it shows, and the frames."""
+    for species in run.species:
+        yield f"phase_space_{species}", species, run.series(f"distribution_{species}")
+    for name in run.case.get("diagnostic", {}):
+        yield f"diagnostic_{name}", name, run.series(f"diagnostic_{name}")
 
 
 def figures_of(run: Run, window: Window) -> Iterator[tuple[str, Figure | None]]:
     yield "energy", figures.energy_history([run], window)
     yield "profiles", figures.profiles([run])
     yield "sobol", figures.sobol_indices(run)
-    yield "fields", figures.field_maps(run)
-    for species in run.species:
-        for frame in run.series(f"distribution_{species}")[-1:]:
-            yield f"phase_space_{species}", figures.phase_space(run, species, frame)
+    yield "diagnostics", figures.diagnostics(run)
+    yield "wall_fluxes", figures.wall_fluxes(run)
+    yield "fields", maps.field_maps(run)
+    yield "space_time", maps.space_time(run)
+    yield "spectrum", maps.spectra(run)
+    for name, subject, frames in distributions(run):
+        if frames and min(map(len, frames[-1].edges[:2])) > 2:
+            yield name, maps.phase_space(run, subject, frames[-1])
 
 
 def draw(runs: list[Run], extension: str, window: Window, animate: bool) -> Iterator[Path]:
@@ -38,11 +50,10 @@ def draw(runs: list[Run], extension: str, window: Window, animate: bool) -> Iter
     for run in runs:
         for name, figure in figures_of(run, window):
             yield from save(run, name, figure)
-        for species in run.species if animate else []:
-            frames = run.series(f"distribution_{species}")
-            if len(frames) > 1:
-                path = run.folder / "figures" / f"phase_space_{species}.gif"
-                figures.animate_phase_space(run, species, frames, path)
+        for name, subject, frames in distributions(run) if animate else []:
+            if len(frames) > 1 and min(map(len, frames[-1].edges[:2])) > 2:
+                path = run.folder / "figures" / f"{name}.gif"
+                maps.animate_phase_space(run, subject, frames, path)
                 yield path
     if len(runs) > 1:
         yield from save(runs[0], "overlay_energy", figures.energy_history(runs, window))

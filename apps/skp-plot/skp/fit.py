@@ -44,30 +44,47 @@ def _straight_stretch(time: Array, level: Array, fewest: int, rising: bool) -> s
     return best
 
 
-def fit_energy(time: Array, energy: Array, window: tuple[float, float] | None = None) -> Fit | None:
+def _is_growth(time: Array, level: Array, stretch: slice) -> bool:
+    """An instability goes beyond all that came before it. A beat or an echo only returns."""
+    return bool(level[stretch][-1] > level[time <= time[stretch][0]].max() + 2)
+
+
+def _follows(fit: Fit, time: Array, level: Array) -> Fit | None:
+    line = fit.level + 2 * fit.rate * time
+    return fit if np.abs(line - level).max() < 0.1 * np.ptp(line) + 0.05 else None
+
+
+def fit_energy(
+    time: Array, energy: Array, window: tuple[float, float] | None = None, fastest_wave: float = 0
+) -> Fit | None:
     """Fits steady growth, or else the peaks of an oscillation: within `window`, or where they are most nearly
-    exponential. Returns None if neither is there."""
+    exponential. Returns None if the data support neither. If the rows are too far apart for the frequency
+    `fastest_wave`, any oscillation in them may be an alias, and only growth by three decades counts."""
     usable = (energy > 0) & (True if window is None else (time >= window[0]) & (time <= window[1]))
     time, level = time[usable], np.log(energy[usable])
     if len(time) < 5:
         return None
+    interval = float(np.median(np.diff(time)))
+    aliased = interval * fastest_wave > 0.8
     peak_time, peak_level = _peaks(time, level)
-    growth = (
-        slice(None) if window and len(peak_time) < 3 else _straight_stretch(time, level, max(5, len(time) // 8), True)
-    )
-    if (
-        growth
-        and (window or np.ptp(level[growth]) > 2)
-        and not np.any(np.diff(level[growth]) < 0 if len(peak_time) > 2 else False)
-    ):
+    smooth = window is not None and len(peak_time) < 3
+    growth = slice(None) if smooth else _straight_stretch(time, level, max(5, len(time) // 8), True)
+    steady = growth and (len(peak_time) < 3 or np.all(np.diff(level[growth]) > 0))
+    if growth and steady and (smooth or _is_growth(time, level, growth)) and np.ptp(level[growth]) > 7 * aliased:
         slope, offset = np.polyfit(time[growth], level[growth], 1)
-        return Fit(slope / 2, None, offset, time[growth][0], time[growth][-1])
+        return _follows(Fit(slope / 2, None, offset, time[growth][0], time[growth][-1]), time[growth], level[growth])
+
     peaks = slice(None) if window else _straight_stretch(peak_time, peak_level, 3, False)
-    if peaks is None or len(peak_time[peaks]) < 3:
+    if peaks is None or aliased or len(peak_time[peaks]) < 3:
         return None
-    gaps = np.diff(peak_time[peaks])
-    if np.ptp(gaps) > 0.2 * gaps.mean():  # Peaks at uneven times are not one wave.
+    times, levels = peak_time[peaks], peak_level[peaks]
+    gaps = np.diff(times)
+    # Peaks at uneven times are not one wave, and those that are a few rows apart cannot be placed.
+    if np.ptp(gaps) > 0.2 * gaps.mean() or gaps.mean() < 3.5 * interval:
         return None
-    slope, offset = np.polyfit(peak_time[peaks], peak_level[peaks], 1)
-    spacing = np.polyfit(np.arange(len(peak_time[peaks])), peak_time[peaks], 1)[0]
-    return Fit(slope / 2, np.pi / spacing, offset, peak_time[peaks][0], peak_time[peaks][-1])
+    slope, offset = np.polyfit(times, levels, 1)
+    if slope > 0 and not window and levels[-1] < level[time < times[0]].max():
+        # It is an echo, and the wave's own decay came before it.
+        return fit_energy(time[time <= times[0]], np.exp(level[time <= times[0]]), None, fastest_wave)
+    spacing = np.polyfit(np.arange(len(times)), times, 1)[0]
+    return _follows(Fit(slope / 2, np.pi / spacing, offset, times[0], times[-1]), times, levels)

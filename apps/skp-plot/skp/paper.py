@@ -15,7 +15,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from .canvas import colour_map, legend, logarithmic, panels
-from .figures import phase_space
+from .maps import phase_space
 from .reader import Array, Run
 
 RADII = (0.003, 0.01, 0.1, 1, 100)

@@ -8,17 +8,22 @@ import sys
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from xml.etree import ElementTree
 
 import numpy as np
 
+from . import units
 from .image import Array, Table, read_image
+from .surrogate import Surrogate
 
 if sys.version_info >= (3, 11):
     import tomllib
 else:
     import tomli as tomllib
+
+if TYPE_CHECKING:
+    import xarray
 
 __all__ = ["Array", "Frame", "Run", "Table", "read_table"]
 
@@ -69,6 +74,28 @@ class Run:
             raise OSError(f"{self.folder} holds no skp run: it has no case.toml")
         self.case: dict[str, Any] = tomllib.loads((self.folder / "case.toml").read_text(encoding="utf-8"))
 
+    def __repr__(self) -> str:
+        return f"Run({str(self.folder)!r})"
+
+    @cached_property
+    def report(self) -> dict[str, Any]:
+        """The content of run.toml."""
+        path = self.folder / "run.toml"
+        return tomllib.loads(path.read_text(encoding="utf-8")) if path.is_file() else {}
+
+    @property
+    def status(self) -> str:
+        """One of running, finished, stopped and failed."""
+        return str(self.report.get("status", "running"))
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self.report.get("warnings", []))
+
+    @property
+    def si(self) -> bool:
+        return bool(self.case.get("plasma", {}).get("units") == "si")
+
     @property
     def title(self) -> str:
         """With a question mark for each control character that no font can draw."""
@@ -95,11 +122,60 @@ class Run:
         return read_table(self.folder / "sobol.csv")
 
     def series(self, name: str = "fields") -> list[Frame]:
-        """The frames of "fields" or "distribution_<species>"; none if that output was off."""
-        index = self.folder / f"{name}.pvd"
+        """The frames of "fields", "distribution_<species>" or a diagnostic; none if that output was off."""
+        index = self.folder / f"{self._stem(name)}.pvd"
         if not index.exists():
             return []
         return [
             Frame(float(entry.attrib["timestep"]), self.folder / entry.attrib["file"])
             for entry in ElementTree.parse(index).iter("DataSet")
         ]
+
+    def _stem(self, series: str) -> str:
+        own = f"diagnostic_{series}"
+        return own if (self.folder / f"{own}.pvd").exists() and not (self.folder / f"{series}.pvd").exists() else series
+
+    def _diagnostic(self, series: str) -> dict[str, Any]:
+        stem = self._stem(series)
+        return dict(self.case["diagnostic"][stem.removeprefix("diagnostic_")]) if stem.startswith("diagnostic_") else {}
+
+    def axes(self, series: str = "fields") -> list[str]:
+        """The names of the axes of a series' frames."""
+        if diagnostic := self._diagnostic(series):
+            return list(diagnostic.get("axes", ("first", "second")))
+        mesh = [axis for axis in "xy" if axis in self.case["mesh"]]
+        return mesh if series == "fields" else ["x", "vx", *mesh[1:]]
+
+    def unit(self, name: str) -> str | None:
+        """Of a column or an array: "1" in scaled units, and None if skp cannot know it."""
+        return units.unit(self, name)
+
+    def unit_of_f(self, series: str) -> str:
+        kept = [*self.axes(series), *self._diagnostic(series)]  # Those that are shown or cut
+        velocities = sum(axis in kept for axis in ("vx", "vy", "vz"))
+        return (
+            units.of_distribution(velocities, sum(axis not in kept for axis in self.case["mesh"])) if self.si else "1"
+        )
+
+    def to_xarray(self, series: str = "fields") -> xarray.Dataset:
+        """A series of frames; the table "history", "profile" or "sobol"; or "final", which is the state at the end
+        with the last row of the history. Variables have the names of the profile's columns, and `units`."""
+        from .datasets import to_dataset
+
+        return to_dataset(self, series)
+
+    def surrogate(self, name: str, time: float | None = None) -> Surrogate:
+        """A quantity of the history as a function of the random inputs, at the time of a row; by default the last."""
+        path = self.folder / "surrogate.bin"
+        if not (self.inputs and self.history and path.is_file()):
+            raise ValueError(
+                f"{self.folder} has no surrogate, which takes a random input, a history and output.surrogate"
+            )
+        names = [column.removesuffix("_q50") for column in self.history if column.endswith("_q50")]
+        if name not in names:
+            raise ValueError(f"the history has no quantity '{name}'; it has: {', '.join(names)}")
+        times = self.history["time"]
+        row = len(times) - 1 if time is None else int(np.argmin(np.abs(times - time)))
+        if time is not None and not abs(times[row] - time) <= 1e-6 * times[-1] / len(times):
+            raise ValueError(f"the history has no row at t = {time:g}; the nearest is at {float(times[row])!r}")
+        return Surrogate(path, self.inputs, name, names.index(name), float(times[row]))

@@ -9,7 +9,7 @@
 
 #include "case/settings.hpp"
 #include "registry/registry.hpp"
-#include "skp/grid.hpp"
+#include "skp/diagnostic.hpp"
 #include "stochastic/design.hpp"
 
 namespace skp {
@@ -23,6 +23,16 @@ struct ComponentChoice {
 /// A [source.NAME] or [diagnostic.NAME] table.
 struct NamedChoice : ComponentChoice {
   std::string name;
+};
+
+/// A diagnostic that draws f over two axes, and adds no number to the history.
+struct PlaneCase {
+  std::string name;
+  std::array<std::string, 2> axis_names;
+  std::array<Axis, 2> axes;
+
+  std::string series() const { return "diagnostic_" + name; }
+  std::size_t size() const { return static_cast<std::size_t>(axes[0].cells) * axes[1].cells; }
 };
 
 /// What one end of the mesh is, or several.
@@ -61,6 +71,7 @@ struct OutputCase {
   std::optional<double> checkpoint_interval;
   double checkpoint_minutes = 0;
   bool chaos_coefficients = false;
+  bool surrogate = true;
   std::vector<std::string> quantities{};
 
   bool wants(const std::string& quantity) const { return std::ranges::count(quantities, quantity) > 0; }
@@ -82,6 +93,7 @@ struct Case {
   std::vector<BoundaryCase> boundaries;
   std::array<int, 4> ends{-1, -1, -1, -1};  ///< their indices, by 2 × axis + side
   std::vector<NamedChoice> sources, diagnostics;
+  std::vector<PlaneCase> planes;  ///< known once the diagnostics have been constructed
   Background background = Background::none;
   TimeCase time;
   OutputCase output;

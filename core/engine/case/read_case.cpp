@@ -146,6 +146,7 @@ void read_output(Case& c, const Registry& registry, const std::string& default_d
       interval("checkpoint_interval"),
       real("checkpoint_minutes", "").at_least(0).by_default(10),
       flag("chaos_coefficients", "").by_default(false),
+      flag("surrogate", "").by_default(true),
       text_list("quantities", "").one_of({"potential", "current", "stress", "heat_flux"}).optional()};
   const bool no_frames = off("fields_interval") && off("distribution_interval");
   std::vector<std::string> writers_keys = c.document.children("output");
@@ -181,7 +182,8 @@ void read_output(Case& c, const Registry& registry, const std::string& default_d
               read_interval("distribution_interval", 2, limits::frames, "frames"),
               {},
               settings.real("checkpoint_minutes"),
-              settings.flag("chaos_coefficients")};
+              settings.flag("chaos_coefficients"),
+              settings.flag("surrogate")};
   if (settings.has("quantities")) c.output.quantities = settings.texts("quantities");
   if (settings.has("checkpoint_interval")) c.output.checkpoint_interval = settings.real("checkpoint_interval");
   if (c.output.directory.empty() || printable(c.output.directory).find('\n') != std::string::npos ||

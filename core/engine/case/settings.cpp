@@ -286,6 +286,12 @@ void Settings::fill_in(const std::string& name, double value) {
   if (!has(name)) settings_.push_back({skp::real(name, ""), Expression(value)});
 }
 
+void Settings::set_number(const std::string& name, double value) {
+  for (Setting& setting : settings_) {
+    if (setting.declared.name == name) setting.number = Expression(value);
+  }
+}
+
 void Settings::set_text(const std::string& name, const std::string& value) {
   for (Setting& setting : settings_) {
     if (setting.declared.name == name) setting.texts = {value};

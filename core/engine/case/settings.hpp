@@ -39,6 +39,7 @@ class Settings : public Parameters {
   void read(Document& document, const Scope& scope, const std::vector<Parameter>& declared);
   /// Gives an optional key a value, if the case has not.
   void fill_in(const std::string& name, double value);
+  void set_number(const std::string& name, double value);
   void set_text(const std::string& name, const std::string& value);
   void add(Setting setting) { settings_.push_back(std::move(setting)); }
   /// A copy that has the other's keys too, where it lacks them.

@@ -116,10 +116,16 @@ bool has_decimal_comma(std::string_view text) {
 }  // namespace
 
 std::string read_case_file(const fs::path& path) {
-  if (access(path.c_str(), R_OK) != 0)
+  if (path != "-" && access(path.c_str(), R_OK) != 0)
     throw bad_input("cannot read the case file " + path.string() + ": " + std::strerror(errno));
   if (fs::is_directory(path)) throw bad_input("cannot read the case file " + path.string() + ": it is a folder");
-  std::string bytes = read_text(path, limits::file_bytes + 1);
+  std::string bytes;
+  if (path == "-") {
+    bytes.resize(limits::file_bytes + 1);
+    bytes.resize(std::fread(bytes.data(), 1, bytes.size(), stdin));
+  } else {
+    bytes = read_text(path, limits::file_bytes + 1);
+  }
   if (bytes.size() > limits::file_bytes)
     throw bad_input(path.string() + ": too large; the size limit for a case file is 1 MiB");
   return bytes;

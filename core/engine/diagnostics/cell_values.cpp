@@ -77,14 +77,18 @@ void CellValues::find(const BatchView& view, int point, Pack* stored, Pack* valu
   }
 }
 
+std::vector<std::size_t> places_of(const Case& c, const std::vector<std::string>& quantities) {
+  const std::vector<std::string> names = cell_value_names(c);
+  std::vector<std::size_t> places(quantities.size());
+  std::ranges::transform(quantities, places.begin(),
+                         [&](const std::string& name) { return std::ranges::find(names, name) - names.begin(); });
+  return places;
+}
+
 std::vector<std::vector<std::size_t>> diagnostic_inputs(const Model& model) {
-  const std::vector<std::string> names = cell_value_names(model.description());
   std::vector<std::vector<std::size_t>> all;
-  for (const Chosen<Diagnostic>& diagnostic : model.physics().diagnostics) {
-    std::vector<std::size_t>& places = all.emplace_back();
-    for (const std::string& name : diagnostic.call("quantities", &Diagnostic::quantities))
-      places.push_back(std::ranges::find(names, name) - names.begin());
-  }
+  for (const Chosen<Diagnostic>& diagnostic : model.physics().diagnostics)
+    all.push_back(places_of(model.description(), diagnostic.call("quantities", &Diagnostic::quantities)));
   return all;
 }
 

@@ -28,8 +28,9 @@ class CellValues {
   std::size_t size_;
 };
 
-/// For each diagnostic, the places among the cell values of the quantities that it reads; past the end if there is
-/// none.
+/// The places of these quantities among the cell values; past the end for one that is not there.
+std::vector<std::size_t> places_of(const Case& c, const std::vector<std::string>& quantities);
+/// Those of each diagnostic that gives a number.
 std::vector<std::vector<std::size_t>> diagnostic_inputs(const Model& model);
 
 /// A species' f in one cell of vx, integrated over the other velocities.

@@ -17,7 +17,24 @@ void check_diagnostics(Case& c, const Model& model) {
                    (group ? "; add \"" + *group + "\" to output.quantities" : suggestion(name, values)));
     }
   }
+  const SymbolValues own_names = c.scope.values();
+  for (const NamedChoice& diagnostic : c.diagnostics) {
+    for (const Setting& setting : diagnostic.settings.all()) {
+      for (const std::string& name : setting.number.symbols()) {
+        if (!setting.declared.any_variable || !own_names.contains(name) || !group_of_value(c, name)) continue;
+        c.refuse(diagnostic.settings.key(setting.declared.name),
+                 "'" + name + "' is a quantity of the run, and also a name of the case; rename the latter");
+      }
+    }
+  }
   const HistoryLayout layout(c);
+  for (const NamedChoice& diagnostic : c.diagnostics) {
+    const bool draws = std::ranges::count(c.planes, diagnostic.name, &PlaneCase::name) > 0;
+    const std::string key = draws ? "output.distribution_interval" : "output.history_interval",
+                      &table = diagnostic.settings.table();
+    if ((draws ? c.output.distribution_interval : c.output.history_interval) == 0 && !c.document.overridden(key))
+      c.warnings.emplace(table, table + " has no effect, since " + key + " is 0");
+  }
   for (auto name = layout.names.begin() + layout.first_flux; name < layout.names.end(); ++name) {
     if (std::find(layout.names.begin(), name, *name) == name) continue;
     c.refuse(name - layout.names.begin() < layout.first_diagnostic ? "species" : "diagnostic." + *name,

@@ -47,7 +47,8 @@ DiskSpace::DiskSpace(const Case& c, const Model& model, double start_time) : fre
   const double extras = (design.input_count() > 1 ? 2 * design.input_count() : 0) +
                         (c.output.chaos_coefficients ? design.written_modes() : 0);
 
-  frame_count = times(c.output.fields_interval) + species * times(c.output.distribution_interval);
+  frame_count = times(c.output.fields_interval) +
+                static_cast<double>(c.species.size() + c.planes.size()) * times(c.output.distribution_interval);
   // A single row of cells is also written at its corners.
   const bool with_corners = std::min(c.mesh.axis[0].cells, c.mesh.axis[1].cells) == 1;
   const double places = cells + (with_corners ? 2 * (cells + 1) : 0);
@@ -56,9 +57,15 @@ DiskSpace::DiskSpace(const Case& c, const Model& model, double start_time) : fre
                  frame(arrays * (with_corners ? 2 : 1), places * cell_values(c) * (statistics + extras));
   for (const SpeciesCase& one : c.species)
     distribution_frames += times(c.output.distribution_interval) * frame(3, cells * one.axes[0].cells * statistics);
+  for (const PlaneCase& plane : c.planes)
+    distribution_frames +=
+        times(c.output.distribution_interval) * frame(4, static_cast<double>(plane.size()) * (statistics + 1));
   const double history = times(c.output.history_interval) * static_cast<double>(HistoryLayout(c).names.size());
   const double profile = c.mesh.dimensions == 1 ? cells * cell_values(c) : 0;
   tables = in_table * (history + profile) * (5 + extras);
+  if (c.output.surrogate && design.input_count() > 0)
+    tables += 8 * history *
+              (6 + design.modes() + (c.uq.method == Method::adaptive || design.draws_samples() ? design.samples() : 0));
 
   // Two are kept while a third is written. Beside f, the state has a few copies of the moments and the fields.
   const double copies = static_cast<double>(model.members()) * model.chaos().modes();

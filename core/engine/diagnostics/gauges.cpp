@@ -58,7 +58,9 @@ double calibrate_history(std::span<Gauge> gauges, double field_noise, bool limit
   }
   if (limited) largest_spread /= by_product;
   for (Gauge& gauge : gauges) set_beside(gauge, gauge.size, largest_spread);
-  set_beside(gauges[momentum_x], std::sqrt(mass * energy), largest_spread);
+  // Energy is quadratic in a flow, so its spread can hide a far larger one in the momentum of each cell.
+  set_beside(gauges[momentum_x], std::sqrt(mass * energy),
+             std::max(largest_spread, std::sqrt(spread(exchanged, energy))));
   // What varies in a conserved total by less than its parts is the scheme's drift.
   gauges[total_energy].floor = std::max(gauges[total_energy].floor, exchanged);
   for (const int index : {electric_energy, magnetic_energy}) {
@@ -120,19 +122,24 @@ Gauges make_gauges(const Case& c, const RecordShape& shape) {
       cells.push_back(
           {name, Gauge::cells, cells.size() * shape.cells.size(), shape.cells.size(), quantity.non_negative()});
   }
-  for (const SpeciesCase& species : c.species) {
-    const std::size_t s = phase_spaces.size();
+  for (std::size_t s = 0; s < shape.phase_spaces.size(); ++s) {
+    const std::string& name = s < c.species.size() ? c.species[s].name : c.planes[s - c.species.size()].series();
     phase_spaces.push_back(
-        {"f of '" + species.name + "'", Gauge::phase_space, shape.phase_space_start(s), shape.phase_spaces[s].size()});
+        {"f of '" + name + "'", Gauge::phase_space, shape.phase_space_start(s), shape.phase_spaces[s].size()});
   }
   return all;
 }
 
 Calibration::Calibration(const Model& model, const HistoryLayout& layout)
-    : plasma_(model.plasma()), layout_(layout), quantities_(cell_quantities(model.description())) {
+    : physics_(model.physics()),
+      plasma_(model.plasma()),
+      layout_(layout),
+      quantities_(cell_quantities(model.description())) {
   const CellValues values(model);
-  for (const std::vector<std::size_t>& inputs : diagnostic_inputs(model))
-    diagnosed_.push_back(inputs.empty() ? std::nullopt : std::optional(values.quantity_of(inputs[0])));
+  for (const std::vector<std::size_t>& inputs : diagnostic_inputs(model)) {
+    std::vector<CellQuantity>& read = diagnosed_.emplace_back();
+    for (const std::size_t input : inputs) read.push_back(values.quantity_of(input));
+  }
 }
 
 /// The fluxes, the budget and the diagnostics. A flux is beside what the content of the mesh would carry in crossing
@@ -160,7 +167,13 @@ void Calibration::of_outside(std::span<Gauge> history, double largest_spread) co
   for (std::size_t k = 0; k < diagnosed_.size(); ++k) {
     Gauge& gauge = history[layout_.first_diagnostic + k];
     set_beside(gauge, gauge.size, 0);
-    if (diagnosed_[k]) gauge.noise += 0.1 * round_off * diagnosed_[k]->natural_size(plasma_, densities, pressures);
+    std::vector<double> sizes, noise;
+    for (const CellQuantity& quantity : diagnosed_[k]) {
+      sizes.push_back(quantity.natural_size(plasma_, densities, pressures));
+      noise.push_back(0.1 * round_off * sizes.back());
+      if (!quantity.non_negative()) sizes.back() = 0;
+    }
+    gauge.noise += physics_.diagnostics[k].call("round_off", &Diagnostic::round_off, sizes, noise);
   }
 }
 

@@ -54,10 +54,11 @@ class Calibration {
   void of_outside(std::span<Gauge> history, double largest_spread) const;
   void of_further_cells(std::span<Gauge> cells, double field_noise) const;
 
+  const Physics& physics_;
   const Plasma& plasma_;
   const HistoryLayout& layout_;
   std::vector<CellQuantity> quantities_;
-  std::vector<std::optional<CellQuantity>> diagnosed_;  ///< what each diagnostic reads first
+  std::vector<std::vector<CellQuantity>> diagnosed_;  ///< what each diagnostic reads
 };
 
 }  // namespace skp

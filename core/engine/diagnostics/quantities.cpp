@@ -18,7 +18,9 @@ HistoryLayout::HistoryLayout(const Case& c)
     for (const SpeciesCase& species : c.species) names.push_back(species.name + "_supplied_mass");
   }
   first_diagnostic = static_cast<int>(names.size());
-  for (const NamedChoice& diagnostic : c.diagnostics) names.push_back(diagnostic.name);
+  for (const NamedChoice& diagnostic : c.diagnostics) {
+    if (std::ranges::count(c.planes, diagnostic.name, &PlaneCase::name) == 0) names.push_back(diagnostic.name);
+  }
 }
 
 double CellQuantity::natural_size(const Plasma& plasma, std::span<const double> densities,

@@ -1,7 +1,9 @@
 #include "diagnostics/recorder.hpp"
 
 #include "diagnostics/cell_values.hpp"
+#include "diagnostics/plane_sums.hpp"
 #include "solver/budget.hpp"
+
 namespace skp {
 
 Health Health::blank(int species) {
@@ -35,11 +37,14 @@ class Recorder::Probe : public Observer {
         has_ledger_(decomposition.space().root() && records.shape.history.has_budget()),
         values_(model),
         inputs_(diagnostic_inputs(model)),
+        planes_(model, local_),
         records_(records),
         species_(model.plasma().species_count()),
         integral_count_(records.shape.integrals),
         by_batch_(integral_count_ * local_.batches() * model.chaos().points()),
         by_thread_(threads, Health::blank(species_)) {
+    for (const auto& total : model.physics().totals)
+      total_inputs_.push_back(places_of(model.description(), total->quantities()));
     for (const std::vector<std::size_t>& inputs : inputs_) {
       for (const std::size_t value : inputs)
         diagnoses_f_ = diagnoses_f_ || values_.quantity_of(value).needs_distribution();
@@ -60,10 +65,9 @@ class Recorder::Probe : public Observer {
   }
   bool wants_gauss_error() const override { return wanted_.health; }
   void observe(const BatchView& view) override {
-    for (int q = 0; q < model_.chaos().points(); ++q) integrate(view, q);
     Scratch scratch(view.worker.workspace);
-    const Layers values = wanted_.cells() || !inputs_.empty() ? values_.in(view, scratch) : Layers{};
-    for (int q = 0; q < model_.chaos().points() && !inputs_.empty(); ++q) diagnose(view, q, values[q]);
+    const Layers values = values_.in(view, scratch);
+    for (int q = 0; q < model_.chaos().points(); ++q) integrate(view, q, values[q]);
     if (wanted_.cells()) record_cells(view, values);
     if (wants_phase_spaces()) record_phase_spaces(view);
     if (wanted_.health) check_health(view);
@@ -80,8 +84,7 @@ class Recorder::Probe : public Observer {
     return &by_batch_[(static_cast<std::size_t>(batch) * model_.chaos().points() + point) * integral_count_];
   }
 
-  void integrate(const BatchView& view, int point);
-  void diagnose(const BatchView& view, int point, const Pack* values);
+  void integrate(const BatchView& view, int point, const Pack* values);
   void add_account(const Account& account, const Plasma& plasma, double* row) const;
   void record_cells(const BatchView& view, Layers values);
   void record_phase_spaces(const BatchView& view);
@@ -92,6 +95,8 @@ class Recorder::Probe : public Observer {
   bool has_ledger_;  ///< All ranks that share the mesh have the same, and one reports it.
   CellValues values_;
   std::vector<std::vector<std::size_t>> inputs_;  ///< of the diagnostics
+  std::vector<std::vector<std::size_t>> total_inputs_;
+  PlaneSums planes_;
   bool diagnoses_f_ = false;
   Records& records_;
   int species_;
@@ -102,42 +107,31 @@ class Recorder::Probe : public Observer {
   std::vector<Health> by_thread_;
 };
 
-void Recorder::Probe::integrate(const BatchView& view, int point) {
-  const Plasma& plasma = view.member.physics[point]->plasma;
-  double* sums = sums_of(view.batch, point);
-  const auto set = [&](int index, const Pack& density) {
-    sums[index] = plasma.output_unit() * local_.sum(density, view.batch);
-  };
-  Pack kinetic = view.unresolved.empty() ? 0 : view.unresolved[point].energy, momentum = 0;
-  for (int s = 0; s < species_; ++s) {
-    const Species& species = plasma.species[s];
-    const Conserved conserved = conserved_moments(species, view.points.moments(point)[s]);
-    kinetic += 0.5 * species.mass * conserved.energy;
-    momentum += species.mass * conserved.flow[0];
-    set(first_mass + s, species.mass * view.points.density(point, s));
-  }
-  const Fields& fields = view.points.fields(point);
-  const double scale = 0.5 * plasma.debye_length * plasma.debye_length, c = plasma.light_speed.value_or(1);
-  set(electric_energy, scale * dot(fields.electric, fields.electric));
-  set(magnetic_energy, scale * c * c * dot(fields.magnetic, fields.magnetic));
-  set(kinetic_energy, kinetic);
-  set(momentum_x, momentum);
-  sums[total_energy] = sums[electric_energy] + sums[magnetic_energy] + sums[kinetic_energy];
-  if (const HistoryLayout& layout = records_.shape.history; layout.has_budget())
-    set(layout.first_supply, view.step.work(point));
-}
-
-void Recorder::Probe::diagnose(const BatchView& view, int point, const Pack* values) {
+void Recorder::Probe::integrate(const BatchView& view, int point, const Pack* values) {
+  const Physics& physics = *view.member.physics[point];
+  const HistoryLayout& layout = records_.shape.history;
   const SpaceTime at = view.points.centres(view.instant.time);
+  Scratch scratch(view.worker.workspace);
+  const auto read = [&](const std::vector<std::size_t>& places) {
+    const std::span<Pack> own = scratch.take(places.size());
+    std::ranges::transform(places, own.begin(), [&](std::size_t place) { return values[place]; });
+    return own;
+  };
+  double* sums = sums_of(view.batch, point);
+  for (std::size_t index = 0; index < total_inputs_.size(); ++index)
+    sums[index] = local_.sum(physics.totals[index]->integrands(at, read(total_inputs_[index]))[0], view.batch);
   for (int index = 0; index < std::ssize(inputs_); ++index) {
-    Scratch scratch(view.worker.workspace);
-    const std::span<Pack> read = scratch.take(inputs_[index].size());
-    std::ranges::transform(inputs_[index], read.begin(), [&](std::size_t value) { return values[value]; });
-    double* sums = sums_of(view.batch, point) + records_.shape.history.integrals_of(index);
+    double* own = sums + layout.integrals_of(index);
     for (const Pack& integrand :
-         view.member.physics[point]->diagnostics[index].call("integrands", &Diagnostic::integrands, at, read))
-      *sums++ = local_.sum(integrand, view.batch);
+         physics.diagnostics[index].call("integrands", &Diagnostic::integrands, at, read(inputs_[index])))
+      *own++ = local_.sum(integrand, view.batch);
   }
+  // The shown state leaves these two out.
+  const double unit = physics.plasma.output_unit();
+  const double oscillating = view.unresolved.empty() ? 0 : unit * local_.sum(view.unresolved[point].energy, view.batch);
+  sums[kinetic_energy] += oscillating;
+  sums[total_energy] += oscillating;
+  if (layout.has_budget()) sums[layout.first_supply] = unit * local_.sum(view.step.work(point), view.batch);
 }
 
 void Recorder::Probe::add_account(const Account& account, const Plasma& plasma, double* row) const {
@@ -177,6 +171,7 @@ void Recorder::Probe::record_cells(const BatchView& view, Layers values) {
 }
 
 void Recorder::Probe::record_phase_spaces(const BatchView& view) {
+  planes_.add(view);
   for (int s = 0; s < species_; ++s) {
     const Species& species = model_.plasma().species[s];
     const Subset& points = records_.shape.phase_spaces[s];
@@ -225,6 +220,15 @@ void Recorder::Probe::finish(const Member& member, std::span<double> ledger, dou
     for (int q = 0; q < model_.chaos().points(); ++q) {
       double* sums = records_.integrals.row(member.first_sample + q) + round_ * integral_count_;
       for (std::size_t index = 0; index < integral_count_; ++index) sums[index] += volume * *part++;
+    }
+  }
+  for (std::size_t plane = 0; plane < member.physics[0]->planes.size() && wants_phase_spaces(); ++plane) {
+    const Subset& entries = records_.shape.phase_spaces[species_ + plane];
+    for (int q = 0; q < model_.chaos().points(); ++q) {
+      const std::span<const double> f = planes_.sum(member, q, plane);
+      double* row =
+          records_.phase_spaces.row(member.first_sample + q) + records_.shape.phase_space_start(species_ + plane);
+      for (std::size_t slot = 0; slot < entries.size(); ++slot) row[slot] = f[entries.index_at(slot)];
     }
   }
   for (int q = 0; q < model_.chaos().points() && has_ledger_; ++q) {

@@ -29,6 +29,7 @@ RecordShape::RecordShape(const Case& c) : history(c), integrals(history.size()),
   const auto all = static_cast<double>(c.mesh.cells());
   cells = c.mesh.dimensions == 1 ? Subset{all, all} : subset(all, 0x1p21 / cell_values);
   for (const SpeciesCase& species : c.species) phase_spaces.push_back(subset(all * species.axes[0].cells, 0x1p18));
+  for (const PlaneCase& plane : c.planes) phase_spaces.push_back(subset(static_cast<double>(plane.size()), 0x1p18));
 }
 
 std::size_t RecordShape::phase_space_start(std::size_t species) const {

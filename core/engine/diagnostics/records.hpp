@@ -44,7 +44,7 @@ struct RecordShape {
   int integrals;  ///< all that it has
   int cell_values;
   Subset cells;                      ///< by y, then x; all of them in 1D, for the profile
-  std::vector<Subset> phase_spaces;  ///< by species; each by cell, then vx
+  std::vector<Subset> phase_spaces;  ///< by species, each by cell and then vx; then the diagnostics' planes
   std::size_t phase_space_start(std::size_t species) const;
   /// The values in cells and phase spaces.
   double size() const;

@@ -20,6 +20,7 @@ Frames::Frames(const Case& c, const Model& model, const Decomposition& decomposi
   series_.emplace_back(*writer_, *folder, "fields", kept);
   for (const SpeciesCase& species : c.species)
     series_.emplace_back(*writer_, *folder, "distribution_" + species.name, kept);
+  for (const PlaneCase& plane : c.planes) series_.emplace_back(*writer_, *folder, plane.series(), kept);
 }
 
 void Frames::add_array(const std::string& name, std::span<double> part, int planes, int components) {
@@ -60,10 +61,13 @@ void Frames::add_axis(const std::string& name, const Axis& axis) {
   snapshot_.axes.push_back(axis);
 }
 
-void Frames::write_series(int series, const Axis* vx, double time) {
+void Frames::add_axes(const Axis* vx) {
   add_axis("x", case_.mesh.axis[0]);
   if (vx != nullptr) add_axis("vx", *vx);
   if (case_.mesh.dimensions == 2) add_axis("y", case_.mesh.axis[1]);
+}
+
+void Frames::write_series(int series, double time) {
   Snapshot snapshot = std::exchange(snapshot_, {});
   const auto storage = std::exchange(storage_, {});
   snapshot.title = printable(case_.title);
@@ -84,16 +88,25 @@ void Frames::write_fields(const Accumulator& statistics, std::span<const Verdict
     verdicts = verdicts.subspan(components);
     first += size;
   }
-  write_series(0, nullptr, time);
+  add_axes(nullptr);
+  write_series(0, time);
 }
 
 void Frames::write(const FrameSums& sums, const Verdicts& verdicts, double time) {
   if (sums.fields()) write_fields(*sums.fields(), verdicts.cells, time);
   for (int s = 0; s < std::ssize(sums.phase_spaces()); ++s) {
-    const Axis& vx = case_.species[s].axes[0];
-    add_array("f_mean", sums.phase_spaces()[s].mean(), vx.cells, 1);
-    add_array("f_std", sums.phase_spaces()[s].deviation(), vx.cells, 1);
-    write_series(1 + s, &vx, time);
+    const Accumulator& f = sums.phase_spaces()[s];
+    if (s < std::ssize(case_.species)) {
+      const Axis& vx = case_.species[s].axes[0];
+      add_array("f_mean", f.mean(), vx.cells, 1);
+      add_array("f_std", f.deviation(), vx.cells, 1);
+      add_axes(&vx);
+    } else {
+      const PlaneCase& plane = case_.planes[s - case_.species.size()];
+      snapshot_.arrays = {{"f_mean", 1, f.mean()}, {"f_std", 1, f.deviation()}};
+      for (int k = 0; k < 2; ++k) add_axis(plane.axis_names[k], plane.axes[k]);
+    }
+    write_series(1 + s, time);
   }
 }
 

@@ -31,8 +31,10 @@ class Frames {
   void add_chaos_arrays(const Accumulator& statistics, const std::string& name, std::size_t first,
                         std::span<const Verdict> verdicts);
   void add_axis(const std::string& name, const Axis& axis);
-  /// Writes the arrays added so far: on the mesh, or in phase space if there is a `vx`.
-  void write_series(int series, const Axis* vx, double time);
+  /// Those of the mesh, or of phase space if there is a `vx`.
+  void add_axes(const Axis* vx);
+  /// Writes the axes and arrays that have been added.
+  void write_series(int series, double time);
 
   const Case& case_;
   const Model& model_;

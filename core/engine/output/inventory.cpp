@@ -85,13 +85,16 @@ Inventory Inventory::recognize(const fs::path& folder, const std::optional<Exten
                                          {"sobol.csv", "time,electric_energy_first_"},
                                          {"chaos_history.csv", "time,electric_energy_c0"},
                                          {"chaos_profile.csv", "_density_c0"},
-                                         {"chaos_basis.csv", "mode"}}) {
+                                         {"chaos_basis.csv", "mode"},
+                                         {"surrogate.bin", "skp surrogate"}}) {
     if (!fs::exists(folder / table) || read_text(folder / table, 256).find(in_header) != std::string::npos)
       inventory.files.insert(table);
   }
   for (const fs::path& entry : entries(folder)) {
     const std::string name = entry.filename();
-    if (!fs::is_directory(entry) || (name != "fields" && !name.starts_with("distribution_"))) continue;
+    if (!fs::is_directory(entry) ||
+        (name != "fields" && !name.starts_with("distribution_") && !name.starts_with("diagnostic_")))
+      continue;
     const bool same_writer = writer && !numbered_files(entry, writer->frame).empty();
     if (const auto extensions = same_writer ? writer : deduce_extensions(entry))
       inventory.add_series(name, *extensions);

@@ -12,8 +12,10 @@ Inventory planned_files(const Case& c, const std::optional<Extensions>& writer,
   plan.files.insert("case.toml");
   if (!writer) return plan;
   plan.add_series("fields", *writer);  // With no interval it still takes the last good state of a failed run.
-  for (const SpeciesCase& species : c.species) {
-    const std::string name = "distribution_" + species.name;
+  std::vector<std::string> of_f;
+  for (const SpeciesCase& species : c.species) of_f.push_back("distribution_" + species.name);
+  for (const PlaneCase& plane : c.planes) of_f.push_back(plane.series());
+  for (const std::string& name : of_f) {
     const auto list = kept.find(std::string(Series::text_prefix) + name);
     if (c.output.distribution_interval > 0 || (list != kept.end() && !list->second.empty()))
       plan.add_series(name, *writer);

@@ -41,6 +41,7 @@ std::set<std::string> Tables::names(const Case& c, const std::map<std::string, s
                                      {"sobol.csv", history && c.inputs.size() > 1},
                                      {"chaos_history.csv", history && coefficients},
                                      {"chaos_basis.csv", coefficients},
+                                     {SurrogateFile::name, history && c.output.surrogate && !c.inputs.empty()},
                                      {"profile.csv", line},
                                      {"chaos_profile.csv", line && coefficients}}) {
     if (wanted || kept.contains(file)) files.insert(file);
@@ -75,6 +76,7 @@ Tables::Tables(const Case& c, const Model& model, fs::path folder, const std::ma
   start("sobol.csv", "time" + columns(names, sobol_suffixes));
   start("chaos_history.csv", "time" + columns(names, mode_suffixes()));
   if (coefficients_) write_basis();
+  if (wanted.contains(SurrogateFile::name)) surrogate_.emplace(folder_, model.design(), kept);
 }
 
 std::vector<std::string> Tables::extra_suffixes() const {
@@ -114,10 +116,12 @@ void Tables::summarize(const Records& records, int round, std::span<const Verdic
   for (std::size_t index = 0; index < summaries_.size(); ++index) {
     const Values values = records.integrals.column(round * records.shape.integrals + index, design.samples());
     summaries_[index] = summarizer_(design, values, verdicts[index]);
+    if (surrogate_) surrogate_->add(design, values, summaries_[index].coefficients, verdicts[index]);
   }
 }
 
 void Tables::append(double time, long step, double dt, double error) {
+  if (surrogate_) surrogate_->end_row(model_.shared_design(), time);
   for (const auto& [name, file] : growing_) {
     line_.clear();
     put(line_, time);
@@ -178,12 +182,15 @@ void Tables::write_profile(const Records& records, std::span<const Verdict> verd
 
 void Tables::save(std::map<std::string, std::string>& texts) {
   for (const auto& [name, file] : growing_) file.sync();
+  if (surrogate_) surrogate_->save(texts);
   for (const auto& [name, expected] : checksums_) {
     if (checksum(texts[name] = read_text(folder_ / name)) != expected) throw lost_data(folder_ / name);
   }
 }
 
 void Tables::close() {
+  if (surrogate_) surrogate_->close();
+  surrogate_.reset();
   for (auto& [name, file] : std::exchange(growing_, {})) file.close();
 }
 

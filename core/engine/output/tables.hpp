@@ -6,13 +6,14 @@
 #include <vector>
 
 #include "diagnostics/records.hpp"
+#include "output/surrogate_file.hpp"
 #include "solver/model.hpp"
 #include "stochastic/statistics.hpp"
 #include "support/files.hpp"
 
 namespace skp {
 
-/// The CSV files. Only the root rank has them.
+/// The CSV files, and the surrogate beside them. Only the root rank has them.
 class Tables {
  public:
   /// `kept` has the text of those that a restart continues.
@@ -49,6 +50,7 @@ class Tables {
   std::vector<Summary> summaries_;
   std::map<std::string, File> growing_;
   std::map<std::string, unsigned long> checksums_;  ///< of all that each table of the history should hold
+  std::optional<SurrogateFile> surrogate_;
   std::string line_;
 };
 

@@ -107,6 +107,12 @@ Footprint estimate_footprint(const Case& c, const Partition& partition, int thre
   const double per_cell = cell_values(c);
   double output =
       HistoryLayout(c).size() * (design.samples * (1 + rounds) + placement.steppers * columns * rows * points);
+  for (const PlaneCase& plane : c.planes) {
+    double part = std::ranges::count(plane.axis_names, "x") > 0 ? lanes : 1;
+    for (int k = 0; k < 2; ++k) part *= plane.axis_names[k][0] == 'v' ? plane.axes[k].cells : 1;
+    output +=
+        (placement.steppers + 1) * part * columns * rows * points + (sums + 1) * static_cast<double>(plane.size());
+  }
   if (c.output.fields_interval > 0) output += per_cell * (cells * (sums + coefficients) + gathered);
   if (c.output.distribution_interval > 0) output += phase_space * (cells * sums + gathered);
   // Beside the records there are an Estimate for each value, and those of the start.

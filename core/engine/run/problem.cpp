@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <numbers>
+
 #include "diagnostics/formulas.hpp"
 #include "diagnostics/random_inputs.hpp"
 #include "diagnostics/setup_checks.hpp"
@@ -38,6 +40,40 @@ double follow_sources(Case& c, const Survey& survey, double step) {
   return step;
 }
 
+/// The fastest of the plasma oscillation, the gyration, and the two longest waves of sound and of light, as far as
+/// steps of this length follow them.
+double fastest_wave_of(const Model& model, const Scales& scales, double step) {
+  const Plasma& plasma = model.plasma();
+  double wavenumber = 0, inertia = 0, pressure = 0;
+  for (const MeshAxis& axis : plasma.mesh.axis)
+    wavenumber = std::max(wavenumber, axis.cells > 1 ? 4 * std::numbers::pi / axis.length() : 0);
+  for (int s = 0; s < plasma.species_count(); ++s) {
+    const double own = plasma.species[s].mass * scales.of(s, Scales::density);
+    inertia += own;
+    pressure += own * std::pow(scales.of(s, Scales::signal_speed), 2);
+  }
+  double fastest = 0;
+  for (const double frequency :
+       {model.physics().field ? scales.plasma_frequency() : 0, scales.largest(Scales::felt_gyrofrequency),
+        inertia > 0 ? wavenumber * std::sqrt(pressure / inertia) : 0,
+        model.has_current() ? wavenumber * plasma.light_speed.value_or(0) : 0}) {
+    if (frequency * step < 1.5) fastest = std::max(fastest, frequency);
+  }
+  return fastest;
+}
+
+/// The default, a hundredth of the run, is divided until a row comes every third of a radian, or at every step. Its own
+/// times stay among the rows.
+void resolve_history(Case& c, double frequency, double step) {
+  Settings& output = c.writer.settings;
+  if (output.given("history_interval") || c.time.end == 0) return;
+  for (const double rows : {200, 400, 500, 1000, 2000, 4000, 5000, 10000}) {
+    if (c.output.history_interval * frequency <= 0.35 || c.time.end / rows < 0.999 * step) break;
+    c.output.history_interval = c.time.end / rows;
+  }
+  output.set_number("history_interval", c.output.history_interval);
+}
+
 }  // namespace
 
 Problem::Problem(Case& c, const Communicator& world, std::optional<int> threads) : case_(c) {
@@ -62,6 +98,8 @@ Problem::Problem(Case& c, const Communicator& world, std::optional<int> threads)
 
   world.agree(
       [&] { longest_step_ = follow_formulas(c, *model_, follow_sources(c, survey_, longest_step_for(c, survey_))); });
+  fastest_wave_ = fastest_wave_of(*model_, survey_.scales, longest_step_);
+  resolve_history(c, fastest_wave_, longest_step_);
   for (int axis = 0; axis < c.mesh.dimensions; ++axis) demands_.halo[axis] = flux_halo(*model_, axis, longest_step());
   footprint_ = estimate_footprint(c, partition, threads_, available, demands_);
   world.agree([&] { require_fit(c, footprint_, available); });

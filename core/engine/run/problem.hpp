@@ -33,6 +33,8 @@ class Problem {
   const std::optional<Extensions>& extensions() const { return extensions_; }
   /// The first step, and the limit on all.
   double first_step() const { return longest_step_; }
+  /// The highest frequency that the steps follow, and so that the output has to.
+  double fastest_wave() const { return fastest_wave_; }
   /// No step that is taken is longer, since none passes the end.
   double longest_step() const { return std::min(longest_step_, case_.time.end); }
 
@@ -49,6 +51,7 @@ class Problem {
   Survey survey_;
   Footprint footprint_;
   Demands demands_;
+  double fastest_wave_ = 0;
   double longest_step_ = 0;
 };
 

@@ -29,6 +29,7 @@ std::string Report::toml() const {
   text += "units = " + toml_string(problem.description().plasma.text("units")) + "\n";
   text += fmt::format("mass_drift = {:.3e}\nenergy_drift = {:.3e}\nlimited_cells = {:.0f}\nlimited_faces = {:.0f}\n",
                       monitor.mass_drift(), monitor.energy_drift(), tally.limited_cells, tally.limited_faces);
+  text += fmt::format("fastest_wave = {:.6e}\n", problem.fastest_wave());
   text += "warnings = [";
   for (const auto& [kind, message] : monitor.warnings()) text += "\n  " + toml_string(message) + ",";
   text += monitor.warnings().empty() ? "]\n" : "\n]\n";

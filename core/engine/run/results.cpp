@@ -69,7 +69,7 @@ void Results::write_last_good(const Wanted& wanted, double time, const Show& sho
 void Results::write_frames(const Wanted& wanted, Verdicts verdicts, double time, const Show& show) {
   if (!wanted.fields && !wanted.distribution) return;
   verdicts.broadcast(world_);
-  FrameSums sums(case_, model_, problem_.decomposition().local(), wanted);
+  FrameSums sums(case_, model_, problem_.decomposition(), wanted);
   show(sums);
   sums.combine(problem_.decomposition().members(), verdicts);
   frames_->write(sums, verdicts, time);

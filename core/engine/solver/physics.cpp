@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "diagnostics/totals.hpp"
+
 namespace skp {
 namespace {
 
@@ -66,7 +68,8 @@ class Builder {
         by_species.push_back(create<BoundaryCondition>(boundary.by_species[s]));
     }
     for (const NamedChoice& source : c_.sources) physics_.sources.push_back(create<Source>(source));
-    for (const NamedChoice& diagnostic : c_.diagnostics) physics_.diagnostics.push_back(create<Diagnostic>(diagnostic));
+    physics_.totals = make_totals(plasma_);
+    for (const NamedChoice& diagnostic : c_.diagnostics) adopt_diagnostic(diagnostic);
   }
 
   /// Collects the sources' effects too.
@@ -128,6 +131,22 @@ class Builder {
       c_.document.complain("field.type", "'" + c_.field.provider->name() +
                                              "' does not declare its Lorentz step, so the drag of '" + name +
                                              "' cannot join it; use one that does, such as \"poisson\"");
+    }
+  }
+
+  void adopt_diagnostic(const NamedChoice& choice) {
+    const Chosen<Diagnostic> chosen = create<Diagnostic>(choice);
+    if (!chosen.component) return;
+    const std::optional<PhasePlane> plane = chosen.call("plane", &Diagnostic::plane);
+    if (!plane) return physics_.diagnostics.push_back(chosen);
+    physics_.planes.push_back(*plane);
+    if (c_.planes.size() >= physics_.planes.size()) return;
+    PlaneCase& known = c_.planes.emplace_back(PlaneCase{choice.name, {}, {}});
+    for (int k = 0; k < 2; ++k) {
+      const int axis = plane->axes[k];
+      known.axis_names[k] = std::array{"x", "y", "vx", "vy", "vz"}.at(axis);
+      known.axes[k] =
+          axis < 2 ? static_cast<Axis>(c_.mesh.axis[axis]) : plasma_.species.at(plane->species).grid.axis(axis - 2);
     }
   }
 

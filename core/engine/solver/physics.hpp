@@ -59,8 +59,10 @@ struct Physics {
   std::shared_ptr<const FieldSolver> field;                        ///< null for "none"
   std::vector<std::vector<Chosen<BoundaryCondition>>> boundaries;  ///< as in the case, then by species
   std::vector<Chosen<Source>> sources;
-  std::vector<Chosen<Diagnostic>> diagnostics;
-  SourceEffects effects;  ///< of all the sources together
+  std::vector<std::shared_ptr<const Diagnostic>> totals;  ///< the integrals that every history has
+  std::vector<Chosen<Diagnostic>> diagnostics;            ///< the case's own numbers
+  std::vector<PhasePlane> planes;                         ///< and its pictures
+  SourceEffects effects;                                  ///< of all the sources together
 
   /// Whether anything can change a species' mean velocity, other than collisions.
   bool has_forces() const { return field || effects.forces; }

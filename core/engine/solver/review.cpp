@@ -15,6 +15,7 @@ void ignore(Case& c, const std::vector<std::string>& keys, const Cautions::Ignor
 
 void review_uq(Case& c) {
   if (c.inputs.empty()) {
+    ignore(c, {"output.surrogate"}, {"the case has no random input"});
     for (const Setting& setting : c.uq_settings.all())
       ignore(c, {c.uq_settings.key(setting.declared.name)}, {"the case has no random input"});
   }

@@ -128,6 +128,23 @@ double Design::unassigned_variance(Values values, Values coefficients) const {
   return std::abs(rest);
 }
 
+/// The roots of an orthogonal polynomial are the points of a Gauss rule.
+Expansion Design::expansion() const {
+  Expansion result;
+  for (const Mode& mode : modes_) result.terms.emplace_back(mode.begin(), mode.end());
+  for (int i = 0; i < input_count(); ++i) {
+    std::vector<Expansion::Factor>& factors =
+        result.factors.emplace_back(1, Expansion::Factor{-HUGE_VAL, HUGE_VAL, 1, {}});
+    const StochasticBasis& basis = *inputs_[i].basis;
+    for (const Mode& mode : modes_) {
+      for (auto degree = static_cast<int>(factors.size()); degree <= mode[i]; ++degree)
+        factors.push_back({-HUGE_VAL, HUGE_VAL, factors.back().scale / basis.recurrence(degree - 1).above,
+                           basis.gauss_rule(degree).points});
+    }
+  }
+  return result;
+}
+
 std::array<double, 2> Design::range(Values values, Values /*coefficients*/) const {
   const auto [least, greatest] = std::ranges::minmax(values);
   return {least, greatest};

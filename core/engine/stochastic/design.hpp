@@ -23,6 +23,17 @@ struct Estimate {
   void doubt(double in_mean, double in_variance);
 };
 
+/// The functions of the inputs of which a design's surrogate is a sum. Each is a product of one factor for each input.
+struct Expansion {
+  /// scale × Π (z − root) between two ends, and 0 beyond.
+  struct Factor {
+    double lower, upper, scale;
+    std::vector<double> roots;
+  };
+  std::vector<std::vector<Factor>> factors;  ///< by input
+  std::vector<std::vector<int>> terms;       ///< by term, then input: which of those
+};
+
 /// Where random space is sampled, and what the values there say of a quantity. The mean and the chaos coefficients are
 /// linear in the values. With no inputs there is one sample. A design serves one thread at a time.
 class Design {
@@ -70,6 +81,12 @@ class Design {
   virtual bool draws_curve() const { return input_count() == 1; }
   /// The least and the greatest value that the quantity is known to take.
   virtual std::array<double, 2> range(Values values, Values coefficients) const;
+
+  /// By default the modes, and their coefficients.
+  virtual Expansion expansion() const;
+  virtual Values expand(Values /*values*/, Values coefficients) const { return coefficients; }
+  /// Whether `draw` gives the samples themselves, which then know the distribution better than the surrogate does.
+  virtual bool draws_samples() const { return false; }
 
  protected:
   explicit Design(std::vector<RandomInput> inputs) : inputs_(std::move(inputs)) {}

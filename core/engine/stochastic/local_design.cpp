@@ -182,19 +182,43 @@ Estimate LocalDesign::estimate(Values values) const {
   return result;
 }
 
+Expansion LocalDesign::expansion() const {
+  Expansion result{std::vector<std::vector<Expansion::Factor>>(input_count()),
+                   std::vector<std::vector<int>>(grid_.size())};
+  for (int i = 0; i < input_count(); ++i) {
+    std::map<int, int> places;
+    for (int node = 0; node < grid_.size(); ++node) {
+      const auto [place, is_new] = places.emplace(grid_.node(node)[i], places.size());
+      result.terms[node].push_back(place->second);
+      if (!is_new) continue;
+      const Hierarchy::Knot& knot = grid_.hierarchy(i)[place->first];
+      double scale = 1;
+      for (const double root : knot.roots) scale /= knot.place.z - root;
+      result.factors[i].push_back({knot.lower.z, knot.upper.z, scale, knot.roots});
+    }
+  }
+  return result;
+}
+
+Values LocalDesign::expand(Values values, Values /*coefficients*/) const {
+  std::vector<double>& surpluses = surpluses_[0];
+  surpluses.clear();
+  for (const int sample : nodes_) surpluses.push_back(values[sample]);
+  grid_.to_surpluses(surpluses);
+  return surpluses;
+}
+
 /// The nodes reach far into the tails, so a value beyond all samples is an overshoot of the interpolant.
 void LocalDesign::draw(Values values, Values coefficients, std::vector<double>& drawn) const {
   if (at_probes_.empty()) {
     for (const Point& z : spread_points(inputs_, input_count() == 1 ? 2048 : 4096, 1, 1))
       at_probes_.push_back(grid_.shapes_at(z));
   }
-  std::vector<double>& surpluses = surpluses_[0];
-  surpluses.clear();
-  for (const int sample : nodes_) surpluses.push_back(values[sample]);
-  grid_.to_surpluses(surpluses);
+  expand(values, coefficients);
   const auto [least, greatest] = range(values, coefficients);
   drawn.clear();
-  for (const Shapes& shapes : at_probes_) drawn.push_back(std::clamp(interpolate(shapes, surpluses), least, greatest));
+  for (const Shapes& shapes : at_probes_)
+    drawn.push_back(std::clamp(interpolate(shapes, surpluses_[0]), least, greatest));
 }
 
 }  // namespace skp

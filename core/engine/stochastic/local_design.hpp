@@ -19,6 +19,10 @@ class LocalDesign : public Design {
   Estimate estimate(Values values) const override;
   void draw(Values values, Values coefficients, std::vector<double>& drawn) const override;
 
+  Expansion expansion() const override;
+  /// The surpluses.
+  Values expand(Values values, Values coefficients) const override;
+
  private:
   using Shapes = std::vector<LocalGrid::Term>;
 

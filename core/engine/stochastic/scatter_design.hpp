@@ -23,6 +23,7 @@ class ScatterDesign : public Design {
   Estimate estimate(Values values) const override;
   double unassigned_variance(Values values, Values coefficients) const override;
   void draw(Values values, Values coefficients, std::vector<double>& drawn) const override;
+  bool draws_samples() const override { return true; }
   bool draws_curve() const override { return false; }
 
  private:

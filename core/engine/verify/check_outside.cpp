@@ -181,14 +181,34 @@ void check_source(Checks& checks) {
 }
 
 void check_diagnostic(Checks& checks) {
-  checks.check("finite", 0, [&] {
-    const Plasma plasma = trial_plasma(1, 3);
-    const auto diagnostic = checks.create<Diagnostic>(&plasma);
-    const Values values(diagnostic->quantities().size(), 1 + trial_place().x);
+  const Plasma plasma = trial_plasma(2, 3);
+  const auto diagnostic = checks.create<Diagnostic>(&plasma);
+  if (const std::optional<PhasePlane> plane = diagnostic->plane()) {
+    const auto exists = [](int axis) { return axis == 0 || axis == 2 || axis == 3; };
+    return checks.check("its plane has two axes of a species", 0, [&] {
+      return plane->axes[0] != plane->axes[1] && std::ranges::all_of(plane->axes, exists) &&
+                     (plane->species == 0 || plane->species == 1)
+                 ? 0
+                 : 1;
+    });
+  }
+  const Axis& x = plasma.mesh.axis[0];
+  const auto measure = [&](double phase) {
     std::array<double, Diagnostic::most_integrals> integrals{};
-    std::ranges::transform(diagnostic->integrands(trial_place(), values), integrals.begin(), largest);
-    return 0 * diagnostic->value(integrals);
-  });
+    for (int cell = 0; cell < x.cells; ++cell) {
+      Values values;
+      for (std::size_t k = 0; k < diagnostic->quantities().size(); ++k)
+        values.emplace_back(2 + phase + (1 + phase) * std::sin(x.centre(cell) + static_cast<double>(k)));
+      const auto integrands = diagnostic->integrands({x.centre(cell), 0, 0.5}, values);
+      for (std::size_t k = 0; k < integrals.size(); ++k) integrals[k] += x.spacing() * integrands[k][0];
+    }
+    return diagnostic->value(integrals);
+  };
+  checks.check("finite", 0, [&] { return 0 * measure(0); });
+  checks.check("depends on its quantities", 0,
+               [&] { return diagnostic->quantities().empty() || measure(0) != measure(1) ? 0 : 1; });
+  checks.check("same result on two threads", 0,
+               [&] { return thread_defect([&](double phase) { return Values{measure(phase)}; }); });
 }
 
 }  // namespace skp

@@ -39,6 +39,8 @@ class TrialParameters : public Parameters {
   Profile profile(const std::string& name) const override {
     return [value = real(name)](const Position&) { return value; };
   }
+  /// A default is a list too.
+  std::vector<std::string> texts(const std::string& name) const override { return split(text(name), ','); }
   /// Two rows of a constant.
   DataTable data_table(const std::string& name) const override {
     std::vector<std::vector<double>> columns(look_up(columns_, name), {real(name), real(name)});
@@ -67,7 +69,9 @@ class TrialParameters : public Parameters {
     } else if (std::holds_alternative<std::monostate>(parameter.default_value) && !parameter.required) {
       return;
     } else if (parameter.type == Parameter::Type::list) {
-      texts_[parameter.name] = parameter.choices.empty() ? "1" : parameter.choices[0];
+      const auto* given = std::get_if<std::string>(&parameter.default_value);
+      texts_[parameter.name] = given != nullptr ? *given : parameter.choices.empty() ? "1" : parameter.choices[0];
+      std::erase_if(texts_[parameter.name], [](char c) { return c == '[' || c == ']' || c == ' '; });
     } else if (parameter.type == Parameter::Type::text || parameter.type == Parameter::Type::file) {
       const auto* given = std::get_if<std::string>(&parameter.default_value);
       texts_[parameter.name] = given != nullptr                    ? *given
