@@ -97,7 +97,7 @@ def test_a_spectrum_puts_a_wave_at_its_wavenumber_and_frequency():
 
 
 def test_the_default_history_resolves_a_wave_and_a_coarse_one_gets_no_fit(tmp_path):
-    settings = {"initial.e.density": "1 + 0.001*cos(0.3*x)", "mesh.x.upper": "2*pi/0.3", "time.end": 200}
+    settings = {"initial.e.density": "1 + 1e-5*cos(0.3*x)", "mesh.x.upper": "2*pi/0.3", "time.end": 200}
     settings |= {"species.e.vx.cells": 256, "mesh.x.cells": 16}
     fine = Run(run(DATA / "uniform-plasma.toml", tmp_path / "fine", settings).folder)
     fit = fit_energy(fine.history["time"], fine.history["electric_energy_mean"], None, fine.report["fastest_wave"])

@@ -18,9 +18,9 @@ def spitzer_grids(electron, ion):
     return {f"species.{name}.v{axis}.cells": cells[name] for name in cells for axis in "xyz"}
 
 
-def anisotropy_error(solve, cells, slab):
+def anisotropy_error(solve, cells, slab, along=0.7):
     """Of the first rate. `solve` returns a profile."""
-    along, across, time = 0.7, 1.3, 1e-4
+    across, time = 1.3, 1e-4
     f = f"exp(-vx^2/{2 * along} - (vy^2 + vz^2)/{2 * across}) / ((2*pi)^1.5 * {across} * sqrt({along}))"
     settings = ONE_CELL | {f"species.gas.v{axis}": grid(-7, 7, cells) for axis in "xyz"}
     settings |= {"initial.gas": table(distribution=f), "collision": table(type="landau-fp", **UNIT_STRENGTH)}

@@ -104,3 +104,19 @@ def test_a_random_logarithm_has_the_same_statistics_under_galerkin_and_on_thread
     assert alone.files() == threaded.files()
     assert galerkin.history["electric_energy_std"][-1] == pytest.approx(alone.history["electric_energy_std"][-1], 1e-3)
     assert alone.history["electric_energy_std"][-1] > 5e-5 * alone.history["electric_energy_mean"][-1]
+
+
+@pytest.mark.parametrize("field, cells", [(3e-3, (20, 20, 20)), (1, (20, 21, 21)), (1, (21, 20, 20))])
+def test_the_conductivity_depends_neither_on_a_weak_field_nor_on_where_the_ions_lie(solve, field, cells):
+    settings = spitzer_grids(20, 14) | {f"species.electron.v{axis}.cells": n for axis, n in zip("xyz", cells)}
+    settings |= {"parameters.Z": 4, "parameters.E": field, "time.end": 1e-7, "time.max_step": 5e-9}
+    result = solve("spitzer_conductivity", settings | FEW_ROWS)
+    assert result.profile["Jx_mean"] / field == pytest.approx(spitzer_conductivity(4), rel=0.03)
+    assert result.report["warnings"] == []
+
+
+def test_a_grid_that_fits_f_but_not_its_maxwellian_gives_the_right_rate_or_is_refused(solve, refusal):
+    narrow = {"species.gas.vx": grid(-2.6, 2.6, 24)}
+    assert anisotropy_error(lambda case, settings: solve(case, settings | narrow).profile, 32, SLAB, 0.2) < 0.01
+    settings = ONE_CELL | LANDAU | velocity_grids("gas", 7, 16, 3) | {"species.gas.vz": grid(-70, 70, 16)}
+    assert "species.gas.vx: collisions make f round" in refusal(SLAB, settings)

@@ -16,9 +16,23 @@ def krook(**keys):
 def test_a_force_sustains_the_exact_drift_and_heating(solve, per_step):
     settings = ONE_CELL | krook(frequency=4, temperature=0.8) | {"source.push": table(type="acceleration", ax=2)}
     step = per_step / 4
-    result = solve(SLAB, settings | {"time.max_step": step, "time.end": max(8, 5 * step)})
+    result = solve(
+        SLAB,
+        settings
+        | {"time.max_step": step, "time.end": max(8, 5 * step), "output.quantities": '["stress", "heat_flux"]'},
+    )
     assert result.profile["gas_ux_mean"] == pytest.approx(0.5, rel=1e-5) and result.report["warnings"] == []
     assert result.profile["gas_temperature_mean"] == pytest.approx(0.8 + 0.25, rel=1e-3)
+    assert [result.profile[f"gas_{name}_mean"][0] for name in ("pxx", "qx")] == pytest.approx([1.05, 0.125], rel=0.03)
+
+
+@pytest.mark.parametrize("step", [0.1, 5, 1000])
+def test_a_drag_that_rises_with_the_heating_finds_its_balance_at_any_step(solve, step):
+    """The frequency is 4 T - 3, and T = 1 + u^2. So a force of 5 sustains u = 1."""
+    drag = {"collision": table(type="tabulated-drag", rate=[[1, 1], [101, 401]]), "species.gas.vx": grid(-9, 12, 64)}
+    settings = ONE_CELL | drag | {"source.push": table(type="acceleration", ax=5), "time.max_step": step}
+    result = solve(SLAB, settings | {"time.end": 40 * step}, "--plugins", TEST_PLUGINS / "abi-3-drag")
+    assert result.profile["gas_ux_mean"] == pytest.approx(1, rel=1e-3)
 
 
 def test_a_flow_decays_at_a_random_frequency_that_varies(solve):

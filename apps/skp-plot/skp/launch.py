@@ -58,11 +58,13 @@ class Child:
         self.failed = False
 
     def wait(self, show: Callable[[str], None] | None = None) -> int:
-        for line in self.process.stdout or []:
+        for line in self.process.stdout if self.process.stdout and not self.process.stdout.closed else []:
             self.log.append(line)
             self.failed = self.failed or line.startswith("error: ")  # That message is raised instead.
             if show and not self.failed:
                 show(line)
+        if self.process.stdout:
+            self.process.stdout.close()
         return self.process.wait()
 
     def stop(self) -> None:

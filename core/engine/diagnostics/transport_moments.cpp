@@ -71,12 +71,19 @@ TransportMoments transport_moments(const BatchView& view, int point, int s, Pack
   Scratch scratch(view.worker.workspace);
   const Distribution equilibrium = scratch.take(f.size());
   maxwellian(species, before, equilibrium, view.worker.workspace);
-  const TransportMoments kicked = integrate(species, before, f), resting = integrate(species, before, equilibrium);
+  // Against a background, a force sustains a stress of its own, which the view has. What has decayed since is the
+  // kick's.
+  const bool sustained = physics.collisions->has_background();
+  const TransportMoments kicked = integrate(species, before, f),
+                         resting = sustained ? result : integrate(species, before, equilibrium);
 
   const TransportRates rates = physics.collisions->transport_rates();
   const Pack& frequency = view.step.frequencies(point)[s];
-  const Pack of_stress = missing_share(rates.stress * frequency, view.instant);
-  const Pack of_heat = missing_share(rates.heat_flux * frequency, view.instant);
+  const auto share = [&](double rate) {
+    const Pack decayed = sustained ? -expm1(-0.5 * rate * frequency * view.instant.last_dt) : 1;
+    return where(decayed > 1e-8, missing_share(rate * frequency, view.instant) / decayed, 0);
+  };
+  const Pack of_stress = share(rates.stress), of_heat = share(rates.heat_flux);
   for (std::size_t n = 0; n < pairs.size(); ++n)
     result.stress[n] += where(usable, of_stress * (kicked.stress[n] - resting.stress[n]), 0);
   for (int i = 0; i < 3; ++i)

@@ -72,6 +72,12 @@ void Forces::take_sources(const SpaceTime& at) {
   push_[species_] = (-1 / plasma_.permittivity()) * forcing.current;
 }
 
+Pack Forces::slowing(int species) const {
+  Pack sum = friction_.drag().empty() ? 0 : friction_.drag()[species].momentum;
+  for (int r = 0; r < species_; ++r) sum += friction_.rate(species, r);
+  return sum;
+}
+
 Pack Forces::work(Motion mean, double dt) const {
   if (push_.empty()) return 0;
   Pack power = plasma_.debye_length * plasma_.debye_length * dot(push_[species_], mean[species_]);

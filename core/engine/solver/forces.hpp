@@ -24,6 +24,8 @@ class Forces {
   Forces(const Physics& physics, std::span<const Moments> moments, const Vector& magnetic, const SpaceTime& at,
          Workspace& workspace);
 
+  /// The sum of a species' rates of friction and drag.
+  Pack slowing(int species) const;
   /// With that of the sources.
   const Vector& magnetic() const { return magnetic_; }
   /// The energy that the sources give in a step with this mean.

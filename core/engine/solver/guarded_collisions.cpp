@@ -69,6 +69,7 @@ class GuardedCollisions::Audit {
       : guard_(guard),
         batch_(batch),
         oversight_(oversight),
+        thorough_(oversight.audit || guard.suspect_),
         kept_(guard.declared_.value_or(CollisionInvariants{})),
         scratch_(batch.workspace),
         slack_(scratch_.take<Contents>(batch.f.size())),
@@ -78,7 +79,7 @@ class GuardedCollisions::Audit {
       const Species& species = guard.plasma_.species[s];
       const Moments& now = batch.moments[s];
       slack_[s][0] = allowed * now.density + oversight.tolerance[s].vacuum;
-      if (!oversight.audit) continue;
+      if (!thorough_) continue;
       const Pack energy = conserved_moments(species, now).energy + conserved_moments(species, batch.target[s]).energy;
       std::fill_n(&slack_[s][1], 3, allowed * species.mass * sqrt(now.density * energy));
       slack_[s][4] = allowed * species.mass * energy;
@@ -96,7 +97,7 @@ class GuardedCollisions::Audit {
       if (kept_.mass)
         require(Lapse::mass, s, dense(s) & (abs(after[s].density - batch_.target[s].density) > slack_[s][0]));
     }
-    if (!oversight_.audit) return;
+    if (!thorough_) return glance_at_energy(after);
     judge_totals(after, dt);
     for (int s = 0; s < std::ssize(after); ++s) {
       const Contents gap = gap_of(s, after[s]);
@@ -107,7 +108,21 @@ class GuardedCollisions::Audit {
   }
 
  private:
-  bool checks_sign() const { return guard_.declared_ && kept_.positive; }
+  bool checks_sign() const { return oversight_.audit && guard_.declared_ && kept_.positive; }
+
+  void glance_at_energy(std::span<const Conserved> after) const {
+    Pack gap = 0, total = 0;
+    for (int s = 0; s < std::ssize(after); ++s) {
+      const Species& species = guard_.plasma_.species[s];
+      const Moments& target = batch_.target[s];
+      const Pack due = target.density *
+                       (species.mass * dot(target.velocity, target.velocity) + species.grid.dof() * target.temperature);
+      gap += where(dense(s), species.mass * after[s].energy - due, 0);
+      total += due;
+    }
+    if (!guard_.suspect_ && any(abs(gap) > 1e-5 * total)) guard_.suspect_ = true;
+  }
+
   /// In the thin halo beyond a front, a grid may not hold the moments.
   Mask dense(int s) const { return batch_.moments[s].density > 1e6 * oversight_.tolerance[s].vacuum; }
 
@@ -164,7 +179,9 @@ class GuardedCollisions::Audit {
     const Mask dragged = (abs(gap[1]) > slack[1]) | (abs(gap[2]) > slack[2]) | (abs(gap[3]) > slack[3]);
     if (kept_.momentum) require(Lapse::momentum, -1, dragged);
     if (kept_.energy) require(Lapse::energy, -1, abs(gap[4]) > slack[4]);
-    if (any(dragged & forced)) note(Lapse::split_drag);
+    for (int lane = 0; lane < batch_.cells; ++lane) {
+      if (dragged[lane] && forced[lane]) note(Lapse::split_drag);
+    }
   }
 
   /// Where the grid is too coarse or too narrow for a positive Maxwellian, other warnings say so.
@@ -195,6 +212,7 @@ class GuardedCollisions::Audit {
   const GuardedCollisions& guard_;
   const CollisionBatch& batch_;
   const Oversight& oversight_;
+  bool thorough_;
   CollisionInvariants kept_;
   Scratch scratch_;
   std::span<Contents> slack_;

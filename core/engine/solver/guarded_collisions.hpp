@@ -69,6 +69,7 @@ class GuardedCollisions final : public CollisionModel {
   bool couples_, varies_, has_background_, follows_target_;
   double forgets_after_;
   mutable std::atomic<unsigned> lapses_ = 0;
+  mutable std::atomic<bool> suspect_ = false;  ///< The energy has missed its target, so every step gets an audit.
 };
 
 }  // namespace skp

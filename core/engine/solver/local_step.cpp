@@ -85,19 +85,49 @@ void LocalStep::advance_fluid(const Neighbours& steps) {
   }
 }
 
-/// The exchange alone would miss a flow that the forces sustain, so a trial step with them finds the middle.
+/// The exchange alone would miss a flow that the forces sustain, so trial steps with them find the middle, until its
+/// rates are those that lead to it. Where a rate rises with the flow, plain repetition overshoots. So each turn of
+/// direction halves the stride, as in a bisection.
 void LocalStep::predict(int point, std::span<Moments> middle) const {
+  constexpr int most_trials = 400;
+  constexpr double tolerance = 1e-4;
   const Physics& physics = *member_.physics[point];
   Scratch scratch(workspace_);
-  const std::span<Moments> now = fluid_.moments(point), later = copy_of(now, scratch);
-  const Motion start = motion(point, scratch), y = copy_of(start, scratch);
-  const Forces::Outcome outcome = blank_outcome(species_, scratch);
-  const Forces forces(physics, now, fluid_.fields(point).magnetic, at_, workspace_);
-  forces.advance(y, dt_, outcome);
-  forces.heat(later, start, y, outcome.mean, dt_);
-  for (int s = 0; s < species_; ++s)
-    middle[s] = {now[s].density, outcome.mean[s], 0.5 * (now[s].temperature + later[s].temperature)};
-  if (physics.collisions->couples_species()) physics.collisions->exchange_heat_at(at_, middle, dt_ / 2);
+  const std::span<const Moments> now = fluid_.moments(point);
+  const Motion start = motion(point, scratch);
+  const std::span<Pack> rates = scratch.take(species_), rises = scratch.take(species_);
+  std::ranges::copy(now, middle.begin());
+  Pack stride = 1;
+  for (int trial = 0;; ++trial) {
+    const Forces forces(physics, middle, fluid_.fields(point).magnetic, at_, workspace_);
+    Mask open{}, turned{};
+    for (int s = 0; s < species_; ++s) {
+      const Pack rate = forces.slowing(s), rise = trial == 0 ? 0 : rate - rates[s];
+      open = open | (abs(rise) > tolerance * stride * rate);
+      if (trial > 0) turned = turned | (rise * rises[s] < 0);
+      rates[s] = rate;
+      rises[s] = rise;
+    }
+    if (trial > 0) stride = where(open & (stride > 0), where(turned, 0.5 * stride, min(1.1 * stride, 1)), 0);
+    if (!any(stride > 0)) return;
+    if (trial == most_trials)
+      throw Error(ExitStatus::solution_failed,
+                  "the friction depends so strongly on the flow that a step cannot find it; lower time.max_step");
+
+    Scratch inner(workspace_);
+    const std::span<Moments> later = copy_of(fluid_.moments(point), inner);
+    const Motion y = copy_of(start, inner);
+    const Forces::Outcome outcome = blank_outcome(species_, inner);
+    forces.advance(y, dt_, outcome);
+    forces.heat(later, start, y, outcome.mean, dt_);
+    for (int s = 0; s < species_; ++s)
+      later[s] = {now[s].density, outcome.mean[s], 0.5 * (now[s].temperature + later[s].temperature)};
+    if (physics.collisions->couples_species()) physics.collisions->exchange_heat_at(at_, later, dt_ / 2);
+    for (int s = 0; s < species_; ++s) {
+      middle[s].velocity += stride * (later[s].velocity - middle[s].velocity);
+      middle[s].temperature += stride * (later[s].temperature - middle[s].temperature);
+    }
+  }
 }
 
 /// If the forces include the friction, what is left is the exchange of heat.

@@ -1,4 +1,5 @@
 // Collisions with a gas at rest that is no species of the case, such as neutrals: ∂f/∂t = ν (n M_gas − f).
+#include <skp/advection.hpp>
 #include <skp/collision_model.hpp>
 #include <skp/moments.hpp>
 #include <skp/plugin.hpp>
@@ -7,6 +8,46 @@ namespace {
 
 using skp::Moments;
 using skp::Pack;
+
+/// The force has pushed each particle for the time since its last collision, which stretches the gas along the force.
+/// Two Maxwellians, at the Gauss points of that time, have the stress and the heat flux of this, and together the given
+/// moments.
+void relax_under_force(const skp::Species& species, const skp::RelaxationStep& step, const Pack& z,
+                       const skp::Vector& impulse, skp::Distribution f, skp::Workspace& workspace) {
+  // Of that time over the step, under the weight exp(−z t): the variance, and the third moment about the mean.
+  const Pack left = exp(-z), per_gone = -1 / expm1(-z);
+  const Pack variance = where(z < 0.05, 1.0 / 12 - z * z / 240, 1 / square(z) - left * square(per_gone));
+  const Pack third = where(z < 0.05, z / 120, 2 / (z * square(z)) - left * (1 + left) * per_gone * square(per_gone));
+  const Pack half_skew = 0.5 * third / (variance * sqrt(variance)), reach = sqrt(1 + square(half_skew));
+
+  const Pack stretch = species.mass / species.grid.dof() * dot(impulse, impulse);
+  const Pack spread = min(variance, 0.9 * step.equilibrium.temperature / stretch);
+  const auto part = [&](const Pack& deviations) {
+    Moments moments = step.equilibrium;
+    for (int axis = 0; axis < 3; ++axis) moments.velocity[axis] += deviations * sqrt(spread) * impulse[axis];
+    moments.temperature -= spread * stretch;
+    return moments;
+  };
+  const Pack others = 1 - (1 - step.survival) * 0.5 * (1 - half_skew / reach);
+  skp::relax(species, part(half_skew - reach), step.survival / others, f, workspace);
+  skp::relax(species, part(half_skew + reach), others, f, workspace);
+}
+
+/// The solver shifts f by less than the whole impulse, but the particles that do not collide get all of it.
+Moments finish_shift(const skp::Species& species, const skp::CollisionBatch& batch, int s, double dt) {
+  Moments now = batch.moments[s];
+  const skp::Mask due = (now.density > 0) & (batch.frequency[s] * dt < 0.5 * skp::CollisionModel::collisions_to_forget);
+  if (!any(due)) return now;
+  skp::VelocityMap map{now.velocity, now.velocity, {}};
+  for (int axis = 0; axis < 3; ++axis)
+    map.after[axis] = where(due, batch.start[s][axis] + batch.impulse[s][axis], now.velocity[axis]);
+  skp::accelerate(species.grid, map, {.positive = true}, batch.f[s]);
+  const Moments shifted = skp::moments_of(species, batch.f[s]);
+  const skp::Mask sound = due & (shifted.density > 0) & (shifted.temperature > 0);
+  for (int axis = 0; axis < 3; ++axis) now.velocity[axis] = where(sound, shifted.velocity[axis], now.velocity[axis]);
+  now.temperature = where(sound, shifted.temperature, now.temperature);
+  return now;
+}
 
 class Krook : public skp::CollisionModel {
  public:
@@ -64,9 +105,13 @@ class Krook : public skp::CollisionModel {
     for (int s = 0; s < plasma_.species_count(); ++s) {
       const skp::Species& species = plasma_.species[s];
       if (frequency_[s].is_zero()) continue;
-      const skp::RelaxationStep step =
-          skp::relaxation_step(species, batch.moments[s], batch.target[s], batch.frequency[s] * dt);
-      skp::relax(species, step.equilibrium, step.survival, batch.f[s], batch.workspace);
+      const Moments now = batch.impulse.empty() ? batch.moments[s] : finish_shift(species, batch, s, dt);
+      const skp::RelaxationStep step = skp::relaxation_step(species, now, batch.target[s], batch.frequency[s] * dt);
+      if (batch.impulse.empty()) {
+        skp::relax(species, step.equilibrium, step.survival, batch.f[s], batch.workspace);
+      } else {
+        relax_under_force(species, step, batch.frequency[s] * dt, batch.impulse[s], batch.f[s], batch.workspace);
+      }
     }
   }
 

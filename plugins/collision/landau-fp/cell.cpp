@@ -3,6 +3,7 @@
 #include "cell.hpp"
 
 #include <numbers>
+#include <stdexcept>
 
 namespace landau {
 namespace {
@@ -57,10 +58,7 @@ class Cell {
       left -= taken;
     }
     conserve(before, dt);
-    for (int a = 0; a < count_; ++a) {
-      if (present(a)) equations_[a].project(populations_[a].deviation);
-      populations_[a].gas = gases_[a];
-    }
+    for (int a = 0; a < count_; ++a) populations_[a].gas = gases_[a];
   }
 
  private:
@@ -153,9 +151,10 @@ class Cell {
       const Coefficients felt = to_target.is_identity() ? common : Coefficients(setting_.lattices[a].size(), inner);
       for (int k = 0; k < Coefficients::components && !to_target.is_identity(); ++k)
         to_target.interpolate(common.of[k], felt.of[k], workspace_);
-      const Excess gain = equations_[a].add(
+      Excess gain = equations_[a].add(
           {bell(b, gases[b]), setting_.law.coulomb_strength(a, b) / (2 * mass(a) * mass(a)), mass(a) / mass(b), felt});
       if (a == b) continue;
+      if (bell(b, gases[b]).variance < std::pow(setting_.lattices[a].widest_step(), 2)) follow_grid(a, b, gases, gain);
       const double share = setting_.say(a, b), to_partner = -share * mass(a) / mass(b);
       for (int axis = 0; axis < 3; ++axis) {
         excess_[a].flow[axis] += share * gain.flow[axis];
@@ -163,6 +162,17 @@ class Cell {
       }
       excess_[a].heat += share * gain.heat;
       excess_[b].heat += to_partner * (gain.heat + dot(gain.flow, minus(gases[a].velocity, gases[b].velocity)));
+    }
+  }
+
+  /// Next to a partner that is narrower than a cell, the deviation soon cancels the slope of the Maxwellian. The errors
+  /// in their two frictions then cancel too, if both are taken from the grid.
+  void follow_grid(int a, int b, std::span<const Gas> gases, Excess& gain) const {
+    const Triple slip = minus(gases[b].velocity, gases[a].velocity);
+    for (int axis = 0; axis < 3; ++axis) {
+      const double more = gain.between_bells[axis] - gases[a].density * friction_[a * count_ + b] * slip[axis];
+      gain.flow[axis] += more;
+      gain.heat += mass(b) / (mass(a) + mass(b)) * more * slip[axis];
     }
   }
 
@@ -270,6 +280,7 @@ class Cell {
     add(extrapolation, first, second);
     solve(a, stage * step, second);
     add(1, first, second);
+    equations_[a].project(second);
     add(1, second, populations_[a].deviation);
     return norm(second);
   }
@@ -294,6 +305,9 @@ class Cell {
                ((1 - stage) * dot(push, first[a].velocity) + stage * dot(push, end[a].velocity));
     }
     const double largest = change_to(end);
+    if (std::ranges::any_of(end, [](const Gas& gas) { return gas.density > 0 && !(gas.temperature > 0); }))
+      throw std::runtime_error(
+          "a species cools faster than its step can follow; widen its velocity grid, or lower time.max_step");
     std::ranges::copy(end, gases_.begin());
     return largest;
   }

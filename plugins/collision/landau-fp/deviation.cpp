@@ -126,7 +126,7 @@ struct Row {
 };
 
 /// Adds the row to the coefficients and to D ∇M − A M. `sums` gathers, by column, the flux but for that between the two
-/// Maxwellians, and its product with the own offset.
+/// Maxwellians, its product with the own offset, and then that other flux.
 LANDAU_KERNEL void add_row(const Row& row, const Encounter& encounter, double per_variance, ConstValues deviation,
                            const std::array<Values, 3>& gradient, const Coefficients& total,
                            const std::array<Values, 3>& source, Values sums) {
@@ -156,6 +156,7 @@ LANDAU_KERNEL void add_row(const Row& row, const Encounter& encounter, double pe
       total.of[C::ax + a][k] += kappa * (drift + bell_drift);
       source[a][k] += kappa * (on_bell + between_bells);
       sums[a * n + i] += on_bell + on_deviation;
+      sums[(4 + a) * n + i] += between_bells;
       power += c[a] * (on_bell + on_deviation);
     }
     sums[3 * n + i] += power;
@@ -221,7 +222,7 @@ Excess DeviationEquation::add(const Encounter& encounter) {
   const std::size_t n = lattice_.shape[0];
   skp::Scratch scratch(workspace_);
   const Values own_x = scratch.take<double>(n), across = scratch.take<double>(n), along = scratch.take<double>(n),
-               skew = scratch.take<double>(n), sums = scratch.take<double>(4 * n);
+               skew = scratch.take<double>(n), sums = scratch.take<double>(7 * n);
   std::ranges::fill(sums, 0.0);
   for (std::size_t i = 0; i < n; ++i) own_x[i] = lattice_.at(0, static_cast<int>(i)) - own_.centre[0];
   const double peak = own_.density * std::pow(2 * std::numbers::pi * own_.variance, -1.5);
@@ -239,10 +240,9 @@ Excess DeviationEquation::add(const Encounter& encounter) {
       add_row(row, encounter, 1 / own_.variance, deviation_, gradient_, total_, source_flux_, sums);
     }
   }
-  Excess excess;
-  for (std::size_t k = 0; k < sums.size(); ++k)
-    (k < 3 * n ? excess.flow[k / n] : excess.heat) -= encounter.strength * lattice_.cell_volume() * sums[k];
-  return excess;
+  std::array<double, 7> gain{};
+  for (std::size_t k = 0; k < sums.size(); ++k) gain[k / n] -= encounter.strength * lattice_.cell_volume() * sums[k];
+  return {{gain[0], gain[1], gain[2]}, gain[3], {gain[4], gain[5], gain[6]}};
 }
 
 /// A zigzag is damped as the plain second difference and upwinding would damp it. At the eighth difference that is

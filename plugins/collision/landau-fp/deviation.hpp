@@ -29,6 +29,7 @@ struct Encounter {
 struct Excess {
   Triple flow{};
   double heat = 0;
+  Triple between_bells{};  ///< the Maxwellians' own gain of n u, as the grid sees it
 };
 
 /// The equation for one species' deviation δ = f − M from its Maxwellian, with frozen coefficients:
