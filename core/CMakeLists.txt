@@ -30,10 +30,22 @@ target_include_directories(skp-internal PUBLIC . engine)
 target_compile_definitions(skp-internal PRIVATE SKP_PLUGIN_DIR="${SKP_PLUGIN_DIR}")
 target_link_libraries(skp-internal
   PUBLIC skp::sdk fmt::fmt
-  PRIVATE Boost::filesystem Eigen3::Eigen HDF5::HDF5 muparser::muparser spdlog::spdlog Threads::Threads
+  PRIVATE Boost::filesystem Eigen3::Eigen muparser::muparser spdlog::spdlog Threads::Threads
           tomlplusplus::tomlplusplus ZLIB::ZLIB ${CMAKE_DL_LIBS})
+
+# The modules, which the engine loads only when a run needs them.
+function(add_module name library)
+  add_library(skp-${name} MODULE modules/${name}.cpp)
+  target_link_libraries(skp-${name} PRIVATE ${library})
+  set_target_properties(skp-${name} PROPERTIES PREFIX "" LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/skp)
+  add_dependencies(skp-internal skp-${name})
+  install(TARGETS skp-${name} LIBRARY DESTINATION lib/skp)
+endfunction()
+add_module(hdf5 HDF5::HDF5)
+set(with_mpi 0)
 if(SKP_MPI AND MPI_C_FOUND)
-  set_source_files_properties(engine/parallel/communicator.cpp PROPERTIES
-    COMPILE_DEFINITIONS "SKP_WITH_MPI;OMPI_SKIP_MPICXX;MPICH_SKIP_MPICXX")
-  target_link_libraries(skp-internal PRIVATE MPI::MPI_C)
+  set(with_mpi 1)
+  add_module(mpi MPI::MPI_C)
+  target_compile_definitions(skp-mpi PRIVATE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
 endif()
+set_source_files_properties(engine/parallel/communicator.cpp PROPERTIES COMPILE_DEFINITIONS SKP_WITH_MPI=${with_mpi})

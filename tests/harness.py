@@ -75,7 +75,7 @@ def mpirun(ranks):
 
 
 def has_mpi():
-    return shutil.which("mpirun") is not None and b"MPI_Init" in CORE.read_bytes()
+    return shutil.which("mpirun") is not None and (BUILD / "lib" / "skp" / "skp-mpi.so").exists()
 
 
 def call(words, **keywords):

@@ -210,3 +210,9 @@ def test_help_version_and_list():
     assert ["kcu", "flux"] in [
         line.split()[:2] for line in call([CORE, "--list", "--plugins", PLUGINS]).stdout.splitlines()
     ]
+
+
+@pytest.mark.parametrize("checkpoints", [False, True])
+def test_hdf5_is_loaded_only_for_checkpoints_and_mpi_only_for_ranks(solve, checkpoints):
+    log = solve("sod", {"time.end": 0, "output.checkpoint_interval": int(checkpoints)}, env={"LD_DEBUG": "libs"}).log
+    assert ("libhdf5" in log) == checkpoints and "libmpi" not in log

@@ -7,14 +7,17 @@
 #include <algorithm>
 #include <bit>
 
-#include "output/hdf5.hpp"
 #include "output/inventory.hpp"
 #include "support/console.hpp"
+#include "support/modules.hpp"
 
 namespace skp {
 namespace {
 
-using namespace hdf5;
+const ArrayFiles& hdf5() {
+  static const auto* const loaded = static_cast<const ArrayFiles*>(load_module("skp-hdf5"));
+  return *loaded;
+}
 
 /// HDF5 leaves the start of the file to its user. It holds a line with the checksum of all the rest, so damage is
 /// found before the library reads any of it.
@@ -44,13 +47,17 @@ std::array<std::pair<const char*, BatchArray>, 5> arrays_of(const State& state) 
 
 bool same_bits(double a, double b) { return std::bit_cast<std::uint64_t>(a) == std::bit_cast<std::uint64_t>(b); }
 
+template <class... Sizes>
+std::array<std::size_t, sizeof...(Sizes)> extent(Sizes... sizes) {
+  return {static_cast<std::size_t>(sizes)...};
+}
+
 enum class Transfer { write, read, compare };
 
 /// Moves a member's part of an array between its batches and a data set ordered by member, y, x, mode and row.
 /// Returns false if a comparison finds a difference.
-bool transfer(hid_t file, const char* name, const BatchArray& array, int member, const Subdomain& local, Transfer way) {
-  Handle data(H5Dopen2(file, name, H5P_DEFAULT));
-  const Handle space(H5Dget_space(data));
+bool transfer(ArrayFile& file, const char* name, const BatchArray& array, int member, const Subdomain& local,
+              Transfer way) {
   const bool to_file = way == Transfer::write;
   const std::size_t per_cell = static_cast<std::size_t>(array.modes) * array.rows;
   const int stretch = static_cast<int>(std::clamp<std::size_t>(131072 / per_cell, 1, local.cells[0]));
@@ -58,12 +65,9 @@ bool transfer(hid_t file, const char* name, const BatchArray& array, int member,
   for (int y = 0; y < local.cells[1]; ++y) {
     for (int first = 0; first < local.cells[0]; first += stretch) {
       const int cells = std::min(stretch, local.cells[0] - first);
-      const std::array<hsize_t, 5> start{hsize_t(member), hsize_t(local.first[1] + y), hsize_t(local.first[0] + first),
-                                         0, 0};
-      const std::array<hsize_t, 5> count{1, 1, hsize_t(cells), hsize_t(array.modes), hsize_t(array.rows)};
-      checked(H5Sselect_hyperslab(space, H5S_SELECT_SET, start.data(), nullptr, count.data(), nullptr));
-      const Handle memory(H5Screate_simple(5, count.data(), nullptr));
-      if (!to_file) checked(H5Dread(data, H5T_NATIVE_DOUBLE, memory, space, H5P_DEFAULT, values.data()));
+      const auto start = extent(member, local.first[1] + y, local.first[0] + first, 0, 0);
+      const auto count = extent(1, 1, cells, array.modes, array.rows);
+      if (!to_file) file.read(name, start, count, values.data());
       double* value = values.data();
       for (int x = first; x < first + cells; ++x) {
         const Layers batch = array[local.batch_of(x, y)];
@@ -76,74 +80,42 @@ bool transfer(hid_t file, const char* name, const BatchArray& array, int member,
           }
         }
       }
-      if (to_file) checked(H5Dwrite(data, H5T_NATIVE_DOUBLE, memory, space, H5P_DEFAULT, values.data()));
+      if (to_file) file.write(name, start, count, values.data());
     }
   }
-  data.close();
   return true;
 }
 
 /// The same for the ledger, which is ordered by member.
-bool transfer_ledger(hid_t file, std::span<double> ledger, int member, Transfer way) {
+bool transfer_ledger(ArrayFile& file, std::span<double> ledger, int member, Transfer way) {
   if (ledger.empty()) return true;
-  Handle data(H5Dopen2(file, "ledger", H5P_DEFAULT));
-  const Handle space(H5Dget_space(data));
-  const std::array<hsize_t, 2> start{hsize_t(member), 0}, count{1, ledger.size()};
-  checked(H5Sselect_hyperslab(space, H5S_SELECT_SET, start.data(), nullptr, count.data(), nullptr));
-  const Handle memory(H5Screate_simple(2, count.data(), nullptr));
+  const auto start = extent(member, 0), count = extent(1, ledger.size());
   std::vector<double> values(ledger.begin(), ledger.end());
-  checked(way == Transfer::write ? H5Dwrite(data, H5T_NATIVE_DOUBLE, memory, space, H5P_DEFAULT, values.data())
-                                 : H5Dread(data, H5T_NATIVE_DOUBLE, memory, space, H5P_DEFAULT, values.data()));
-  data.close();
+  if (way == Transfer::write) {
+    file.write("ledger", start, count, values.data());
+  } else {
+    file.read("ledger", start, count, values.data());
+  }
   if (way == Transfer::read) std::ranges::copy(values, ledger.begin());
   return std::ranges::equal(values, ledger, same_bits);
 }
 
-Handle create(const fs::path& path) {
-  const Handle access = access_properties(), creation(H5Pcreate(H5P_FILE_CREATE));
-  checked(H5Pset_userblock(creation, header_size));
-  return Handle(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, creation, access));
-}
-
 /// Writes the notes, and declares the arrays.
-void lay_out(hid_t file, const CheckpointNotes& notes, const Model& model, int members) {
-  const Handle scalar(H5Screate(H5S_SCALAR));
-  const int format = Checkpoints::format;
-  checked(H5Awrite(Handle(H5Acreate2(file, "format_version", H5T_NATIVE_INT, scalar, H5P_DEFAULT, H5P_DEFAULT)),
-                   H5T_NATIVE_INT, &format));
-  const Handle numbers(H5Gcreate2(file, "numbers", H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT));
-  const Handle texts(H5Gcreate2(file, "texts", H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT));
-  for (const auto& [name, number] : notes.numbers) write_small(numbers, name, H5T_NATIVE_DOUBLE, 1, &number);
-  for (const auto& [name, text] : notes.texts) write_small(texts, name, H5T_NATIVE_UCHAR, text.size(), text.data());
-
+void lay_out(ArrayFile& file, const CheckpointNotes& notes, const Model& model, int members) {
+  file.write_notes(Checkpoints::format, notes);
   const Mesh& mesh = model.plasma().mesh;
-  const auto declare = [&](const char* name, const std::vector<hsize_t>& shape) {
-    const Handle space(H5Screate_simple(static_cast<int>(shape.size()), shape.data(), nullptr));
-    const Handle data(H5Dcreate2(file, name, H5T_IEEE_F64LE, space, H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT));
-  };
   const State cell(model, Subdomain{});
-  for (const auto& [name, array] : arrays_of(cell)) {
-    declare(name, {hsize_t(members), hsize_t(mesh.axis[1].cells), hsize_t(mesh.axis[0].cells), hsize_t(array.modes),
-                   hsize_t(array.rows)});
-  }
-  if (!cell.ledger.empty()) declare("ledger", {hsize_t(members), cell.ledger.size()});
+  for (const auto& [name, array] : arrays_of(cell))
+    file.declare(name, extent(members, mesh.axis[1].cells, mesh.axis[0].cells, array.modes, array.rows));
+  if (!cell.ledger.empty()) file.declare("ledger", extent(members, cell.ledger.size()));
 }
 
-CheckpointNotes notes_in(hid_t opened) {
-  CheckpointNotes notes;
-  int version = 0;
-  checked(H5Aread(Handle(H5Aopen(opened, "format_version", H5P_DEFAULT)), H5T_NATIVE_INT, &version));
-  if (version > Checkpoints::format)
-    throw std::runtime_error(
-        fmt::format("it has format {}, and this skp reads up to {}; use a newer skp", version, Checkpoints::format));
-  for_each_in(opened, "numbers", [&](const char* name, hid_t data, hssize_t length) {
-    if (length == 1) checked(H5Dread(data, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, &notes.numbers[name]));
-  });
-  for_each_in(opened, "texts", [&](const char* name, hid_t data, hssize_t length) {
-    std::string& text = notes.texts[name] = std::string(length, '\0');
-    if (length > 0) checked(H5Dread(data, H5T_NATIVE_UCHAR, H5S_ALL, H5S_ALL, H5P_DEFAULT, text.data()));
-  });
-  return notes;
+CheckpointNotes notes_in(const ArrayFile& file) {
+  if (file.version() > Checkpoints::format) {
+    throw std::runtime_error(fmt::format("it has format {}, and this skp reads up to {}; use a newer skp",
+                                         file.version(), Checkpoints::format));
+  }
+  return file.notes();
 }
 
 bool same_notes(const CheckpointNotes& a, const CheckpointNotes& b) {
@@ -155,7 +127,7 @@ bool same_notes(const CheckpointNotes& a, const CheckpointNotes& b) {
 template <class Work>
 void reading(const fs::path& file, Work&& work) {
   try {
-    work(open(file, H5F_ACC_RDONLY));
+    work(*hdf5().open(file, false));
   } catch (const std::runtime_error& error) {
     throw bad_input("cannot restart from " + file.string() + ": " + error.what());
   }
@@ -168,6 +140,8 @@ std::vector<fs::path> whole_named(const fs::path& folder) {
 }
 
 }  // namespace
+
+void Checkpoints::prepare() { hdf5(); }
 
 std::optional<fs::path> Checkpoints::newest_whole() const {
   const std::vector<fs::path> files = whole_named(folder_);
@@ -182,12 +156,12 @@ std::optional<fs::path> Checkpoints::newest_whole() const {
 
 CheckpointNotes Checkpoints::read_notes(const fs::path& file) {
   CheckpointNotes notes;
-  reading(file, [&](hid_t opened) { notes = notes_in(opened); });
+  reading(file, [&](ArrayFile& opened) { notes = notes_in(opened); });
   return notes;
 }
 
 void Checkpoints::read_state(const fs::path& file, Ensemble& ensemble, const Decomposition& decomposition) {
-  reading(file, [&](hid_t opened) {
+  reading(file, [&](ArrayFile& opened) {
     ensemble.for_each(Ensemble::Access::modify, [&](State& state, int member) {
       for (const auto& [name, array] : arrays_of(state))
         transfer(opened, name, array, member, decomposition.local(), Transfer::read);
@@ -219,7 +193,7 @@ fs::path Checkpoints::write(long step, const CheckpointNotes& notes, Ensemble& e
       }
     });
   };
-  const auto transfer_state = [&](hid_t file, Transfer way) {
+  const auto transfer_state = [&](ArrayFile& file, Transfer way) {
     ensemble.for_each(Ensemble::Access::read, [&](State& state, int member) {
       for (const auto& [name, array] : arrays_of(state)) {
         if (!transfer(file, name, array, member, decomposition.local(), way)) throw lost_data(path);
@@ -232,11 +206,10 @@ fs::path Checkpoints::write(long step, const CheckpointNotes& notes, Ensemble& e
       if (world.root()) fs::create_directory(folder_);
       // HDF5 never syncs. A descriptor hears of every failed write since it was opened, so this one comes first.
       File witness(partial, O_WRONLY | (world.root() ? O_CREAT : 0));
-      Handle file = world.root() ? create(partial) : open(partial, H5F_ACC_RDWR);
-      if (world.root()) lay_out(file, notes, model, ensemble.size());
-      transfer_state(file, Transfer::write);
-      checked(H5Fflush(file, H5F_SCOPE_GLOBAL));
-      file.close();
+      const auto file = world.root() ? hdf5().create(partial, header_size) : hdf5().open(partial, true);
+      if (world.root()) lay_out(*file, notes, model, ensemble.size());
+      transfer_state(*file, Transfer::write);
+      file->close();
       witness.sync_and_close();
     });
   }
@@ -248,9 +221,9 @@ fs::path Checkpoints::write(long step, const CheckpointNotes& notes, Ensemble& e
     if (read_text(partial, header_size) != header) throw lost_data(path);
   });
   on_rank(world.rank(), [&] {
-    const Handle file = open(partial, H5F_ACC_RDONLY);
-    if (world.root() && !same_notes(notes_in(file), notes)) throw lost_data(path);
-    transfer_state(file, Transfer::compare);
+    const auto file = hdf5().open(partial, false);
+    if (world.root() && !same_notes(notes_in(*file), notes)) throw lost_data(path);
+    transfer_state(*file, Transfer::compare);
   });
   on_rank(0, [&] {
     fs::rename(partial, path);

@@ -1,26 +1,23 @@
 #pragma once
 
-#include <map>
 #include <optional>
 #include <string>
 
+#include "modules/array_files.hpp"
 #include "solver/ensemble.hpp"
 
 namespace skp {
 
-/// All that a checkpoint holds besides the state's arrays.
-struct CheckpointNotes {
-  std::map<std::string, double> numbers;
-  std::map<std::string, std::string> texts;
-};
-
 /// The checkpoints in an output folder. They are HDF5 files whose arrays cover the whole mesh and every member, so
-/// any number of ranks can read them. docs/output.md gives the format.
+/// any number of ranks can read them. docs/formats.md gives the format.
 class Checkpoints {
  public:
   static constexpr int format = 2;
 
   explicit Checkpoints(const fs::path& output_folder) : folder_(output_folder / "checkpoint") {}
+
+  /// Loads the library that writes them, so that a fault in it shows before a run and not after.
+  static void prepare();
 
   /// The newest whose checksum holds, with a warning for each that is newer. Empty if there is none at all; throws
   /// if there are some and all are damaged.

@@ -4,6 +4,7 @@
 #include <span>
 #include <string>
 
+#include "modules/message_passing.hpp"
 #include "support/error.hpp"
 
 namespace skp {
@@ -11,9 +12,9 @@ namespace skp {
 /// A group of MPI ranks. The default is this process alone, and makes no MPI call.
 class Communicator {
  public:
-  int rank() const { return rank_; }
-  int size() const { return size_; }
-  bool root() const { return rank_ == 0; }
+  int rank() const { return group_.rank; }
+  int size() const { return group_.size; }
+  bool root() const { return rank() == 0; }
 
   /// The ranks that pass the same colour, in their present order.
   Communicator split(int colour) const;
@@ -28,10 +29,7 @@ class Communicator {
   void broadcast(std::span<double> values) const;
   void broadcast(std::string& text, int from = 0) const;
 
-  struct Transfer {
-    int peer;
-    std::span<double> values;
-  };
+  using Transfer = MessagePassing::Transfer;
   /// Transfers between two ranks are matched in the order given.
   void exchange(std::span<const Transfer> sends, std::span<const Transfer> receives) const;
 
@@ -42,11 +40,8 @@ class Communicator {
 
  private:
   friend class Launch;
-  static Communicator from_handle(int handle);
 
-  int handle_ = 0;
-  int rank_ = 0;
-  int size_ = 1;
+  MessagePassing::Group group_{0, 0, 1};
 };
 
 /// The exception that is being handled, of whatever type, with a message and a status.

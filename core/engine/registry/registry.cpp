@@ -3,13 +3,13 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <boost/dll/runtime_symbol_info.hpp>
 #include <boost/dll/shared_library.hpp>
 
 #include "registry/library_search.hpp"
 #include "registry/manifest.hpp"
 #include "support/console.hpp"
 #include "support/files.hpp"
+#include "support/modules.hpp"
 #include "support/text.hpp"
 
 namespace skp {
@@ -160,8 +160,6 @@ std::string Registry::search_report() const {
   return "searched " + join(folders_) + (skipped_.empty() ? "" : "; skipped " + join(skipped_));
 }
 
-fs::path installed_plugin_folder() {
-  return fs::path(boost::dll::program_location().string()).parent_path().parent_path() / SKP_PLUGIN_DIR;
-}
+fs::path installed_plugin_folder() { return install_prefix() / SKP_PLUGIN_DIR; }
 
 }  // namespace skp
