@@ -116,3 +116,11 @@ def test_an_echo_is_not_taken_for_growth():
     time = np.linspace(0, 100, 1001)
     envelope = np.exp(-0.15 * time) + 0.5 * np.exp(0.3 * (time - 100))
     assert fit_energy(time, (envelope * np.cos(1.4 * time)) ** 2 + 1e-30).rate == pytest.approx(-0.15, rel=0.02)
+
+
+def test_the_fit_does_not_take_samples_that_fall_out_of_step_for_damping():
+    time = np.linspace(0, 30, 301)
+    mean = np.mean([np.cos(omega * time) ** 2 for omega in np.linspace(0.95, 1.05, 41)], axis=0)
+    for energy in (mean, np.cos(time) ** 2 + 1e-12):
+        fit = fit_energy(time, energy)
+        assert abs(fit.rate) < 1e-3 and fit.frequency == pytest.approx(1, rel=0.01)

@@ -100,6 +100,28 @@ def test_a_scan_has_its_axes_skips_what_is_finished_and_notices_a_change(tmp_pat
     assert skp.Run("out/gas-in-a-slab_scan/initial.gas.density=1").status == "finished"
 
 
+def test_a_changed_scan_never_takes_one_points_run_for_anothers():
+    for temperature in (1, 1.2):
+        found = skp.scan(SLAB, {"species.gas.mass": [1.1, 1]}, {"initial.gas.temperature": temperature}, progress=False)
+        assert found.gas_mass_mean.values == pytest.approx([1.1, 1])
+    again = skp.scan(SLAB, {"species.gas.mass": found["species.gas.mass"]}, {"initial.gas.temperature": 1.2})
+    assert again.identical(found)
+
+
+def test_frames_with_three_axes_are_indexed_axis_by_axis():
+    run = skp.run(
+        SLAB,
+        {"time.end": 0, "initial.gas.density": "1 + x + 2*y"}
+        | {
+            "mesh": {axis: {"lower": 0, "upper": 1, "cells": 4, "boundary": "outflow"} for axis in "xy"},
+            "species.gas.vy": {"lower": -6, "upper": 6, "cells": 16},
+        },
+    )
+    lazy, whole = (run.to_xarray("distribution_gas").f_mean for _ in range(2))
+    for key in ({"x": 3, "y": [0, 2]}, {"x": [2, 0], "y": [1, 3], "time": 0}, {"vx": slice(0, 0)}):
+        assert np.array_equal(lazy.isel(key).values, whole.load().isel(key).values)
+
+
 def test_data_sets_have_coordinates_and_units_and_read_only_the_frames_that_are_asked_for():
     settings = {"output.quantities": ["stress", "heat_flux", "current"], "mesh.x.cells": 3, "time.end": 2e-9}
     settings |= {"diagnostic.hot": {"type": "probe", "quantity": "ion_temperature", "x": 0.005}}
@@ -160,3 +182,47 @@ def test_the_adaptive_surrogate_follows_a_jump_at_each_time_and_through_a_restar
     assert late.probability(above=0.5) == pytest.approx(0.64, abs=5e-3)
     with pytest.raises(ValueError, match="the nearest is at 0.25"):
         again.surrogate("momentum_x", 0.3)
+
+
+def test_a_run_follows_its_folder_when_a_later_one_moves_it_aside():
+    runs = [skp.run(SLAB, {"initial.gas.density": n, "output.fields_interval": 1}, progress=False) for n in (1, 2)]
+    lazy = runs[1].to_xarray()
+    skp.run(SLAB, {"initial.gas.density": 3}, progress=False)
+    assert [run.history["gas_mass_mean"][0] for run in runs] == pytest.approx([1, 2])
+    assert float(lazy["gas_density_mean"].mean()) == pytest.approx(2)
+    lost = skp.run(SLAB, output="a", progress=False)
+    skp.run(SLAB, {"initial.gas.density": 5}, "a", overwrite=True, progress=False)
+    with pytest.raises(OSError, match="overwritten"):
+        lost.history
+
+
+def mass_of(density, random, method):
+    settings = {"random.a": random, "initial.gas.density": density, "uq.method": method, "time.end": 0}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return skp.run(SLAB, settings, progress=False).surrogate("gas_mass")
+
+
+@pytest.mark.parametrize("method", ["galerkin", "collocation", "adaptive"])
+def test_a_probability_is_right_or_warns(method, tmp_path):
+    uniform, lognormal = {"distribution": "uniform", "lower": 1, "upper": 2}, {"distribution": "lognormal"}
+    tail = mass_of("1 + a", lognormal | {"log_mean": 0, "log_std": 1}, method)
+    flat = mass_of("1 + max(0, a - 1.7)", uniform, method)
+    questions = [(tail, {"below": 1 + a}, 0.5 * math.erfc(-math.log(a) / 2**0.5)) for a in (0.08, 0.1, 0.12, 0.2, 1)]
+    questions += [(flat, {"above": 1 + excess}, 0.3 - excess) for excess in (1e-6, 1e-3, 0.1)]
+    for surrogate, limit, exact in questions:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            assert surrogate.probability(**limit) == pytest.approx(exact, abs=min(0.3 * exact, 0.025)) or caught
+    (tmp_path / "few.csv").write_text("1\n2\n2\n3\n7\n")
+    few = mass_of("a", {"distribution": "data", "file": tmp_path / "few.csv"}, method)
+    assert (few.probability(above=2), few.probability(above=7)) == pytest.approx((0.4, 0), abs=1e-3)
+    with pytest.raises(ValueError, match="above < below"):
+        few.probability(above=math.nan)
+
+
+def test_the_default_history_follows_a_driver():
+    settings = {"source.push": {"type": "acceleration", "ax": "0.01 * cos(2 * pi * t)"}, "time.end": 100}
+    run = skp.run(SLAB, settings | {"time.max_step": 0.02, "mesh.x.upper": 100}, progress=False)
+    assert np.diff(run.history["time"]).max() < 0.06
+    assert run.report["fastest_wave"] == pytest.approx(2 * np.pi, rel=0.1)

@@ -69,10 +69,10 @@ def test_a_diagnostic_steers_the_adaptive_method(solve):
 
 
 @pytest.mark.parametrize("x, y", [(0, 0.37), (0.99, 1), (0.52, 0.01)])
-def test_a_probe_is_exact_on_a_plane_up_to_its_walls_and_wraps_around(solve, x, y):
+def test_a_probe_is_exact_on_a_plane_stays_within_its_cells_at_a_wall_and_wraps_around(solve, x, y):
     settings = as_plane(7, "reflect") | {"initial.gas.density": "(2 + y) * (1 + abs(x - 0.5))", "time.end": 0}
     found = solve(SLAB, settings | {"diagnostic.p": table(type="probe", quantity="gas_density", x=x, y=y)}).history
-    assert found["p_mean"] == pytest.approx((2 + y) * (1 + min(abs(x - 0.5), 10 / 21)))
+    assert found["p_mean"] == pytest.approx((2 + np.clip(y, 1 / 14, 13 / 14)) * (1 + min(abs(x - 0.5), 10 / 21)))
 
 
 @pytest.mark.parametrize("method, ranks", [(method, 1) for method in METHODS] + [("galerkin", 3), ("collocation", 2)])

@@ -4,7 +4,7 @@ import numpy as np
 
 
 def pair_frequency(knudsen, density, variance_a, variance_r):
-    """The hard-sphere frequency of docs/model.md. The variances are T / m."""
+    """The hard-sphere frequency of docs/collisions.md. The variances are T / m."""
     return 4 / (3 * np.sqrt(2 * np.pi) * knudsen) * density * np.sqrt(2 * variance_a + 2 * variance_r)
 
 

@@ -81,6 +81,8 @@ def main() -> int:
     runs: list[Run] = []
     try:
         runs = [Run(folder) for folder in arguments.folders]
+        if len({run.si for run in runs}) > 1:
+            raise ValueError("runs in SI and in scaled units cannot be overlaid; draw them one at a time")
         written = 0
         for written, path in enumerate(draw(runs, arguments.format, window, not arguments.no_animation), 1):
             print(path)

@@ -22,24 +22,31 @@ COMPONENTS = {
 }
 
 
+def _pick(values: Any, key: tuple[Any, ...]) -> Any:
+    """An axis at a time, as xarray means it. NumPy would pair up the indices."""
+    for axis in reversed(range(len(key))):
+        values = values[(slice(None),) * axis + (key[axis],)]
+    return values
+
+
 class _FrameArray(BackendArray):
     """One component of an array, over the frames."""
 
-    def __init__(self, frames: list[Frame], name: str, component: int | None, cells: tuple[int, ...]) -> None:
+    def __init__(self, frames: list[Frame], name: str, component: int, cells: tuple[int, ...]) -> None:
         self.frames, self.name, self.component = frames, name, component
         self.shape = (len(frames), *cells)
         self.dtype = np.dtype(float)
 
     def __getitem__(self, key: Any) -> Any:
-        return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.OUTER_1VECTOR, self._read)
+        return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.OUTER, self._read)
 
     def _read(self, key: tuple[Any, ...]) -> Array:
         rows = np.arange(len(self.frames))[key[0]]
-        result = np.empty((rows.size, *np.broadcast_to(0, self.shape[1:])[key[1:]].shape))
+        result = np.empty((rows.size, *_pick(np.broadcast_to(0, self.shape[1:]), key[1:]).shape))
         for place, row in enumerate(rows.ravel()):
-            values = read_array(self.frames[row].path, self.name)
+            values = read_array(self.frames[row].file(), self.name)
             # A restart may have added a quantity.
-            result[place] = np.nan if values is None else values[..., self.component or 0][key[1:]]
+            result[place] = np.nan if values is None else _pick(values[..., self.component], key[1:])
         return result if rows.ndim else np.asarray(result[0])
 
 
@@ -83,7 +90,9 @@ def _final(run: Run) -> xarray.Dataset:
         state = _of_frames(run, "fields").isel(time=-1, drop=True) if run.series() else xarray.Dataset()
     if run.history:
         last = _of_table(run, run.history, "time").isel(time=-1, drop=True)
-        state = state.merge(last.drop_vars([name for name in last.variables if name in state.variables]))
+        # A diagnostic may have the name of a quantity of the cells.
+        twins = [name for name in last.data_vars if name in state.variables]
+        state = state.merge(last.rename_vars({name: f"history_{name}" for name in twins}))
     return state.assign_coords(time=((), float(run.report["time"]), _attributes(run.unit("time"))))
 
 

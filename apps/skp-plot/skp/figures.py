@@ -62,6 +62,8 @@ def energy_history(runs: list[Run], window: tuple[float, float] | None = None) -
                 ends = np.array([fit.start, fit.end])
                 colour = "black" if len(runs) == 1 else panel.get_lines()[-1].get_color()
                 panel.plot(ends, fit.energy(ends), "--", color=colour, linewidth=1.1, label=fit_text(run, fit))
+            elif window:
+                panel.plot([], [], " ", label=f"no single wave or growth fits t = {window[0]:g} to {window[1]:g}")
         total = run.history["total_energy_mean"]
         supplied = run.history.get("supplied_energy_mean")
         if supplied is None:
@@ -76,8 +78,12 @@ def energy_history(runs: list[Run], window: tuple[float, float] | None = None) -
             panel.set_ylim(bottom=max(np.quantile(energies[energies > 0], 0.01) / 3, 1e-16 * energies.max()))
         panel.set(xlabel=label(runs[0], "time"), ylabel=label(runs[0], name))
         legend(panel, 2 if len(runs) == 1 else 1)
-    beyond = "\nbeyond what was supplied" if "supplied_energy_mean" in runs[0].history else ""
-    axes[-1].set(xlabel=label(runs[0], "time"), ylabel="total energy, relative change" + beyond)
+    beyond = (
+        " less supply,\nover its largest value"
+        if "supplied_energy_mean" in runs[0].history
+        else ",\nover its first value"
+    )
+    axes[-1].set(xlabel=label(runs[0], "time"), ylabel="change of total energy" + beyond)
     axes[-1].margins(x=0)
     legend(axes[-1])
     return figure
@@ -130,7 +136,7 @@ def histories(run: Run, subject: str, names: list[str], columns: int) -> Figure 
         ):
             logarithmic(panel)
             panel.set_ylim(bottom=np.quantile(mean[mean > 0], 0.02) / 2)
-        panel.set(xlabel=label(run, "time"), ylabel=textwrap.fill(label(run, name), 30))
+        panel.set(xlabel=label(run, "time"), ylabel=label(run, name, textwrap.fill(name.replace("_", " "), 24)))
     return figure
 
 

@@ -31,16 +31,29 @@ def _peaks(time: Array, level: Array) -> tuple[Array, Array]:
     return time[rows] - slope / curvature * (time[rows] - time[rows - 1]), level[rows] - slope**2 / (2 * curvature)
 
 
+def _swings(time: Array, level: Array) -> tuple[Array, Array]:
+    """The peaks, each with the trough beside it added. In a mean over samples of unlike frequency, the troughs fill as
+    the peaks sink, and that is no damping. Where little of the oscillation is left, there are none."""
+    times, heights = _peaks(time, level)
+    trough_times, depths = _peaks(time, -np.exp(level - level.max()))
+    if not (len(times) and len(trough_times)):
+        return times, heights
+    over_peak = -depths * np.exp(level.max() - np.interp(trough_times, times, heights))
+    share = np.maximum(np.interp(times, trough_times, over_peak), 0)
+    return times[share < 0.5], (heights + np.log1p(share))[share < 0.5]
+
+
 def _straight_stretch(time: Array, level: Array, fewest: int, rising: bool) -> slice | None:
-    """The stretch that spans the most decades while staying close to a straight line."""
+    """Of the stretches that stay close to a straight line, that which spans the most decades, or else the longest."""
     best, span = None, 0.0
     ends = np.unique(np.linspace(0, len(time), min(len(time) + 1, 50)).astype(int))
     for first in ends:
         for last in ends[ends >= first + fewest]:
             line = np.polyval(np.polyfit(time[first:last], level[first:last], 1), time[first:last])
             change = line[-1] - line[0] if rising else abs(line[-1] - line[0])
-            if change > span and np.abs(line - level[first:last]).max() < 0.01 * change + 0.01:
-                best, span = slice(first, last), change
+            merit = change + (0 if rising else 0.2 * (last - first) / len(time))
+            if merit > span and np.abs(line - level[first:last]).max() < 0.01 * change + 0.01:
+                best, span = slice(first, last), merit
     return best
 
 
@@ -74,6 +87,7 @@ def fit_energy(
         slope, offset = np.polyfit(time[growth], level[growth], 1)
         return _follows(Fit(slope / 2, None, offset, time[growth][0], time[growth][-1]), time[growth], level[growth])
 
+    peak_time, peak_level = _swings(time, level)
     peaks = slice(None) if window else _straight_stretch(peak_time, peak_level, 3, False)
     if peaks is None or aliased or len(peak_time[peaks]) < 3:
         return None
@@ -83,7 +97,7 @@ def fit_energy(
     if np.ptp(gaps) > 0.2 * gaps.mean() or gaps.mean() < 3.5 * interval:
         return None
     slope, offset = np.polyfit(times, levels, 1)
-    if slope > 0 and not window and levels[-1] < level[time < times[0]].max():
+    if slope * np.ptp(times) > 0.5 and not window and levels[-1] < level[time < times[0]].max():
         # It is an echo, and the wave's own decay came before it.
         return fit_energy(time[time <= times[0]], np.exp(level[time <= times[0]]), None, fastest_wave)
     spacing = np.polyfit(np.arange(len(times)), times, 1)[0]

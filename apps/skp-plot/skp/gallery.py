@@ -15,12 +15,20 @@ from .reader import Run
 
 # The figure that tells most of each case; for the others, that is the final state.
 PICTURES = {
-    "energy": ("landau_linear", "landau_2d", "coulomb_damping", "benchmark/landau", "ion_acoustic", "paper/twostream"),
+    "energy": (
+        "landau_linear",
+        "landau_2d",
+        "coulomb_damping",
+        "benchmark/landau",
+        "ion_acoustic",
+        "paper/twostream",
+        "hybrid_ion_sound",
+    ),
     "phase_space_electron": ("landau_nonlinear", "twostream", "twostream_nonlinear", "bump_on_tail"),
     "sobol": ("landau_study",),
     "diagnostic_beams": ("weibel",),
     "fields": ("weibel_2d", "orszag_tang", "cavity"),
-    "diagnostics": ("driven_wave", "hybrid_ion_sound", "hydrogen_equilibration", "spitzer_conductivity"),
+    "diagnostics": ("driven_wave", "hydrogen_equilibration", "spitzer_conductivity"),
     "space_time": ("laser",),
     "wall_fluxes": ("target_heat_flux",),
 }

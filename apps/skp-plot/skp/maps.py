@@ -43,6 +43,8 @@ def phase_space(run: Run, subject: str, frame: Frame) -> Figure:
     for panel, (name, text) in zip(axes, parts):
         labels = (first, second, with_unit(text, run.unit_of_f(series)))
         colour_map(panel, frame.edges, plane(frame, name), labels, name == "f_std")
+        if first[0] == second[0] == "v" and 1 / 3 < np.ptp(frame.edges[0]) / np.ptp(frame.edges[1]) < 3:
+            panel.set_aspect("equal")
     return figure
 
 
@@ -93,7 +95,9 @@ def field_maps(run: Run) -> Figure | None:
     figure, axes = panels(title, len(parts) * len(shown), 4 if run.inputs else 3, (3.9, 3))
     for panel, (name, statistic) in zip(axes, ((name, statistic) for name in shown for statistic in parts)):
         labels = (label(run, "x"), label(run, "y"), label(run, name, name.replace("_", " ") + parts[statistic]))
-        colour_map(panel, frame.edges, component(frame, shown[name], statistic), labels, statistic == "std")
+        values = component(frame, shown[name], statistic)
+        real = statistic == "mean" or values.max() > 1e-12 * np.abs(component(frame, shown[name])).max()
+        colour_map(panel, frame.edges, values * real, labels, statistic == "std")
     return figure
 
 

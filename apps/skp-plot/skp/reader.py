@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import glob
 import os
 import re
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -42,10 +43,15 @@ class Frame:
 
     time: float
     path: Path
+    run: Run | None = field(default=None, repr=False, compare=False)
+
+    def file(self) -> Path:
+        """The path, or where the file is now if its run was moved aside."""
+        return self.path if self.run is None else self.run.folder / self.path.parent.name / self.path.name
 
     @cached_property
     def _content(self) -> tuple[list[Array], Table]:
-        return read_image(self.path)
+        return read_image(self.file())
 
     @property
     def edges(self) -> list[Array]:
@@ -65,17 +71,52 @@ class Frame:
         return self.arrays[name]
 
 
+def _read_case(folder: Path) -> dict[str, Any]:
+    return tomllib.loads((folder / "case.toml").read_text(encoding="utf-8"))
+
+
+def _physics(case: dict[str, Any]) -> dict[str, Any]:
+    """Without what a restart may change."""
+    return {key: value for key, value in case.items() if key not in ("time", "output")}
+
+
 class Run:
     """An output folder."""
 
+    _folder: Path
+    _home: Path
+    _stamp: tuple[int, ...]
+
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self.folder = Path(folder)
-        if not (self.folder / "case.toml").is_file():
-            raise OSError(f"{self.folder} holds no skp run: it has no case.toml")
-        self.case: dict[str, Any] = tomllib.loads((self.folder / "case.toml").read_text(encoding="utf-8"))
+
+    @property
+    def folder(self) -> Path:
+        """A later run into DIR moves this one to DIR.1 or so. Since files are read when needed, this follows it."""
+        if self._stamp == self._stamp_of(self._folder):
+            return self._folder
+        for place in (self._folder, self._home, *self._home.parent.glob(f"{glob.escape(self._home.name)}.[0-9]*")):
+            stamp = self._stamp_of(place)
+            if stamp and stamp[0] == self._stamp[0] and _physics(_read_case(place)) == _physics(self.case):
+                self._folder, self._stamp = place, stamp
+                return place
+        raise OSError(f"the run that was in {self._home} has since been overwritten, moved or removed")
+
+    @folder.setter
+    def folder(self, folder: Path) -> None:
+        self._folder, self._home, self._stamp = folder, folder.resolve(), self._stamp_of(folder)
+        if not self._stamp:
+            raise OSError(f"{folder} holds no skp run: it has no case.toml")
+        self.case: dict[str, Any] = _read_case(folder)
+
+    @staticmethod
+    def _stamp_of(folder: Path) -> tuple[int, ...]:
+        """Which folder this is, and when its case was written; empty if it has none."""
+        case = folder / "case.toml"
+        return (folder.stat().st_ino, case.stat().st_mtime_ns) if case.is_file() else ()
 
     def __repr__(self) -> str:
-        return f"Run({str(self.folder)!r})"
+        return f"Run({str(self._folder)!r})"
 
     @cached_property
     def report(self) -> dict[str, Any]:
@@ -127,7 +168,7 @@ class Run:
         if not index.exists():
             return []
         return [
-            Frame(float(entry.attrib["timestep"]), self.folder / entry.attrib["file"])
+            Frame(float(entry.attrib["timestep"]), self.folder / entry.attrib["file"], self)
             for entry in ElementTree.parse(index).iter("DataSet")
         ]
 
@@ -178,4 +219,5 @@ class Run:
         row = len(times) - 1 if time is None else int(np.argmin(np.abs(times - time)))
         if time is not None and not abs(times[row] - time) <= 1e-6 * times[-1] / len(times):
             raise ValueError(f"the history has no row at t = {time:g}; the nearest is at {float(times[row])!r}")
-        return Surrogate(path, self.inputs, name, names.index(name), float(times[row]))
+        error = self.report.get("estimated_error", 0) if self.case["uq"]["method"] == "adaptive" else None
+        return Surrogate(path, self.inputs, name, names.index(name), float(times[row]), error)

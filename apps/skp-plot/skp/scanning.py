@@ -17,7 +17,7 @@ from .errors import CaseError, Error
 from .launch import Case, Child, Folders, PathLike, arguments, as_folders, warn_of
 from .locate import built_in_plugins, find_core
 from .reader import Run
-from .toml_text import case_text, value_text
+from .toml_text import case_text, plain, value_text
 
 if TYPE_CHECKING:
     import xarray
@@ -38,9 +38,13 @@ def _programs(plugins: Folders) -> Iterator[Path]:
     core = find_core()
     yield core
     yield core.parents[1] / "lib" / "libskp.so"
+    seen: set[str] = set()
     searched = [Path(name) for name in os.environ.get("SKP_PLUGIN_PATH", "").split(":") if name]
     for folder in [core.parents[1] / "lib" / "skp", *built_in_plugins(core), *as_folders(plugins), *searched]:
-        yield from sorted(folder.rglob("*.so"))
+        for parent, folders, files in os.walk(folder, followlinks=True):
+            seen.add(os.path.realpath(parent))
+            folders[:] = sorted(name for name in folders if os.path.realpath(Path(parent, name)) not in seen)
+            yield from (Path(parent, name) for name in sorted(files) if name.endswith(".so"))
 
 
 def _checksum(files: Iterable[Path]) -> str:
@@ -71,7 +75,7 @@ class _Point:
         record = self.folder.with_name(self.folder.name + ".origin")
         if not (record.is_file() and record.read_text() == self.origin):
             if self.folder.exists():
-                names = (self.folder.with_name(f"{self.folder.name}.{number}") for number in itertools.count(1))
+                names = (self.folder.with_name(f"{self.folder.name}~{number}") for number in itertools.count(1))
                 self.folder.rename(next(name for name in names if not name.exists()))
             record.parent.mkdir(parents=True, exist_ok=True)
             record.write_text(self.origin)
@@ -125,7 +129,7 @@ def scan(
         isinstance(values, (str, Mapping)) or not isinstance(values, Iterable) for values in grid.values()
     ):
         raise CaseError('expected a list of values for each key to scan, as in {"parameters.k": [0.3, 0.5]}')
-    axes = {key: list(values) for key, values in grid.items()}
+    axes = {key: [plain(value) for value in values] for key, values in grid.items()}
     places = [dict(zip(axes, values)) for values in itertools.product(*axes.values())]
     names = [_folder_name(place) for place in places]
     if not names or len(frozenset(names)) < len(names):

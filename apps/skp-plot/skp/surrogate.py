@@ -108,8 +108,9 @@ def _evenly_spread(count: int, inputs: int) -> Array:
 class Surrogate:
     """One quantity at one time. Call it with a value, or an array, for each random input."""
 
-    def __init__(self, path: Path, inputs: list[str], name: str, index: int, time: float) -> None:
-        self.name, self.time, self.inputs = name, time, inputs
+    def __init__(self, path: Path, inputs: list[str], name: str, index: int, time: float, error: float | None) -> None:
+        """`error` is the adaptive method's estimate, in deviations. Without it, the terms are judged."""
+        self.name, self.time, self.inputs, self._adaptive_error = name, time, inputs, error
         self._inputs: list[_Input] = []
         expansion = row = np.empty(0)
         for kind, numbers in _records(path):
@@ -136,19 +137,25 @@ class Surrogate:
     def __repr__(self) -> str:
         return f"<surrogate of {self.name}({', '.join(self.inputs)}) at t = {self.time:g}>"
 
+    def _sum(self, coefficients: Array, z: Array) -> Array:
+        """For each row of coefficients, the values at the columns of z."""
+        result = np.empty((len(coefficients), z.shape[1]))
+        block = max(2**22 // len(self._terms), 1)
+        for first in range(0, z.shape[1], block):
+            part = z[:, first : first + block]
+            product = np.ones((len(self._terms), part.shape[1]))
+            for own, factors, places in zip(part, self._factors, self._terms.T):
+                product *= np.array([factor(own) for factor in factors])[places]
+            result[:, first : first + block] = coefficients @ product
+        return result
+
     def _evaluate(self, z: Array) -> Array:
         if not self._coefficients.size:
             return np.full(z.shape[1], self._least)
-        result = np.empty(z.shape[1])
-        block = max(2**22 // len(self._terms), 1)
-        for first in range(0, len(result), block):
-            product = np.ones((len(self._terms), len(result[first : first + block])))
-            for own, factors, places in zip(z[:, first : first + block], self._factors, self._terms.T):
-                product *= np.array([factor(own) for factor in factors])[places]
-            result[first : first + block] = self._coefficients @ product
-        return np.maximum(result, min(self._least, 0)) if self._non_negative else result
+        result = self._sum(self._coefficients[None], z)[0]
+        return np.asarray(np.maximum(result, min(self._least, 0)) if self._non_negative else result)
 
-    def __call__(self, **values: ArrayLike) -> Any:
+    def __call__(self, /, **values: ArrayLike) -> Any:
         if set(values) != set(self.inputs):
             raise TypeError(
                 f"expected a value for each random input ({', '.join(self.inputs)}), but got: {', '.join(values)}"
@@ -163,13 +170,36 @@ class Surrogate:
         return result.reshape(arrays[0].shape) if arrays[0].ndim else float(result[0])
 
     @cached_property
+    def _points(self) -> Array:
+        points = _evenly_spread(DRAWS if len(self._terms) < 1000 else DRAWS // 8, len(self.inputs))
+        return np.array([one.at_probability(row) for one, row in zip(self._inputs, points)])
+
+    @cached_property
+    def _values(self) -> Array:
+        return self._samples if self._samples.size else self._evaluate(self._points)
+
+    @cached_property
+    def _errors(self) -> Array | float:
+        """Of each value. A polynomial's is what its two highest degrees add there, times their decay."""
+        atoms = np.prod([len(one.z) if one.discrete else np.inf for one in self._inputs])
+        if self._samples.size or not self._coefficients.size or len(self._terms) >= atoms:
+            return 0.0
+        if self._adaptive_error is not None:
+            return float(self._adaptive_error * self._values.std())
+        degrees = sum(
+            np.array([len(factor.roots) for factor in factors])[places]
+            for factors, places in zip(self._factors, self._terms.T)
+        )
+        below_top = np.max(degrees) - degrees
+        shells = [self._coefficients * ((below_top == k) & (degrees > 0)) for k in range(4)]
+        parts = np.abs(self._sum(np.array(shells), self._points))
+        top, lower = parts[:2].sum(axis=0), parts[2:].sum(axis=0)
+        return np.asarray(top * min(1, 2 * top.mean() / (lower.mean() or 1e-300)))
+
+    @cached_property
     def draws(self) -> Array:
         """Equally likely values, in ascending order. Scattered samples stand for themselves."""
-        if self._samples.size:
-            return self._samples
-        count = DRAWS if len(self._terms) < 1000 else DRAWS // 8
-        points = _evenly_spread(count, len(self.inputs))
-        return np.sort(self._evaluate(np.array([one.at_probability(row) for one, row in zip(self._inputs, points)])))
+        return np.sort(self._values)
 
     def quantile(self, probability: ArrayLike) -> Any:
         return np.quantile(self.draws, np.asarray(probability), method="hazen")
@@ -178,12 +208,20 @@ class Surrogate:
         """That the quantity is above one limit, below the other, or between both."""
         if above is None and below is None:
             raise TypeError("expected a limit: above, below or both")
-        inside = (self.draws > (-np.inf if above is None else above)) & (
-            self.draws < (np.inf if below is None else below)
-        )
+        lower, upper = -np.inf if above is None else above, np.inf if below is None else below
+        if not lower < upper:
+            raise ValueError(f"expected numbers with above < below, but they are {above} and {below}")
+        # A value that equals a limit but for round-off has not passed it.
+        tie = 1e-9 * (self._greatest - self._least) + 1e-14 * max(abs(self._least), abs(self._greatest))
+        inside = (self._values > lower + tie) & (self._values < upper - tie)
         rare = min(inside.sum(), (~inside).sum())
         limits = [limit for limit in (above, below) if limit is not None]
-        if self._samples.size and rare < 10:
+        unsure = sum(np.sum(np.abs(self._values - limit) < self._errors - tie) for limit in limits) / 2
+        if unsure > min(0.25 * max(rare, 10), 0.02 * inside.size):
+            message = f"this probability may be off by {unsure / inside.size:.1g}, since {self.name} is not known well"
+            message += ' enough near the limit; use uq.method = "adaptive" with a lower uq.tolerance'
+            warnings.warn(message, SkpWarning, stacklevel=2)
+        elif self._samples.size and rare < 10:
             message = f"only {rare} of {inside.size} samples lie on one side of this limit, so the probability is rough"
             warnings.warn(message + "; use more samples", SkpWarning, stacklevel=2)
         elif 0 < rare < 10 or (

@@ -22,10 +22,14 @@ def _key(key: object) -> str:
     return ".".join(_string(part) for part in str(key).split("."))
 
 
+def plain(value: Any) -> Any:
+    """NumPy's and xarray's values as Python's own."""
+    return np.asarray(value).tolist() if hasattr(value, "__array__") else value
+
+
 def value_text(value: Any, key: str) -> str:
-    if isinstance(value, np.ndarray):
-        value = value.tolist()
-    if isinstance(value, (bool, np.bool_)):
+    value = plain(value)
+    if isinstance(value, bool):
         return "true" if value else "false"
     if isinstance(value, numbers.Real):
         return str(value) if isinstance(value, numbers.Integral) and abs(float(value)) < 2**53 else repr(float(value))

@@ -209,10 +209,11 @@ std::vector<double> check_formulas(Case& c, const Model& model) {
   return times;
 }
 
-double follow_formulas(Case& c, const Model& model, double step) {
+Pace follow_formulas(Case& c, const Model& model, double step) {
   constexpr double aim = 0.002, most_error = 0.01;
   constexpr int most_halvings = 12;
-  if (c.time.end == 0) return step;
+  if (c.time.end == 0) return {step};
+  double frequency = 0;
   std::map<std::string, std::vector<double>> sudden;  // by key, in its first sample
   for_each_driver(c, model, [&](const Driver& driver) {
     if (!driver.setting.varies_in_time) return;
@@ -232,13 +233,17 @@ double follow_formulas(Case& c, const Model& model, double step) {
       }
     }
     const SpaceTime at = liveliest_places(driver, c.time.end);
-    const auto error = [&](double dt) { return stepping_error(driver, at, c.time.end, dt); };
+    std::map<double, double> known;
+    const auto error = [&](double dt) {
+      return known.contains(dt) ? known[dt] : known[dt] = stepping_error(driver, at, c.time.end, dt);
+    };
     const double first = error(step);
-    if (first <= (c.time.max_step ? most_error : aim)) return;
     double enough = step;
     for (int k = 0; k < most_halvings && error(enough) > aim; ++k) enough /= 2;
     // The error of a jump falls only as fast as the step, so a short step buys little.
     const bool smooth = error(enough) <= aim && error(2 * enough) > 3 * error(enough);
+    if (smooth) frequency = std::max(frequency, std::sqrt(24 * error(enough)) / enough);
+    if (first <= (c.time.max_step ? most_error : aim)) return;
     if (!c.time.max_step && (smooth || (first > most_error && error(enough) <= aim))) {
       step = enough;
     } else if (first > most_error) {
@@ -248,7 +253,7 @@ double follow_formulas(Case& c, const Model& model, double step) {
                       step, enough));
     }
   });
-  return step;
+  return {step, frequency};
 }
 
 }  // namespace skp

@@ -9,7 +9,12 @@ namespace skp {
 /// all through the run, with those at which each is strongest.
 std::vector<double> check_formulas(Case& c, const Model& model);
 
-/// Returns a step that follows them in time, unless the case sets its own, and warns if the result does not.
-double follow_formulas(Case& c, const Model& model, double step);
+struct Pace {
+  double step;
+  double frequency = 0;  ///< of the fastest one that is smooth in time
+};
+
+/// Finds a step that follows them in time, unless the case sets its own, and warns if the result does not.
+Pace follow_formulas(Case& c, const Model& model, double step);
 
 }  // namespace skp

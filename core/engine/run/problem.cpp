@@ -96,9 +96,10 @@ Problem::Problem(Case& c, const Communicator& world, std::optional<int> threads)
   survey_ = survey_initial_state(c, *model_, *decomposition_);
   hidden_effect_ = review_random_inputs(c, *model_, *decomposition_);
 
-  world.agree(
-      [&] { longest_step_ = follow_formulas(c, *model_, follow_sources(c, survey_, longest_step_for(c, survey_))); });
-  fastest_wave_ = fastest_wave_of(*model_, survey_.scales, longest_step_);
+  Pace pace{};
+  world.agree([&] { pace = follow_formulas(c, *model_, follow_sources(c, survey_, longest_step_for(c, survey_))); });
+  longest_step_ = pace.step;
+  fastest_wave_ = std::max(pace.frequency, fastest_wave_of(*model_, survey_.scales, longest_step_));
   resolve_history(c, fastest_wave_, longest_step_);
   for (int axis = 0; axis < c.mesh.dimensions; ++axis) demands_.halo[axis] = flux_halo(*model_, axis, longest_step());
   footprint_ = estimate_footprint(c, partition, threads_, available, demands_);

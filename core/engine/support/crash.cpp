@@ -109,6 +109,8 @@ void watch_for_crashes() {
   struct sigaction action {};
   action.sa_handler = handle;
   action.sa_flags = SA_ONSTACK;
+  // A second fault, in the handler, then ends the process.
+  for (const Fault& fault : faults) sigaddset(&action.sa_mask, fault.signal);
   for (const Fault& fault : faults) sigaction(fault.signal, &action, &earlier_actions[fault.signal]);
 #endif
 }

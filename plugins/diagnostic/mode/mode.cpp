@@ -1,5 +1,5 @@
 // The amplitude of one Fourier mode: A = (2 / V) |∫ q exp(i k·x)|.
-#include <charconv>
+
 #include <numbers>
 #include <skp/diagnostic.hpp>
 #include <skp/plugin.hpp>
@@ -13,12 +13,12 @@ class Mode : public skp::Diagnostic {
   static skp::Description describe() {
     return {"The amplitude A of the part A cos(k x + phase) of a quantity.",
             {skp::text("quantity", "a column of the profile, such as Ex or ion_density").by_default("Ex"),
-             skp::text_list("number", "whole wavelengths in the box; in 2D a pair, along x and y")}};
+             skp::real_list("number", "whole wavelengths in the box; in 2D a pair, along x and y")}};
   }
 
   Mode(const skp::Parameters& parameters, const skp::Plasma& plasma) : quantity_(parameters.text("quantity")) {
     const skp::Mesh& mesh = plasma.mesh;
-    const std::vector<std::string> numbers = parameters.texts("number");
+    const std::vector<double> numbers = parameters.reals("number");
     if (std::ssize(numbers) != mesh.dimensions)
       throw skp::Refusal("number", mesh.dimensions == 1 ? "expected one number" : "expected a pair, such as [1, 0]");
     for (int axis = 0; axis < mesh.dimensions; ++axis)
@@ -40,13 +40,10 @@ class Mode : public skp::Diagnostic {
   }
 
  private:
-  static double waves(const std::string& text, const skp::Axis& axis) {
-    double number = 0;
-    const auto [end, fault] = std::from_chars(text.data(), text.data() + text.size(), number);
-    if (fault != std::errc() || end != text.data() + text.size() || number != std::round(number))
-      throw skp::Refusal("number", "expected a whole number, but it is '" + text + "'");
+  static double waves(double number, const skp::Axis& axis) {
+    if (number != std::round(number)) throw skp::Refusal("number", "expected a whole number");
     if (2 * std::abs(number) >= axis.cells)
-      throw skp::Refusal("number", "the mesh needs more than two cells for each of " + text + " wavelengths");
+      throw skp::Refusal("number", "the mesh needs more than two cells for each wavelength");
     return number;
   }
 

@@ -12,7 +12,7 @@ class Probe : public skp::Diagnostic {
   static constexpr const char* name = "probe";
 
   static skp::Description describe() {
-    return {"A quantity at a point. It is linear between the cells' centres, and goes on so to a wall.",
+    return {"A quantity at a point. It is linear between the cells' centres, and constant from the last one to a wall.",
             {skp::text("quantity", "a column of the profile, such as Ex or ion_density"), skp::real("x", "where"),
              skp::real("y", "where, in 2D").optional()}};
   }
@@ -45,7 +45,9 @@ class Probe : public skp::Diagnostic {
   Pack share(int index, const Pack& centres) const {
     const skp::MeshAxis& axis = mesh_.axis[index];
     if (axis.cells == 1) return 1;
-    const double place = (place_[index] - axis.centre(0)) / axis.spacing();
+    double place = (place_[index] - axis.centre(0)) / axis.spacing();
+    // Going on in a straight line would give negative densities in a sheath.
+    if (!axis.periodic()) place = std::clamp(place, 0.0, axis.cells - 1.0);
     const double below = axis.periodic() ? std::floor(place) : std::clamp(std::floor(place), 0.0, axis.cells - 2.0);
     return each(
         [&](double centre) {
