@@ -45,7 +45,8 @@ def test_a_resaved_file_gives_the_same_result(solve, tmp_path, form):
 
 @pytest.mark.parametrize("case", sorted(CASES.rglob("*.toml")), ids=lambda path: path.stem)
 def test_the_written_case_gives_the_same_result(solve, tmp_path, case):
-    first = solve(case, {"time.end": 1e-4, "time.max_step": 5e-5})
+    step = 1e-12 if 'units = "si"' in case.read_text() else 5e-5
+    first = solve(case, {"time.end": 2 * step, "time.max_step": step})
     assert run(first.folder / "case.toml", tmp_path / "again").files() == first.files()
 
 

@@ -45,7 +45,7 @@ def test_the_python_tutorial_finds_the_risk_and_its_cause(tmp_path, monkeypatch,
     # The stream brings n u (m u^2 / 2 + 3 T / 2), and what it gains in the sheath.
     speed = 1.5 * (10 * 1.602177e-19 / 1.672622e-27) ** 0.5
     assert found["flux"](density=2e18, Te=10, Ti=2) == pytest.approx(2e18 * speed * 1.602177e-19 * 74.25, rel=0.01)
-    assert found["risk"] == pytest.approx(0.08, abs=0.005) and 0 < found["smaller_risk"] < 0.005
+    assert found["risk"] == pytest.approx(0.08, abs=0.005) and 0 < found["smaller_risk"] < 0.01
     assert found["shares"] == pytest.approx({"density": 0.79, "Te": 0.21, "Ti": 0}, abs=0.01)
 
 

@@ -105,7 +105,7 @@ def test_a_changed_scan_never_takes_one_points_run_for_anothers():
         found = skp.scan(SLAB, {"species.gas.mass": [1.1, 1]}, {"initial.gas.temperature": temperature}, progress=False)
         assert found.gas_mass_mean.values == pytest.approx([1.1, 1])
     again = skp.scan(SLAB, {"species.gas.mass": found["species.gas.mass"]}, {"initial.gas.temperature": 1.2})
-    assert again.identical(found)
+    assert again.drop_vars("folder").identical(found.drop_vars("folder"))
 
 
 def test_frames_with_three_axes_are_indexed_axis_by_axis():

@@ -13,7 +13,7 @@ class Mode : public skp::Diagnostic {
   static skp::Description describe() {
     return {"The amplitude A of the part A cos(k x + phase) of a quantity.",
             {skp::text("quantity", "a column of the profile, such as Ex or ion_density").by_default("Ex"),
-             skp::real_list("number", "whole wavelengths in the box; in 2D a pair, along x and y")}};
+             skp::real_list("number", "whole wavelengths in the box; in 2D a pair, along x and y").by_default(1)}};
   }
 
   Mode(const skp::Parameters& parameters, const skp::Plasma& plasma) : quantity_(parameters.text("quantity")) {
