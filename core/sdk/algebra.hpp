@@ -1,6 +1,6 @@
 #pragma once
 
-#include "skp/pack.hpp"
+#include "skp/moments.hpp"
 
 // Not in the SDK's headers, where they could clash with a plugin's own operators.
 namespace skp {
@@ -10,6 +10,10 @@ inline Vector operator*(const Pack& factor, const Vector& a) { return {factor * 
 inline Vector& operator+=(Vector& a, const Vector& b) { return a = a + b; }
 inline Vector cross(const Vector& a, const Vector& b) {
   return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
+}
+
+inline Conserved& operator+=(Conserved& a, const Conserved& b) {
+  return a = {a.density + b.density, a.flow + b.flow, a.energy + b.energy};
 }
 
 /// 1 up to `full`, and then smoothly down to 0 at `none`.

@@ -29,13 +29,12 @@ Face::Face(const KineticFlux& flux, const Pencil& pencil, const Sample& sample, 
       gases_(gases),
       scratch_(pencil.workspace),
       equilibria_(scratch_.take<Moments>(species_)),
-      collided_(scratch_.take(species_)),
+
       change_(scratch_.take(species_)),
       density_(scratch_.take(species_)),
       velocity_(scratch_.take(species_)) {}
 
-Sheath Face::settle(const Surroundings& around, std::span<const Pack> frequency) {
-  find_equilibrium(around, frequency);
+Sheath Face::settle(const Surroundings& around) {
   const bool dragged = sample_.collisions != nullptr && sample_.collisions->has_background();
   const bool friction = dragged || (!around.left.edges.empty() && declares_friction(sample_.collisions));
   if (sample_.collisions != nullptr && !(friction && declares_friction(sample_.collisions)))
@@ -79,8 +78,9 @@ void Face::find_equilibrium(const Surroundings& around, std::span<const Pack> fr
   if (riemann) meet(plasma_, axis_, around.left, around.right, equilibria_, least);
   for (int s = 0; s < species_; ++s) {
     gases_[s].survival = gases_[s].heat_survival = 1;
-    collided_[s] = 0;
+    gases_[s].collided = 0;
     if (!riemann) equilibria_[s] = gases_[s].free;
+    gases_[s].equilibrium = equilibria_[s];
     least[s] = riemann ? streaming_at(least[s]) : where(equilibria_[s].density > 0, 0, 1);
   }
   if (sample_.collisions == nullptr) return;
@@ -92,11 +92,15 @@ void Face::find_equilibrium(const Surroundings& around, std::span<const Pack> fr
   }
   const TransportRates rates = sample_.collisions->transport_rates();
   for (int s = 0; s < species_; ++s) {
-    const auto survival = [&](double rate) { return flux_.weights(rate * dt_ * frequency[s]).survival; };
-    const Pack of_stress = survival(rates.stress);
-    collided_[s] = 1 - of_stress;
-    gases_[s].survival = max(of_stress, least[s]);
-    gases_[s].heat_survival = max(rates.heat_flux == rates.stress ? of_stress : survival(rates.heat_flux), least[s]);
+    FaceGas& gas = gases_[s];
+    gas.collisions = dt_ * frequency[s];
+    const auto [lead, survival] = flux_.weights(rates.stress * gas.collisions);
+    gas.lead = lead;
+    gas.collided = 1 - survival;
+    gas.survival = max(survival, least[s]);
+    gas.heat_survival = rates.heat_flux == rates.stress
+                            ? gas.survival
+                            : max(flux_.weights(rates.heat_flux * gas.collisions).survival, least[s]);
   }
 }
 
@@ -155,7 +159,7 @@ Pack Face::shield(const Surroundings& around, bool of_ampere) {
   for (int s = 0; s < species_; ++s) {
     const Species& species = plasma_.species[s];
     const Pack loose = around.left.edges.empty() ? 1 : around.left.mixtures.loose[s] * around.right.mixtures.loose[s];
-    const Pack due = of_ampere ? max(spanned, pencil_.quasineutral ? 1 - loose : reach(collided_[s])) : 1;
+    const Pack due = of_ampere ? max(spanned, pencil_.quasineutral ? 1 - loose : reach(gases_[s].collided)) : 1;
     const Pack response = species.charge / species.mass * share * due;
     removed += species.charge * gases_[s].scale * density_[s] * response;
     push(s, -response * impulse, loose);

@@ -2,23 +2,12 @@
 
 #include <span>
 
+#include "sdk/kernels/face_gas.hpp"
 #include "sdk/kernels/riemann.hpp"
 #include "sdk/sheath.hpp"
 #include "skp/kinetic_flux.hpp"
 
 namespace skp {
-
-/// One species at a face, at one quadrature point. There
-///
-///     f_face = survival f_free + (1 − survival) M[equilibrium].
-struct FaceGas {
-  Moments free;  ///< of f_free
-  Moments equilibrium;
-  Pack survival;
-  Pack heat_survival;  ///< what the heat flux is to keep in its place
-  Pack nudge;          ///< a change that is due in the mean velocity of f_free
-  Pack scale;          ///< a factor on all of f_face
-};
 
 /// What a face takes from the cells around it, at one quadrature point.
 struct Surroundings {
@@ -34,11 +23,13 @@ class Face {
  public:
   Face(const KineticFlux& flux, const Pencil& pencil, const Sample& sample, double dt, std::span<FaceGas> gases);
 
-  /// From each gas's `free` moments to the rest. `frequency` is by species, and if empty is found from the equilibrium.
-  Sheath settle(const Surroundings& around, std::span<const Pack> frequency);
+  /// First, each gas's equilibrium and survivals. With no edges around, that takes its `free` moments. `frequency` is
+  /// by species, and if empty is found from the equilibrium.
+  void find_equilibrium(const Surroundings& around, std::span<const Pack> frequency);
+  /// Then, with the `free` moments, what friction and the field do.
+  Sheath settle(const Surroundings& around);
 
  private:
-  void find_equilibrium(const Surroundings& around, std::span<const Pack> frequency);
   void mix();
   void find_slips(const Surroundings& around);
   Pack shield(const Surroundings& around, bool of_ampere);
@@ -55,7 +46,7 @@ class Face {
   std::span<FaceGas> gases_;
   Scratch scratch_;
   std::span<Moments> equilibria_;
-  std::span<Pack> collided_;            ///< the share of f that collisions replace in the step
+
   std::span<Pack> change_;              ///< in each species' velocity, from friction and the field
   std::span<Pack> density_, velocity_;  ///< of f_face before that change, along the axis
 };

@@ -3,6 +3,7 @@
 #include <numbers>
 #include <sstream>
 
+#include "sdk/algebra.hpp"
 #include "sdk/trace.hpp"
 #include "skp/moments.hpp"
 #include "skp/perturbed_plasma.hpp"
@@ -101,6 +102,10 @@ void InitialBatch::add_maxwellian(int species, const Moments& moments) const {
       double& narrowest = fits[species].cell_over_thermal_speed;
       narrowest = std::max(narrowest, std::sqrt(one_cell / moments.temperature[lane]));
     }
+  }
+  if (!sums.empty()) {
+    sums[species] += conserved_moments(kind, held);
+    return;
   }
   Scratch scratch(workspace);
   const Distribution added = scratch.take(grid.size());

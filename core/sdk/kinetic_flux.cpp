@@ -26,8 +26,8 @@ bool solves_riemann(const KineticFlux& flux, const Pencil& pencil) {
 /// is updated two faces later, once its old value has served.
 ///
 /// Slopes are limited, and weights follow the collisions, so neither is linear in f. Where a face has to visit the
-/// quadrature points anyway, or a wall puts kinks into f, it is therefore built there, as each sample would build it. Otherwise the coefficients
-/// stream.
+/// quadrature points anyway, or a wall puts kinks into f, it is therefore built there, as each sample would build it.
+/// Otherwise the coefficients stream.
 class Sweep {
  public:
   Sweep(const KineticFlux& flux, Pencil& pencil, double dt)
@@ -175,8 +175,9 @@ class Sweep {
     for (int q = 0; q < chaos_.points(); ++q) {
       const CollisionsAt collisions = collisions_at_face(cell, q);
       const Sample sample{pencil_.samples[q].plasma, collisions.get()};
-      sheaths_[q] = Face(flux_, pencil_, sample, dt_, gases_at(q))
-                        .settle(around[q], flux_.method().pointwise ? std::span<Pack>() : at_point(frequency_, q));
+      Face face(flux_, pencil_, sample, dt_, gases_at(q));
+      face.find_equilibrium(around[q], flux_.method().pointwise ? std::span<Pack>() : at_point(frequency_, q));
+      sheaths_[q] = face.settle(around[q]);
     }
   }
 

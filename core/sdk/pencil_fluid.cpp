@@ -35,28 +35,38 @@ void PencilFluid::enter(int cell) {
   const Cell& entering = at(cell);
   const bool at_points = riemann_ || pencil_.quasineutral;
   Scratch scratch(pencil_.workspace);
-  const std::span<Conserved> modes = scratch.take<Conserved>(chaos_.modes());
   const std::span<Pack> pull = scratch.take(chaos_.points());
   std::fill(entering.charge.begin(), entering.charge.end(), 0.0);
   for (int s = 0; s < plasma_.species_count(); ++s) {
-    for (int mode = 0; mode < std::ssize(modes); ++mode)
-      modes[mode] =
-          conserved_moments(plasma_.species[s].grid, distribution_of(plasma_.species[s], pencil_.batch[cell][mode]));
-    entering.mean[s] = modes[0];
-    entering.heat[s] = modes[0].energy - dot(modes[0].flow, modes[0].flow) / max(modes[0].density, 1e-300);
     const std::span<Conserved> points = entering.conserved.subspan(s * pull.size(), pull.size());
-    chaos_.evaluate(as_layers(modes), as_layers(points), conserved_size);
+    read_moments(cell, s, points);
     chaos_.limit_points(points, pencil_.tolerance[s].floor, pull);
     if (!at_points) continue;
 
-    if (pencil_.quasineutral) find_currents(cell, s, points);
     for (int q = 0; q < chaos_.points(); ++q) {
       const Species& species = pencil_.samples[q].plasma->species[s];
       entering.charge[q] += species.charge * points[q].density;
       if (riemann_) to_moments(species, points[q], pencil_.tolerance[s].vacuum, entering.moments[q * species_ + s]);
     }
+    if (pencil_.quasineutral) find_currents(cell, s, points);
   }
   if (riemann_ && cell >= 0) find_edges(cell - 1);
+}
+
+void PencilFluid::read_moments(int cell, int s, std::span<Conserved> points) const {
+  if (pencil_.fluid) {
+    chaos_.evaluate(pencil_.batch[cell] + static_cast<std::size_t>(s) * pencil_.fluid.size(), as_layers(points),
+                    conserved_size);
+    return;
+  }
+  Scratch scratch(pencil_.workspace);
+  const Species& species = plasma_.species[s];
+  const std::span<Conserved> modes = scratch.take<Conserved>(chaos_.modes());
+  for (int mode = 0; mode < std::ssize(modes); ++mode)
+    modes[mode] = conserved_moments(species.grid, distribution_of(species, pencil_.batch[cell][mode]));
+  at(cell).mean[s] = modes[0];
+  at(cell).heat[s] = modes[0].energy - dot(modes[0].flow, modes[0].flow) / max(modes[0].density, 1e-300);
+  chaos_.evaluate(as_layers(modes), as_layers(points), conserved_size);
 }
 
 Side PencilFluid::side(int cell, std::size_t point) const {
@@ -71,7 +81,7 @@ void PencilFluid::find_edges(int cell) const {
   const std::span<Pack> rates = scratch.take(species_ * species_);
   for (std::size_t q = 0; q < pencil_.samples.size(); ++q) {
     const Sample& sample = pencil_.samples[q];
-    const auto moments = [&](int index) { return at(index).moments.subspan(q * species_, species_); };
+    const auto moments = [&](int index) { return this->moments(index, static_cast<int>(q)); };
     const std::span<Pack> friction = declares_friction(sample.collisions) ? rates : std::span<Pack>();
     std::fill(friction.begin(), friction.end(), 0.0);
     if (!friction.empty())
@@ -88,11 +98,18 @@ void PencilFluid::find_currents(int cell, int s, std::span<const Conserved> poin
   const Species& species = plasma_.species[s];
   Scratch scratch(pencil_.workspace);
   const std::span<Pack> modes = scratch.take(chaos_.modes()), flux = scratch.take(chaos_.points());
-  for (int mode = 0; mode < chaos_.modes(); ++mode)
-    modes[mode] = momentum_flux(species.grid, pencil_.batch[cell][mode] + species.offset, pencil_.axis);
-  chaos_.evaluate(as_layers(modes), as_layers(flux), 1);
+  if (!pencil_.fluid) {
+    for (int mode = 0; mode < chaos_.modes(); ++mode)
+      modes[mode] = momentum_flux(species.grid, pencil_.batch[cell][mode] + species.offset, pencil_.axis);
+    chaos_.evaluate(as_layers(modes), as_layers(flux), 1);
+  }
   for (int q = 0; q < chaos_.points(); ++q) {
-    const double charge = pencil_.samples[q].plasma->species[s].charge;
+    const double charge = pencil_.samples[q].plasma->species[s].charge,
+                 mass = pencil_.samples[q].plasma->species[s].mass;
+    if (pencil_.fluid) {
+      const Moments& gas = moments(cell, q)[s];
+      flux[q] = gas.density * (square(gas.velocity[pencil_.axis]) + (1 / mass) * gas.temperature);
+    }
     at(cell).current[q] = (s == 0 ? 0 : at(cell).current[q]) + charge * points[q].flow[pencil_.axis];
     at(cell).current_flux[q] = (s == 0 ? 0 : at(cell).current_flux[q]) + charge * flux[q];
   }
@@ -125,7 +142,8 @@ Mask PencilFluid::kicks_hard(int cell, int species) const {
 
 std::span<Pack> PencilFluid::row_at_face(int cell, int group, Scratch& scratch) const {
   const std::span<Pack> modes = scratch.take(chaos_.modes()), points = scratch.take(chaos_.points());
-  const int row = plasma_.distribution_size() + group * plasma_.mesh.dimensions + pencil_.axis;
+  const int row = (pencil_.fluid ? plasma_.species_count() * pencil_.fluid.size() : plasma_.distribution_size()) +
+                  group * plasma_.mesh.dimensions + pencil_.axis;
   for (int mode = 0; mode < chaos_.modes(); ++mode)
     modes[mode] = 0.5 * (pencil_.batch[cell][mode][row] + pencil_.batch[cell + 1][mode][row]);
   chaos_.evaluate(as_layers(modes), as_layers(points), 1);

@@ -19,6 +19,10 @@ class PencilFluid {
   /// view.
   Conserved at_face(int cell, int point, int species) const;
   std::span<const Surroundings> surroundings(int cell, Scratch& scratch) const;
+  /// By species, of one of the four cells. It takes `riemann`.
+  std::span<const Moments> moments(int cell, int point) const {
+    return at(cell).moments.subspan(point * species_, species_);
+  }
   /// Where the mean density or pressure varies by more than this factor among the four cells.
   Mask varies_by(double factor, int species) const;
   /// Where their highest pressure would, in a step, push either cell at the face by half its thermal speed.
@@ -38,6 +42,7 @@ class PencilFluid {
   };
   const Cell& at(int cell) const { return cells_[(cell + 4) % 4]; }
   Side side(int cell, std::size_t point) const;
+  void read_moments(int cell, int species, std::span<Conserved> points) const;
   void find_edges(int cell) const;
   void find_currents(int cell, int species, std::span<const Conserved> points) const;
   /// One of the rows that follow f, averaged over a face's two cells, by point.

@@ -18,10 +18,12 @@ Layers CellValues::in(const BatchView& view, Scratch& scratch) const {
   const Chaos& chaos = model_.chaos();
   const Layers values{scratch.take(size_ * chaos.points()).data(), size_};
   Layers stored;
-  if (needs_distribution() && view.distribution.first != nullptr) {
-    const int size = model_.plasma().distribution_size();
+  const bool fluid = view.gas.first != nullptr;
+  if (needs_distribution() && (fluid || view.distribution.first != nullptr)) {
+    const int size =
+        fluid ? model_.plasma().species_count() * model_.fluid_rows().size() : model_.plasma().distribution_size();
     stored = {scratch.take(padded(size) * chaos.points()).data(), padded(size)};
-    chaos.evaluate(view.stored, stored, size);
+    chaos.evaluate(fluid ? view.gas : view.stored, stored, size);
   }
   for (int q = 0; q < chaos.points(); ++q) find(view, q, stored[q], values[q]);
   return values;
@@ -36,7 +38,8 @@ void CellValues::find(const BatchView& view, int point, Pack* stored, Pack* valu
   for (const CellQuantity& quantity : quantities_) {
     const int s = quantity.species;
     if (quantity.needs_distribution() && stored != nullptr && std::exchange(higher_of, s) != s)
-      higher = transport_moments(view, point, s, stored);
+      higher = view.gas.first != nullptr ? transport_moments(view, point, s, model_.fluid_rows(), stored)
+                                         : transport_moments(view, point, s, stored);
     Vector sum{};
     Pack* const first = values;
     switch (quantity.kind) {

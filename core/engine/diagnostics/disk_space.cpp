@@ -69,7 +69,9 @@ DiskSpace::DiskSpace(const Case& c, const Model& model, double start_time) : fre
 
   // Two are kept while a third is written. Beside f, the state has a few copies of the moments and the fields.
   const double copies = static_cast<double>(model.members()) * model.chaos().modes();
-  const double values = model.plasma().distribution_size() + 3 * (conserved_size * species + first_auxiliary + 2);
+  const double values =
+      (model.starts_as_fluid ? species * model.fluid_rows().size() : model.plasma().distribution_size()) +
+      3 * (conserved_size * species + first_auxiliary + 2);
   constexpr double notes = 20'000;  // Measured. Each also holds the history so far.
   if (c.output.checkpoints())
     checkpoints = 3 * (8 * copies * cells * values + notes + in_table * history * (5 + extras));

@@ -60,8 +60,9 @@ class Recorder::Probe : public Observer {
     for (Health& part : by_thread_) health.include(std::exchange(part, Health::blank(species_)));
   }
 
-  bool wants_distribution() const override {
-    return wants_phase_spaces() || diagnoses_f_ || (wanted_.cells() && values_.needs_distribution());
+  bool wants_distribution() const override { return wants_phase_spaces(); }
+  bool wants_transport_moments() const override {
+    return diagnoses_f_ || (wanted_.cells() && values_.needs_distribution());
   }
   bool wants_gauss_error() const override { return wanted_.health; }
   void observe(const BatchView& view) override {
@@ -205,10 +206,14 @@ void Recorder::Probe::check_health(const BatchView& view) {
     }
   }
   if (!model_.chaos().deterministic()) view.points.add_variance(health.variance);
-  double* sums = health.edge_mass.data();
-  for (const Species& species : model_.plasma().species) {
-    add_edge_mass(species.grid, view.stored[0] + species.offset, real, std::span<double, 2>(sums, 2));
-    sums += 2;
+  for (int s = 0; s < species_; ++s) {
+    const std::span<double, 2> sums(&health.edge_mass[2 * static_cast<std::size_t>(s)], 2);
+    const Species& species = model_.plasma().species[s];
+    if (view.stored.first != nullptr) add_edge_mass(species.grid, view.stored[0] + species.offset, real, sums);
+    // The sums of f leave out the volume of a velocity cell.
+    for (int q = 0; q < model_.chaos().points() && view.gas.first != nullptr; ++q)
+      add_edge_mass(view.member.physics[q]->plasma.species[s], view.points.moments(q)[s],
+                    model_.chaos().weight(q) / species.grid.cell_volume(), real, sums);
   }
 }
 

@@ -91,4 +91,27 @@ TransportMoments transport_moments(const BatchView& view, int point, int s, Pack
   return result;
 }
 
+TransportMoments transport_moments(const BatchView& view, int point, int s, const FluidRows& rows, const Pack* gas) {
+  const Physics& physics = *view.member.physics[point];
+  const Species& species = physics.plasma.species[s];
+  const int dof = species.grid.dof();
+  const auto slope = [&](int axis, int of) {
+    return axis < rows.dimensions ? gas[s * rows.size() + rows.slopes(axis) + of] : 0;
+  };
+  const Pack pressure = view.points.moments(point)[s].density * view.points.moments(point)[s].temperature;
+  const Pack over_frequency = where(view.step.frequencies(point)[s] > 0, pressure / view.step.frequencies(point)[s], 0);
+  const TransportRates rates = physics.collisions->transport_rates();
+  const Pack viscosity = over_frequency / rates.stress, divergence = slope(0, 0) + slope(1, 1);
+  TransportMoments result;
+  for (std::size_t n = 0; n < pairs.size(); ++n) {
+    const auto [i, j] = pairs[n];
+    if (j >= dof) continue;
+    result.stress[n] = -viscosity * (slope(i, j) + slope(j, i));
+    if (i == j) result.stress[n] += pressure + viscosity * (2.0 / dof) * divergence;
+  }
+  for (int i = 0; i < dof; ++i)
+    result.heat_flux[i] = -(dof + 2) / (2 * species.mass * rates.heat_flux) * over_frequency * slope(i, 3);
+  return result;
+}
+
 }  // namespace skp

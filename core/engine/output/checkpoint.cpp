@@ -37,12 +37,15 @@ std::string header_for(const File& file) {
   return header;
 }
 
-std::array<std::pair<const char*, BatchArray>, 5> arrays_of(const State& state) {
-  return {{{"distribution", state.distribution},
-           {"moments", state.now.moments},
-           {"fields", state.now.fields},
-           {"staged_moments", state.staged.moments},
-           {"staged_fields", state.staged.fields}}};
+/// A fluid's moments say all of it, unless the output needs its slopes.
+std::vector<std::pair<const char*, BatchArray>> arrays_of(const State& state, bool with_slopes) {
+  std::vector<std::pair<const char*, BatchArray>> all{{"moments", state.now.moments},
+                                                      {"fields", state.now.fields},
+                                                      {"staged_moments", state.staged.moments},
+                                                      {"staged_fields", state.staged.fields}};
+  if (!state.is_fluid()) all.emplace_back("distribution", state.distribution);
+  if (state.is_fluid() && with_slopes) all.emplace_back("gas", state.gas);
+  return all;
 }
 
 bool same_bits(double a, double b) { return std::bit_cast<std::uint64_t>(a) == std::bit_cast<std::uint64_t>(b); }
@@ -86,18 +89,18 @@ bool transfer(ArrayFile& file, const char* name, const BatchArray& array, int me
   return true;
 }
 
-/// The same for the ledger, which is ordered by member.
-bool transfer_ledger(ArrayFile& file, std::span<double> ledger, int member, Transfer way) {
-  if (ledger.empty()) return true;
-  const auto start = extent(member, 0), count = extent(1, ledger.size());
-  std::vector<double> values(ledger.begin(), ledger.end());
+/// The same for numbers that are ordered by member.
+bool transfer_row(ArrayFile& file, const char* name, std::span<double> row, int member, Transfer way) {
+  if (row.empty()) return true;
+  const auto start = extent(member, 0), count = extent(1, row.size());
+  std::vector<double> values(row.begin(), row.end());
   if (way == Transfer::write) {
-    file.write("ledger", start, count, values.data());
+    file.write(name, start, count, values.data());
   } else {
-    file.read("ledger", start, count, values.data());
+    file.read(name, start, count, values.data());
   }
-  if (way == Transfer::read) std::ranges::copy(values, ledger.begin());
-  return std::ranges::equal(values, ledger, same_bits);
+  if (way == Transfer::read) std::ranges::copy(values, row.begin());
+  return std::ranges::equal(values, row, same_bits);
 }
 
 /// Writes the notes, and declares the arrays.
@@ -105,8 +108,12 @@ void lay_out(ArrayFile& file, const CheckpointNotes& notes, const Model& model, 
   file.write_notes(Checkpoints::format, notes);
   const Mesh& mesh = model.plasma().mesh;
   const State cell(model, Subdomain{});
-  for (const auto& [name, array] : arrays_of(cell))
+  for (const auto& [name, array] : arrays_of(cell, false))
     file.declare(name, extent(members, mesh.axis[1].cells, mesh.axis[0].cells, array.modes, array.rows));
+  // An array that nothing is written to takes no space.
+  if (model.fluid_rows().has_slopes)
+    file.declare("gas", extent(members, mesh.axis[1].cells, mesh.axis[0].cells, cell.gas.modes, cell.gas.rows));
+  file.declare("path", extent(members, cell.path.size()));
   if (!cell.ledger.empty()) file.declare("ledger", extent(members, cell.ledger.size()));
 }
 
@@ -160,12 +167,21 @@ CheckpointNotes Checkpoints::read_notes(const fs::path& file) {
   return notes;
 }
 
-void Checkpoints::read_state(const fs::path& file, Ensemble& ensemble, const Decomposition& decomposition) {
+void Checkpoints::read_state(const fs::path& file, Ensemble& ensemble, const Model& model,
+                             const Decomposition& decomposition) {
   reading(file, [&](ArrayFile& opened) {
+    const bool with_slopes = model.fluid_rows().has_slopes && opened.notes().numbers["has_slopes"] != 0;
     ensemble.for_each(Ensemble::Access::modify, [&](State& state, int member) {
-      for (const auto& [name, array] : arrays_of(state))
+      state.set_fluid(false);
+      if (opened.version() >= 3) transfer_row(opened, "path", state.path, member, Transfer::read);
+      if (!model.fluid_rows() && state.is_fluid())
+        throw std::runtime_error("it holds a fluid, and these plugins have no fluid path");
+      if (!model.fluid_rows()) state.set_fluid(false);
+      if (!model.has_room_for_f && !state.is_fluid())
+        throw std::runtime_error("it holds distributions, which do not fit in this memory");
+      for (const auto& [name, array] : arrays_of(state, with_slopes))
         transfer(opened, name, array, member, decomposition.local(), Transfer::read);
-      transfer_ledger(opened, state.ledger, member, Transfer::read);
+      transfer_row(opened, "ledger", state.ledger, member, Transfer::read);
       state.fill_padding(decomposition.local());
       state.last_good.copy_from(state.staged);
     });
@@ -195,10 +211,13 @@ fs::path Checkpoints::write(long step, const CheckpointNotes& notes, Ensemble& e
   };
   const auto transfer_state = [&](ArrayFile& file, Transfer way) {
     ensemble.for_each(Ensemble::Access::read, [&](State& state, int member) {
-      for (const auto& [name, array] : arrays_of(state)) {
+      for (const auto& [name, array] : arrays_of(state, model.fluid_rows().has_slopes)) {
         if (!transfer(file, name, array, member, decomposition.local(), way)) throw lost_data(path);
       }
-      if (decomposition.space().root() && !transfer_ledger(file, state.ledger, member, way)) throw lost_data(path);
+      if (!decomposition.space().root()) return;
+      if (!transfer_row(file, "ledger", state.ledger, member, way) ||
+          !transfer_row(file, "path", state.path, member, way))
+        throw lost_data(path);
     });
   };
   for (int rank = 0; rank < world.size(); ++rank) {

@@ -12,7 +12,7 @@ namespace skp {
 /// any number of ranks can read them. docs/formats.md gives the format.
 class Checkpoints {
  public:
-  static constexpr int format = 2;
+  static constexpr int format = 3;
 
   explicit Checkpoints(const fs::path& output_folder) : folder_(output_folder / "checkpoint") {}
 
@@ -25,7 +25,8 @@ class Checkpoints {
 
   static CheckpointNotes read_notes(const fs::path& file);
   /// Overwrites the state of this rank's members.
-  static void read_state(const fs::path& file, Ensemble& ensemble, const Decomposition& decomposition);
+  static void read_state(const fs::path& file, Ensemble& ensemble, const Model& model,
+                         const Decomposition& decomposition);
 
   /// All ranks call it; the root's notes are stored. Keeps the one before, and removes the others.
   fs::path write(long step, const CheckpointNotes& notes, Ensemble& ensemble, const Model& model,

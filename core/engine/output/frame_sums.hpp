@@ -16,7 +16,8 @@ class FrameSums : public Observer {
  public:
   FrameSums(const Case& c, const Model& model, const Decomposition& decomposition, const Wanted& wanted);
 
-  bool wants_distribution() const override { return !phase_spaces_.empty() || values_.needs_distribution(); }
+  bool wants_distribution() const override { return !phase_spaces_.empty(); }
+  bool wants_transport_moments() const override { return values_.needs_distribution(); }
   bool wants_gauss_error() const override { return false; }
   void observe(const BatchView& view) override;
   void finish(const Member& member, std::span<double> ledger, double gauss_error) override;

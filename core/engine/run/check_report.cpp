@@ -100,6 +100,12 @@ std::string check_report(const Problem& problem) {
   text += "Run\n";
   line("time step", measure(clock.shown_dt(), "s", 6));
   line("steps", fmt::format("{:.0f}", clock.total_steps()));
+  if (const Model& model = problem.model(); model.fluid_rows()) {
+    line("path", !model.starts_as_fluid ? "kinetic at the start"
+                 : model.has_room_for_f
+                     ? "fluid at the start; if that ends, f takes " + memory_text(footprint.reserve_for_f) + " more"
+                     : "fluid; there is no memory for f if that ends");
+  }
   const std::string bound = c.uq.method == Method::adaptive && !c.inputs.empty() ? "up to " : "";
   line("memory",
        bound + memory_text(footprint.total) + (problem.decomposition().world().size() > 1 ? " per rank" : ""));

@@ -66,17 +66,21 @@ Footprint estimate_footprint(const Case& c, const Partition& partition, int thre
     const BoundaryCase& boundary = c.boundary(end / 2, end % 2);
     if (boundary.recorded() || boundary.continuation == Boundary::fixed) on_ends += end < 2 ? rows : lanes * columns;
   }
-  const double copies = demands.initial_state ? 2 : 1;
-  const double member =
-      modes * (cells * (copies * values + 3 * (conserved_size * species + field_values)) + on_ends * values);
+  const bool fluid = demands.storage != Demands::Storage::kinetic;
+  const double gas = demands.fluid_rows > 0 ? species * (demands.fluid_rows + 2) + 2 : 0, moving = fluid ? gas : values;
+  const double f = modes * cells * values;
+  const double rest = (demands.initial_state ? f : 0) +
+                      modes * (cells * (gas + 3 * (conserved_size * species + field_values)) + on_ends * values);
+  const double member = rest + (fluid ? 0 : f);
   const Placement placement =
       Placement::choose(std::min(std::ceil(first_members(c) / partition.member_groups), 1e9), std::min(members, 1e9),
-                        8 * member, available, threads, partition.space_ranks() > 1);
+                        8 * (rest + (demands.storage == Demands::Storage::fluid ? 0 : f)), available, threads,
+                        partition.space_ranks() > 1);
   const bool swaps = members > placement.kept;
   const double resident = placement.kept + (swaps ? placement.steppers : 0);
   const int rounds = swaps && c.uq.method != Method::adaptive ? RecordShape::most_rounds : 1;
 
-  const double planes = on_ends * modes * values + 2 * modes * values * (halo[0] * rows + halo[1] * lanes * columns) *
+  const double planes = on_ends * modes * moving + 2 * modes * moving * (halo[0] * rows + halo[1] * lanes * columns) *
                                                        (partition.space_ranks() > 1 ? 2 : 1);
   const double patches =
       c.field.provider == nullptr ? 0 : modes * ((field_values + 1) * cells + 3 * all_cells) + 8 * all_cells;
@@ -87,13 +91,16 @@ Footprint estimate_footprint(const Case& c, const Partition& partition, int thre
                                         (c.background == Background::boltzmann ? 1 + threads : 1);
   const double for_outside =
       c.keeps_budget() ? (5 + std::max(halo[0], halo[1])) * batch * points + 4 * cells * points : 0;
-  const double per_thread = for_outside +
-                            batch * (modes * 2 * (1 + std::max(halo[0], halo[1])) +
-                                     (points > 1 ? (c.collision.provider != nullptr ? 4 : 1) * points : 0)) +
+  const bool forms_f = c.output.distribution_interval > 0 || on_ends > 0 || !c.sources.empty();
+  const double per_thread = for_outside + (fluid && forms_f ? batch * points : 0) +
+                            lanes * moving *
+                                (modes * 2 * (1 + std::max(halo[0], halo[1])) +
+                                 (points > 1 ? (c.collision.provider != nullptr ? 4 : 1) * points : 0)) +
                             lanes * points * 40 * species + 8 * cells;
-  const bool small = 8 * member <= Stash::most_in_memory;
+  const double stashed =
+      (8 * rest <= Stash::most_in_memory ? rest : 0) + (!fluid && 8 * f <= Stash::most_in_memory ? f : 0);
   const double drive = c.field.provider != nullptr || species > 1 ? 3 * (species + 1) * cells * points : 0;
-  const double solver = resident * member + placement.steppers * (planes + patches + drive + (small ? member : 0)) +
+  const double solver = resident * member + placement.steppers * (planes + patches + drive + stashed) +
                         threads * per_thread + network + grids + batch * points;
 
   const bool signed_weights = c.uq.method == Method::sparse_grid || c.uq.method == Method::adaptive;
@@ -124,9 +131,12 @@ Footprint estimate_footprint(const Case& c, const Partition& partition, int thre
       design.samples * (design.modes * (galerkin || c.uq.method == Method::adaptive ? 4 : 2) + per_sample) +
       design.modes * (c.inputs.size() > 1 ? 16384 : 4096);
 
-  return {placement, rounds, 8 * resident * cells * modes * values,
+  return {placement,
+          rounds,
+          fluid ? 0 : 8 * resident * f,
           8 * (solver + output + statistics) + program_bytes + (c.writer.provider != nullptr ? writer_bytes : 0),
-          8 * member * ((swaps ? members - placement.kept : 0) + (small ? 0 : placement.steppers))};
+          8 * (member * (swaps ? members - placement.kept : 0) + (member - stashed) * placement.steppers),
+          fluid ? 8 * resident * f : 0};
 }
 
 double peak_memory() {
@@ -135,15 +145,19 @@ double peak_memory() {
   return place == std::string::npos ? 0 : 1024 * first_number_in(status.substr(place + label.size()));
 }
 
-void require_fit(Case& c, const Footprint& footprint, double available) {
+bool fits(const Case& c, const Footprint& footprint, double available) {
   // Indices within a batch, and of batches, are ints.
   constexpr double most_indexed = 2e9;
   double values = 0;
   for (const SpeciesCase& one : c.species) values += 4 * velocity_points(one);
   const DesignSize design = design_size(c.uq, static_cast<int>(c.inputs.size()));
-  if (footprint.total <= available &&
-      std::max({values, design.samples, static_cast<double>(c.mesh.cells())}) < most_indexed)
-    return;
+  return footprint.total <= available &&
+         std::max({values, design.samples, static_cast<double>(c.mesh.cells())}) < most_indexed;
+}
+
+void require_fit(Case& c, const Footprint& footprint, double available) {
+  if (fits(c, footprint, available)) return;
+  const DesignSize design = design_size(c.uq, static_cast<int>(c.inputs.size()));
 
   const UqCase asked = std::exchange(c.uq, {.method = Method::collocation});
   const bool one_sample_fits = estimate_footprint(c, {}, 1, available, {}).total <= available;

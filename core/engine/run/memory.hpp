@@ -13,12 +13,16 @@ struct Footprint {
   double distribution = 0;  ///< of the members in memory
   double total = 0;         ///< the peak, with the program itself
   double scratch_file = 0;
+  double reserve_for_f = 0;  ///< that a fluid takes beyond the total, if it becomes kinetic
 };
 
 /// What the components ask for, once they have been built.
 struct Demands {
   std::array<int, 2> halo{2, 2};  ///< the flux's width along each axis
   bool initial_state = false;
+  int fluid_rows = 0;  ///< of a species, if there is a fluid path
+  /// A fluid that may come to need f is placed as if it had it.
+  enum class Storage { kinetic, fluid_at_first, fluid } storage = Storage::kinetic;
 };
 
 /// `available` is this rank's share of the machine's memory.
@@ -32,6 +36,8 @@ void settle_max_samples(Case& c);
 
 double peak_memory();
 
+/// Whether it fits.
+bool fits(const Case& c, const Footprint& footprint, double available);
 /// Refuses a case that does not fit, with the estimate and a cheaper method.
 void require_fit(Case& c, const Footprint& footprint, double available);
 

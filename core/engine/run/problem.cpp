@@ -8,6 +8,7 @@
 #include "diagnostics/random_inputs.hpp"
 #include "diagnostics/setup_checks.hpp"
 #include "parallel/allocation.hpp"
+#include "solver/fluid_path.hpp"
 
 namespace skp {
 namespace {
@@ -85,8 +86,15 @@ Problem::Problem(Case& c, const Communicator& world, std::optional<int> threads)
   world.agree([&] {
     settle_max_samples(c);
     partition = Partition::choose(c.mesh, first_members(c), world.size());
-    require_fit(c, estimate_footprint(c, partition, threads_, available, demands_), available);
+    // A case that is too large even to build is refused first. Only the survey can tell whether it is a fluid.
+    const auto require_room = [&](bool may_be_fluid) {
+      const Demands least{.fluid_rows = conserved_size, .storage = Demands::Storage::fluid};
+      require_fit(c, estimate_footprint(c, partition, threads_, available, may_be_fluid ? least : Demands{}),
+                  available);
+    };
+    require_room(c.collision.provider != nullptr);
     model_.emplace(c);
+    require_room(model_->may_start_as_fluid());
     check_diagnostics(c, *model_);
     model_->trial_times = check_formulas(c, *model_);
     demands_.initial_state = model_->effects().needs_initial_state;
@@ -102,8 +110,21 @@ Problem::Problem(Case& c, const Communicator& world, std::optional<int> threads)
   fastest_wave_ = std::max(pace.frequency, fastest_wave_of(*model_, survey_.scales, longest_step_));
   resolve_history(c, fastest_wave_, longest_step_);
   for (int axis = 0; axis < c.mesh.dimensions; ++axis) demands_.halo[axis] = flux_halo(*model_, axis, longest_step());
+  model_->driver_frequency = pace.frequency;
+  choose_path(partition, available);
   footprint_ = estimate_footprint(c, partition, threads_, available, demands_);
   world.agree([&] { require_fit(c, footprint_, available); });
+}
+
+void Problem::choose_path(const Partition& partition, double available) {
+  if (!model_->fluid_rows()) return;
+  demands_.fluid_rows = model_->fluid_rows().size();
+  model_->starts_as_fluid =
+      model_->may_start_as_fluid() && kinetic_need(*model_, survey_.scales, longest_step_) < enter_fluid_below;
+  if (!model_->starts_as_fluid) return;
+  model_->has_room_for_f = !decomposition_->world().any(
+      !fits(case_, estimate_footprint(case_, partition, threads_, available, demands_), available));
+  demands_.storage = model_->has_room_for_f ? Demands::Storage::fluid_at_first : Demands::Storage::fluid;
 }
 
 double Problem::adopt(std::shared_ptr<const Design> design) {

@@ -40,6 +40,7 @@ class Problem {
 
  private:
   void make_writer();
+  void choose_path(const Partition& partition, double available);
 
   Case& case_;
   int threads_ = 1;

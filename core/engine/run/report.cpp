@@ -29,6 +29,7 @@ std::string Report::toml() const {
   text += "units = " + toml_string(problem.description().plasma.text("units")) + "\n";
   text += fmt::format("mass_drift = {:.3e}\nenergy_drift = {:.3e}\nlimited_cells = {:.0f}\nlimited_faces = {:.0f}\n",
                       monitor.mass_drift(), monitor.energy_drift(), tally.limited_cells, tally.limited_faces);
+  text += fmt::format("fluid_share = {:.4f}\n", tally.fluid_steps / std::max(tally.steps, 1.0));
   text += fmt::format("fastest_wave = {:.6e}\n", problem.fastest_wave());
   text += "warnings = [";
   for (const auto& [kind, message] : monitor.warnings()) text += "\n  " + toml_string(message) + ",";
@@ -72,6 +73,9 @@ std::string Report::summary(const fs::path& folder) const {
     text += fmt::format("  limiter   {:.0f} events in cells and {:.0f} at faces\n", tally.limited_cells,
                         tally.limited_faces);
   }
+  if (tally.fluid_steps > 0)
+    text +=
+        fmt::format("  fluid     {:.3g}% of the steps advanced moments alone\n", 100 * tally.fluid_steps / tally.steps);
   if (monitor.warnings().empty()) text += "  warnings  none\n";
   for (const auto& [kind, message] : monitor.warnings()) text += "  warning   " + message + "\n";
   if (steps_taken > 0) {

@@ -14,13 +14,18 @@ void note_case(const Case& c, CheckpointNotes& notes) {
 }
 
 void note_tally(const Tally& tally, CheckpointNotes& notes) {
-  notes.numbers.insert({{"limited_cells", tally.limited_cells}, {"limited_faces", tally.limited_faces}});
+  notes.numbers.insert({{"limited_cells", tally.limited_cells},
+                        {"limited_faces", tally.limited_faces},
+                        {"member_steps", tally.steps},
+                        {"fluid_steps", tally.fluid_steps}});
   for (std::size_t k = 0; k < tally.lost_variance.size(); ++k)
     notes.numbers[fmt::format("lost variance {}", k)] = tally.lost_variance[k];
 }
 
 Tally read_tally(const CheckpointNotes& notes) {
   Tally tally{notes.numbers.at("limited_cells"), notes.numbers.at("limited_faces")};
+  tally.steps = notes.numbers.at(notes.numbers.contains("member_steps") ? "member_steps" : "step");
+  if (notes.numbers.contains("fluid_steps")) tally.fluid_steps = notes.numbers.at("fluid_steps");
   for (std::string name; notes.numbers.contains(name = fmt::format("lost variance {}", tally.lost_variance.size()));)
     tally.lost_variance.push_back(notes.numbers.at(name));
   return tally;
@@ -45,6 +50,9 @@ Restart read_restart(const fs::path& file, const Case& c) {
   if (c.output.wants("potential") && restart.notes.texts["quantities"].find("potential") == std::string::npos)
     changes.emplace_back("output.quantities now has the potential, which the checkpoint lacks");
   const double time = restart.notes.numbers["time"];
+  if (c.time.end == time && (c.output.wants("stress") || c.output.wants("heat_flux")) &&
+      restart.notes.numbers["fluid_steps"] > 0 && restart.notes.numbers["has_slopes"] == 0)
+    changes.emplace_back("output.quantities now has a fluid's stress or heat flux, which takes a later time.end");
   if (c.time.end < time)
     changes.push_back(fmt::format("time.end is {}, before the checkpoint's time {}", c.time.end, time));
   if (changes.empty()) return restart;

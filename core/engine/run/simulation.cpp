@@ -78,7 +78,7 @@ class Simulation {
     initialize(restart && refinement_ ? refinement_->restore(restart->notes) : model_.members());
     if (!restart) return {};
     world_.agree([&] {
-      Checkpoints::read_state(restart->file, *ensemble_, decomposition_);
+      Checkpoints::read_state(restart->file, *ensemble_, model_, decomposition_);
       results_.restore(restart->notes);
       tally_before_ = read_tally(restart->notes);
     });
@@ -230,11 +230,13 @@ class Simulation {
   Tally tally() {
     ensemble_->collect();
     Tally total = ensemble_->tally();
-    std::array limited{total.limited_cells, total.limited_faces};
+    std::array limited{total.limited_cells, total.limited_faces, total.steps, total.fluid_steps};
     world_.sum(limited);
     world_.sum(total.lost_variance);
     total.limited_cells = limited[0] + tally_before_.limited_cells;
     total.limited_faces = limited[1] + tally_before_.limited_faces;
+    total.steps = limited[2] / decomposition_.space().size() + tally_before_.steps;
+    total.fluid_steps = limited[3] / decomposition_.space().size() + tally_before_.fluid_steps;
     for (std::size_t k = 0; k < tally_before_.lost_variance.size(); ++k)
       total.lost_variance[k] += tally_before_.lost_variance[k];
     return total;
@@ -246,6 +248,7 @@ class Simulation {
     world_.on_root([&] {
       note_case(case_, notes);
       clock_.save(notes.numbers);
+      notes.numbers["has_slopes"] = model_.fluid_rows().has_slopes ? 1 : 0;
       results_.save(notes);
       if (refinement_) refinement_->save(notes);
     });

@@ -27,9 +27,10 @@ Ensemble::Ensemble(const Model& model, const Decomposition& decomposition, const
       kept_(placement.kept),
       team_(placement.steppers),
       scales_(model.plasma().species_count()) {
-  const std::size_t bytes = (kept_ > 0 ? states_ : passing_).emplace_back(model, decomposition.local()).memory.bytes();
+  const State& first = (kept_ > 0 ? states_ : passing_).emplace_back(model, decomposition.local());
   for (int k = 0; k < placement.steppers; ++k) {
-    auto stash = std::make_unique<Stash>(bytes, scratch_folder_, decomposition.world().rank());
+    auto stash =
+        std::make_unique<Stash>(model, first, Stash::Use::one_state, scratch_folder_, decomposition.world().rank());
     steppers_.push_back(
         std::make_unique<Stepper>(model, decomposition, longest_step, placement.threads_each, std::move(stash)));
   }
@@ -49,7 +50,8 @@ void Ensemble::reserve(int members) {
   while (std::ssize(states_) < std::min(count, kept_)) states_.emplace_back(model_, decomposition_.local());
   if (count <= kept_) return;
   while (passing_.size() < steppers_.size()) passing_.emplace_back(model_, decomposition_.local());
-  if (!scratch_) scratch_.emplace(scratch_folder_, decomposition_.world().rank(), 0, passing_[0].memory.bytes());
+  if (!scratch_)
+    scratch_.emplace(model_, passing_[0], Stash::Use::many_states, scratch_folder_, decomposition_.world().rank());
   scratch_->grow(count - kept_);
 }
 
@@ -58,12 +60,12 @@ State& Ensemble::state_at(int position, int stepper) {
 }
 
 State& Ensemble::load(int position, int stepper) {
-  if (position >= kept_) scratch_->read(position - kept_, passing_[stepper].parts());
+  if (position >= kept_) scratch_->restore(passing_[stepper], position - kept_);
   return state_at(position, stepper);
 }
 
 void Ensemble::store(int position, int stepper) {
-  if (position >= kept_) scratch_->write(position - kept_, passing_[stepper].parts());
+  if (position >= kept_) scratch_->keep(passing_[stepper], position - kept_);
 }
 
 void Ensemble::guarded(int position, const std::function<void()>& work) {

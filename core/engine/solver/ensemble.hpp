@@ -99,7 +99,7 @@ class Ensemble {
   std::map<int, std::string> failures_;  ///< by position
   std::mutex failing_;
   Team team_;
-  std::optional<ScratchFile> scratch_;
+  std::optional<Stash> scratch_;
   Scales scales_;
   Tally tally_;
 };

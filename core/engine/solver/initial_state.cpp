@@ -20,7 +20,8 @@ InitialState::InitialState(const Model& model, const Member& member, const Subdo
       local_(local),
       stride_(padded(model.plasma().distribution_size())),
       values_(stride_ * member.samples.size()),
-      fields_(member.samples.size()) {
+      fields_(member.samples.size()),
+      moments_(fields_.size() * model.plasma().species.size()) {
   for (int q = 0; q < std::ssize(member.samples); ++q)
     conditions_.push_back(model.initial_condition(member.first_sample + q));
   std::vector<MaxwellianFit> fits;
@@ -32,26 +33,51 @@ std::array<bool, 2> InitialState::gives_electric_field() const {
   return {conditions_[0]->gives_electric_field(0), conditions_[0]->gives_electric_field(1)};
 }
 
-void InitialState::evaluate(int batch) {
+void InitialState::evaluate(int batch, bool with_distribution) {
   const SpaceTime at = local_.centres(model_.plasma().mesh, batch);
-  std::fill(values_.begin(), values_.end(), 0.0);
-
   for (int q = 0; q < std::ssize(conditions_); ++q) {
-    const Plasma& plasma = member_.physics[q]->plasma;
-    std::vector<Distribution> f;
-    for (const Species& species : plasma.species) f.push_back(distribution_of(species, distribution()[q]));
-    InitialBatch cells{plasma, at.x, at.y, f, workspace_, {}, fits_[q]};
-    blaming(model_.initial_name(), "fill", ExitStatus::bad_input, [&] {
-      try {
-        conditions_[q]->fill(cells);
-        for (int s = 0; s < plasma.species_count(); ++s) check_distribution(cells, s);
-        check_fields(cells);
-      } catch (const Refusal& refusal) {
-        model_.refuse_initial(refusal, member_.first_sample + q);
-      }
-    });
-    fields_[q] = member_.physics[q]->field ? cells.fields : Fields{};
+    fill(q, at, with_distribution);
+    if (!with_distribution && !well_inside_grids(q)) fill(q, at, true);  // Only f can show that it is negative.
   }
+}
+
+void InitialState::fill(int point, const SpaceTime& at, bool with_distribution) {
+  const Plasma& plasma = member_.physics[point]->plasma;
+  const std::span<Conserved> sums = moments().subspan(point * plasma.species.size(), plasma.species.size());
+  std::vector<Distribution> f;
+  if (with_distribution) {
+    std::fill_n(distribution()[point], stride_, 0.0);
+    for (const Species& species : plasma.species) f.push_back(distribution_of(species, distribution()[point]));
+  }
+  std::ranges::fill(sums, Conserved{});
+  InitialBatch cells{plasma, at.x, at.y, f, workspace_, {}, fits_[point], with_distribution ? sums.first(0) : sums};
+  blaming(model_.initial_name(), "fill", ExitStatus::bad_input, [&] {
+    try {
+      conditions_[point]->fill(cells);
+      for (int s = 0; s < std::ssize(f); ++s) check_distribution(cells, s);
+      check_fields(cells);
+    } catch (const Refusal& refusal) {
+      model_.refuse_initial(refusal, member_.first_sample + point);
+    }
+  });
+  for (std::size_t s = 0; s < f.size(); ++s) sums[s] = conserved_moments(plasma.species[s].grid, f[s]);
+  fields_[point] = member_.physics[point]->field ? cells.fields : Fields{};
+}
+
+bool InitialState::well_inside_grids(int point) const {
+  const Plasma& plasma = member_.physics[point]->plasma;
+  for (std::size_t s = 0; s < plasma.species.size(); ++s) {
+    const Species& species = plasma.species[s];
+    Moments gas;
+    to_moments(species, moments_[point * plasma.species.size() + s], 0, gas);
+    const Pack speed = sqrt(gas.temperature / species.mass);
+    for (int axis = 0; axis < species.grid.axes(); ++axis) {
+      const Axis& v = species.grid.axis(axis);
+      const Pack room = min(gas.velocity[axis] - v.lower, v.upper - gas.velocity[axis]);
+      if (!all((room > 3 * speed) & (speed > 0.7 * v.spacing()))) return false;
+    }
+  }
+  return true;
 }
 
 /// A Maxwellian at the edge of its grid dips below zero, which does not matter if there is next to no gas. So such a

@@ -346,6 +346,18 @@ Layers LocalStep::advance_distribution(Layers modes, std::span<const bool> fragi
   return points;
 }
 
+Layers LocalStep::maxwellians() {
+  const std::size_t stride = padded(model_.plasma().distribution_size());
+  const Layers points{scratch_.take(stride * points_).data(), stride};
+  for (int q = 0; q < points_; ++q) {
+    for (int s = 0; s < species_; ++s) {
+      const Species& species = member_.physics[q]->plasma.species[s];
+      maxwellian(species, fluid_.moments(q)[s], distribution_of(species, points[q]), workspace_);
+    }
+  }
+  return points;
+}
+
 /// If the model finds the moments itself, the energy by which it misses the target is work that the sources have done.
 void LocalStep::collide(int point, std::span<const Distribution> f, const GuardedCollisions::Oversight& oversight) {
   const Physics& physics = *member_.physics[point];

@@ -33,6 +33,9 @@ class LocalStep {
   /// invariants of the collisions.
   Layers advance_distribution(Layers modes, std::span<const bool> fragile, bool keep_modes, bool audit = false);
 
+  /// What a fluid shows in its place.
+  Layers maxwellians();
+
   /// Projects the rows that follow f in a layer: see `Pencil::has_current` and `has_acceleration`.
   void store_for_flux(Layers rows, int count) const;
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <set>
 
+#include "solver/fluid_path.hpp"
 #include "stochastic/gauss_design.hpp"
 #include "support/error.hpp"
 
@@ -19,6 +20,7 @@ Model::Model(Case& c) : case_(c) {
   for (const auto& one : all_physics()) include(effects_, one->effects);
   keeps_potential_ =
       (exchanges_charge() || c.output.wants("potential")) && physics().field->handles(Capability::potentials);
+  fluid_rows_ = skp::fluid_rows(*this);
 }
 
 bool Model::exchanges_charge() const {

@@ -79,6 +79,11 @@ class Model {
   int extra_field_row() const { return std::max<int>(first_auxiliary, field_needs().components); }
   int field_rows() const { return extra_field_row() + (keeps_potential_ || effects_.current ? 1 : 0); }
 
+  /// None if the case cannot take the fluid path.
+  const FluidRows& fluid_rows() const { return fluid_rows_; }
+  /// Whether it can do so from the start, with no f.
+  bool may_start_as_fluid() const { return fluid_rows_ && initial_condition(0)->is_maxwellian(); }
+
   const std::string& flux_name() const { return case_.flux.provider->name(); }
   const std::string& field_name() const { return case_.field.settings.all()[0].texts[0]; }
   const std::string& initial_name() const { return case_.initial.provider->name(); }
@@ -98,12 +103,16 @@ class Model {
 
   std::vector<double> trial_times{0};  ///< at which the survey tries the walls and the sources
 
+  double driver_frequency = 0;  ///< of the fastest expression in t
+
   /// Known once the initial state has been surveyed.
   std::vector<Tolerance> tolerance;
   std::vector<double> background;
   InitialExtremes initial;
   bool quasineutral = false;         ///< as in Pencil
   std::vector<bool> collides_often;  ///< by species: at least once in 20 steps, in every cell
+  bool starts_as_fluid = false;
+  bool has_room_for_f = true;  ///< if not, a run that ceases to be a fluid fails
 
  private:
   std::string sample_context(int sample) const;
@@ -115,6 +124,7 @@ class Model {
   bool random_physics_ = false;
   SourceEffects effects_;
   bool keeps_potential_ = false;
+  FluidRows fluid_rows_;
   std::vector<std::shared_ptr<const Physics>> physics_;
   std::vector<Sample> samples_;
 };

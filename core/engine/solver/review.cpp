@@ -105,7 +105,8 @@ void review_case(Case& c, const Model& model, bool uses_cfl) {
     ignore(c, {"time.cfl"},
            {"'" + model.flux_name() + "' has no CFL limit (time.max_step sets its step)", {"flux.type", "field.type"}});
   }
-  if (!model.physics().collisions) ignore(c, {"flux.fluid_step"}, {"there are no collisions", {"collision.type"}});
+  if (!model.physics().collisions)
+    ignore(c, {"flux.fluid_step", "flux.fluid_path"}, {"there are no collisions", {"collision.type"}});
   if (!c.output.checkpoints()) {
     ignore(c, {"output.checkpoint_minutes"},
            {"output.checkpoint_interval = 0 turns checkpoints off", {"output.checkpoint_interval"}});

@@ -40,16 +40,26 @@ void Scales::include(const Plasma& plasma, std::span<const Tolerance> tolerance,
     raise(extreme[density], n);
     raise(extreme[shielding], own_shielding);
     raise(extreme[collision_frequency], nu);
-    raise(extreme[collision_time], 1 / nu);
-    raise(extreme[signal_speed],
-          max(abs(moments[s].velocity[0]), abs(moments[s].velocity[plasma.mesh.dimensions - 1])) +
-              std::sqrt(1 + 2.0 / grid.dof()) * thermal_speed);
+    const Pack time = 1 / nu;
+    raise(extreme[collision_time], time);
+    const Pack signal = max(abs(moments[s].velocity[0]), abs(moments[s].velocity[plasma.mesh.dimensions - 1])) +
+                        std::sqrt(1 + 2.0 / grid.dof()) * thermal_speed;
+    raise(extreme[signal_speed], signal);
     raise(extreme[gyrofrequency], gyration * b_total);
     const Pack felt = gyration * (grid.dof() == 3 ? b_total : grid.dof() == 2 ? b_z : 0);
     raise(extreme[rotation_rate], where(counts, where(tenuous, felt, where(on_grids > nu, on_grids, 0)), 0));
     raise(extreme[felt_gyrofrequency], felt);
     raise(extreme[closure_strain], where(counts & (closed > 0), closed / nu, 0));
     raise(extreme[cell_over_thermal_speed], where(counts, widest / thermal_speed, 0));
+    raise(extreme[free_path], signal * time);
+    raise(extreme[gyration_per_collision], felt * time);
+    raise(extreme[oscillation_per_collision], sqrt(own) * time);
+    for (int r = 0; r < plasma.species_count(); ++r) {
+      const Vector apart = moments[r].velocity - moments[s].velocity;
+      if (r != s)
+        raise(extreme[slip],
+              sqrt(dot(apart, apart) / max(square(thermal_speed), moments[r].temperature / plasma.species[r].mass)));
+    }
   }
   raise(values_[0], oscillation);
   raise(values_[1], all_shielding);
@@ -81,12 +91,34 @@ double StepLimit::operator()(const Scales& scales) {
   return step;
 }
 
+namespace {
+
+/// From the middle of a velocity axis to where its edge begins.
+double inner_reach(const Axis& v) { return 0.5 * v.length() - std::max(v.length() / 32, v.spacing()); }
+
+}  // namespace
+
+void add_edge_mass(const Species& species, const Moments& moments, double weight, int real_lanes,
+                   std::span<double, 2> sums) {
+  const Pack per_width = sqrt(0.5 * species.mass / moments.temperature);
+  for (int lane = 0; lane < real_lanes; ++lane) sums[0] += weight * moments.density[lane];
+  for (int end = 0; end < 2 * species.grid.axes(); ++end) {
+    const Axis& v = species.grid.axis(end / 2);
+    const Pack drift = moments.velocity[end / 2] - 0.5 * (v.lower + v.upper);
+    const Pack widths = per_width * (inner_reach(v) + (end % 2 == 0 ? drift : -drift));
+    for (int lane = 0; lane < real_lanes; ++lane) {
+      if (widths[lane] < 3.3)
+        sums[1] += weight * moments.density[lane] * 0.5 * std::erfc(widths[lane]);  // else under 2e-6
+    }
+  }
+}
+
 void add_edge_mass(const VelocityGrid& grid, const Pack* f, int real_lanes, std::span<double, 2> sums) {
   std::array<double, 3> middle{}, inner{HUGE_VAL, HUGE_VAL, HUGE_VAL};
   for (int axis = 0; axis < grid.axes(); ++axis) {
     const Axis& v = grid.axis(axis);
     middle[axis] = 0.5 * (v.lower + v.upper);
-    inner[axis] = 0.5 * v.length() - std::max(v.length() / 32, v.spacing());
+    inner[axis] = inner_reach(v);
   }
   Pack total = 0, edge = 0;
   for (int k = 0; k < grid.points(); ++k) {

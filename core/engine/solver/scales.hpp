@@ -23,6 +23,10 @@ class Scales {
     cell_over_thermal_speed,
     signal_speed,
     shielding,  ///< the inverse square of its own Debye length
+    free_path,  ///< the signal speed over ν
+    gyration_per_collision,
+    oscillation_per_collision,  ///< at its own plasma frequency
+    slip,                       ///< against any other species, over the larger thermal speed of the two
     per_species
   };
 
@@ -61,5 +65,8 @@ class StepLimit {
 
 /// Adds a species' mass, and that in the outermost 1/32 of each velocity axis, to the two sums.
 void add_edge_mass(const VelocityGrid& grid, const Pack* f, int real_lanes, std::span<double, 2> sums);
+/// The same for a Maxwellian.
+void add_edge_mass(const Species& species, const Moments& moments, double weight, int real_lanes,
+                   std::span<double, 2> sums);
 
 }  // namespace skp

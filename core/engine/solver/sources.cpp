@@ -2,6 +2,7 @@
 
 #include "sdk/algebra.hpp"
 #include "sdk/layers.hpp"
+#include "solver/fluid_path.hpp"
 #include "support/finite.hpp"
 
 namespace skp {
@@ -68,7 +69,10 @@ void apply_sources(const Model& model, const Member& member, const State& state,
   const bool with_initial = model.effects().needs_initial_state;
   const Layers field_modes = (half == Half::first ? state.staged : state.now).fields[batch];
   Scratch scratch(workspace);
-  const Layers points = at_points(chaos, state.distribution[batch], size, scratch);
+  const int stride = model.fluid_rows().size();
+  const Layers points = state.is_fluid() ? Layers{scratch.take(padded(size) * chaos.points()).data(), padded(size)}
+                                         : at_points(chaos, state.distribution[batch], size, scratch);
+  if (state.is_fluid()) expand(model, member, state.gas[batch], stride, points, workspace);
   const Layers initial_points =
       with_initial ? at_points(chaos, state.initial_distribution[batch], size, scratch) : Layers{};
   const std::span<Fields> fields = scratch.take<Fields>(chaos.points()),
@@ -97,12 +101,15 @@ void apply_sources(const Model& model, const Member& member, const State& state,
                            model.effects().fields ? energy_of(plasma, fields[q]) - field_energy : 0);
   }
 
-  if (!chaos.deterministic()) chaos.project(points, state.distribution[batch], size);
+  if (!chaos.deterministic() && !state.is_fluid()) chaos.project(points, state.distribution[batch], size);
   if (model.effects().fields) chaos.project(as_layers(fields), field_modes, first_auxiliary);
-  if (half == Half::first) return;
+  // A fluid keeps what the first half leaves, in case its transport has to be repeated.
+  if (half == Half::first && !state.is_fluid()) return;
+  if (half == Half::first) copy_moments(model, state.gas[batch], stride, state.now.moments[batch], conserved_size);
   const int rows = species * conserved_size;
   add_projection(chaos, {as_layers(all_gains).first, static_cast<std::size_t>(rows)}, state.now.moments[batch], rows,
                  scratch);
+  if (state.is_fluid()) copy_moments(model, state.now.moments[batch], conserved_size, state.gas[batch], stride);
 }
 
 void add_antenna_charge(const Model& model, const Member& member, const State& state, int batch, const SpaceTime& at,

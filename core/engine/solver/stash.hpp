@@ -7,20 +7,32 @@
 
 namespace skp {
 
-/// Holds a copy of a state while a step is taken that is then undone. A large one goes to a scratch file, so that
-/// such steps do not double the memory.
+/// Holds copies of states: of members that do not fit in memory, or of one while a step is taken that is then undone.
+/// What is large goes to a scratch file, so that such a step does not double the memory. A fluid's f is left out.
 class Stash {
  public:
   static constexpr double most_in_memory = 32e6;  ///< bytes
 
-  Stash(std::size_t bytes, const fs::path& scratch_folder, int rank);
+  enum class Use { one_state, many_states };
+  Stash(const Model& model, const State& like, Use use, const fs::path& scratch_folder, int rank);
 
-  void keep(const State& state);
-  void restore(State& state) const;
+  /// Makes room for so many.
+  void grow(std::size_t states);
+  /// Threads may use different places at once.
+  void keep(const State& state, std::size_t place = 0);
+  void restore(State& state, std::size_t place = 0) const;
+  void close();
 
  private:
-  Buffer<double> memory_;
-  std::optional<ScratchFile> file_;
+  struct Shelf {
+    void keep(std::size_t place, std::span<const std::span<double>> parts);
+    void restore(std::size_t place, std::span<const std::span<double>> parts) const;
+
+    Buffer<double> memory;
+    std::optional<ScratchFile> file;
+  };
+
+  Shelf rest_, f_;
 };
 
 }  // namespace skp

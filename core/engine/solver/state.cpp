@@ -10,12 +10,14 @@ int rows_for_flux(const Model& model) {
   return model.plasma().mesh.dimensions * (1 + (acceleration ? model.plasma().species_count() : 0));
 }
 
-BatchArray distribution_shape(const Model& model, const Subdomain& local) {
-  return {nullptr, model.chaos().modes(), model.plasma().distribution_size(), local.batches(), rows_for_flux(model)};
+BatchArray moving_shape(const Model& model, const Subdomain& local, bool fluid) {
+  const int rows =
+      fluid ? model.plasma().species_count() * model.fluid_rows().size() : model.plasma().distribution_size();
+  return {nullptr, model.chaos().modes(), rows, local.batches(), rows_for_flux(model)};
 }
 
-std::size_t particle_plane_size(const Model& model, const Subdomain& local, int axis) {
-  return distribution_shape(model, local).batch_size() * (axis == 0 ? local.cells[1] : local.columns() * lanes);
+std::size_t particle_plane_size(const Model& model, const Subdomain& local, int axis, bool fluid) {
+  return moving_shape(model, local, fluid).batch_size() * (axis == 0 ? local.cells[1] : local.columns() * lanes);
 }
 
 std::size_t field_plane_size(const Model& model, const Subdomain& local, int axis) {
@@ -30,15 +32,15 @@ void Fluid::copy_from(const Fluid& other) const {
 }
 
 void State::fill_padding(const Subdomain& local) const {
-  for (const BatchArray& array : {distribution, now.moments, now.fields, staged.moments, staged.fields}) {
+  for (const BatchArray& array : {moving(), now.moments, now.fields, staged.moments, staged.fields}) {
     for (int batch = 0; batch < local.batches(); ++batch) local.fill_padding(array, batch);
   }
 }
 
-std::array<std::span<double>, 18> State::parts() const {
-  std::array<std::span<double>, 18> all{distribution.values(), initial_distribution.values(), initial_fields.values(),
+std::array<std::span<double>, 19> State::parts() const {
+  std::array<std::span<double>, 19> all{path, gas.values(), initial_distribution.values(), initial_fields.values(),
                                         ledger};
-  auto* next = &all[4];
+  auto* next = &all[5];
   for (const Fluid* fluid : {&now, &staged, &last_good}) {
     *next++ = fluid->moments.values();
     *next++ = fluid->fields.values();
@@ -51,6 +53,10 @@ std::array<std::span<double>, 18> State::parts() const {
 
 State::State(const Model& model, const Subdomain& local) {
   const Plasma& plasma = model.plasma();
+  distribution = moving_shape(model, local, false);
+  if (!model.has_room_for_f) distribution.batches = 0;
+  memory_of_f = Buffer<Pack>(distribution.batch_size() * distribution.batches);
+  distribution.first = memory_of_f.data();
   // The first pass measures, and the second hands out the memory.
   for (const bool measuring : {true, false}) {
     std::size_t used = 0;
@@ -67,8 +73,11 @@ State::State(const Model& model, const Subdomain& local) {
       return std::span(reinterpret_cast<double*>(take(size / lanes + 1)), measuring ? 0 : size);
     };
 
-    distribution = distribution_shape(model, local);
-    distribution.first = take(distribution.batch_size() * local.batches());
+    path = plane(2);
+    if (model.fluid_rows()) {
+      gas = moving_shape(model, local, true);
+      gas.first = take(gas.batch_size() * local.batches());
+    }
     for (Fluid* fluid : {&now, &staged, &last_good}) {
       *fluid = {array(plasma.species_count() * conserved_size), array(model.field_rows())};
     }
@@ -82,7 +91,7 @@ State::State(const Model& model, const Subdomain& local) {
       for (int side = 0; side < 2; ++side) {
         const BoundaryCase& end = model.description().boundary(axis, side);
         if (end.recorded() || end.continuation == Boundary::fixed)
-          particle_inflow[axis].plane[side] = plane(particle_plane_size(model, local, axis));
+          particle_inflow[axis].plane[side] = plane(particle_plane_size(model, local, axis, false));
         if (plasma.mesh.axis[axis].boundary[side] == Boundary::fixed)
           field_inflow[axis].plane[side] = plane(field_plane_size(model, local, axis));
       }

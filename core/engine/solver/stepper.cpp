@@ -4,6 +4,7 @@
 
 #include "sdk/algebra.hpp"
 #include "sdk/layers.hpp"
+#include "solver/fluid_path.hpp"
 #include "solver/initial_state.hpp"
 #include "support/error.hpp"
 #include "support/finite.hpp"
@@ -43,13 +44,16 @@ Stepper::Stepper(const Model& model, const Decomposition& decomposition, double 
       decomposition_(decomposition),
       local_(decomposition.local()),
       team_(threads),
-      transport_(model, decomposition, longest_step, team_),
+
       drive_(model, local_),
       stash_(std::move(stash)),
       fragility_(model, decomposition.space()),
       scales_(threads, Scales(model.plasma().species_count())),
+      measured_(scales_[0]),
       limited_cells_(threads),
       lost_variance_(threads, std::vector<double>(2 * model.plasma().species.size())) {
+  if (model.has_room_for_f) transport_.emplace(model, decomposition, longest_step, false, team_);
+  if (model.fluid_rows()) fluid_transport_.emplace(model, decomposition, longest_step, true, team_);
   if (model.physics().field) fields_.emplace(model, decomposition, team_);
   if (model.description().keeps_budget()) budget_.emplace(model, decomposition, team_);
 }
@@ -59,6 +63,43 @@ void Stepper::advance(State& state, const Member& member, const Step& step) {
   if (driven && step.previous_dt == 0) learn_drive(state, member, step);
   if (driven && step.previous_dt > 0) drive_.measure(state, member, step.previous_dt, team_);
   take_step(state, member, step, {step.previous_dt, step.dt, step.time}, driven);
+  if (step.measure) review_path(state, step);
+  tally_.steps += step.kept ? 1 : 0;
+  tally_.fluid_steps += step.kept && state.is_fluid() ? 1 : 0;
+}
+
+void Stepper::review_path(const State& state, const Step& step) {
+  Scales& own = scales_[0];
+  for (std::size_t thread = 1; thread < scales_.size(); ++thread) own.include(scales_[thread]);
+  measured_.include(own);
+  if (model_.fluid_rows()) {
+    own.include_ranks(decomposition_.space());
+    state.ask_for_fluid(kinetic_need(model_, own, step.dt) < (state.is_fluid() ? 1 : enter_fluid_below));
+  }
+  for (Scales& one : scales_) one.clear();
+}
+
+/// f is the Maxwellian of these moments. It lacks a stress and a heat flux, which a few collisions restore.
+void Stepper::become_kinetic(State& state, const Member& member, const BatchArray& moments, double time) {
+  if (!model_.has_room_for_f) {
+    attempt(member, time, [] {
+      throw Error(
+          ExitStatus::solution_failed,
+          "collisions no longer make a fluid of every species, and the memory does not hold their distributions.\n  "
+          "Likely remedy: use fewer cells in the mesh or the velocity grids, or more machines with MPI.");
+    });
+    raise_failure();
+  }
+  const BatchArray& f = state.distribution;
+  team_.for_each(local_.batches(), [&](int batch, Team::Worker& worker) {
+    Scratch scratch(worker.workspace);
+    const Layers points{scratch.take(f.stride() * model_.chaos().points()).data(), f.stride()};
+    expand(model_, member, moments[batch], conserved_size, points, worker.workspace);
+    model_.chaos().project(points, f[batch], f.rows);
+    for (int mode = 0; mode < f.modes; ++mode)
+      std::copy_n(state.gas[batch][mode] + state.gas.rows, f.spare_rows, f[batch][mode] + f.rows);
+  });
+  state.set_fluid(false);
 }
 
 /// The first step has no transport before it to show the drive, so it is rehearsed: from the initial state as it is,
@@ -77,25 +118,19 @@ void Stepper::learn_drive(State& state, const Member& member, const Step& first)
 /// The local step spans the second half of the previous step and the first half of this one, so the splitting is
 /// Strang's, and the stiff forces are solved once per step.
 void Stepper::take_step(State& state, const Member& member, const Step& step, const Neighbours& steps, bool driven) {
-  const int dimensions = model_.plasma().mesh.dimensions,
-            first_axis = static_cast<int>((step.index + model_.leading_axis()) % dimensions);
+  const int first_axis = static_cast<int>((step.index + model_.leading_axis()) % model_.plasma().mesh.dimensions);
   Stopwatch stopwatch;
   if (budget_) budget_->start_step();
-  fragility_.assess(state.now.moments);
+  if (state.is_due_to_switch())
+    state.is_fluid() ? become_kinetic(state, member, state.now.moments, step.time) : state.set_fluid(true);
+  if (!state.is_fluid()) fragility_.assess(state.now.moments);
   attempt(member, step.time, [&] { act_locally(state, member, step, steps, driven); });
   apply_sources(state, member, step, Half::first);
   tally_.local_seconds += stopwatch.lap();
 
-  for (int sweep = 0; sweep < dimensions; ++sweep) {
-    attempt(member, step.time, [&] {
-      tally_.limited_faces += static_cast<double>(transport_.sweep(state, member, (first_axis + sweep) % dimensions,
-                                                                   step.time, step.dt, fragility_.in_space()));
-    });
-  }
-  integrate_moments(state);
-  attempt(member, step.time, [&] { require_finite_transport(state); });
+  transport(state, member, step, first_axis);
   if (budget_) {
-    transport_.report(member, *budget_);
+    transport_of(state).report(member, *budget_);
     budget_->enter_outflow(state, member, step.dt, step.previous_dt, !step.kept);
   }
   tally_.transport_seconds += stopwatch.lap();
@@ -108,6 +143,49 @@ void Stepper::take_step(State& state, const Member& member, const Step& step, co
   tally_.field_seconds += stopwatch.lap();
   team_.rebalance();
   raise_failure();
+}
+
+/// Where a fluid's transport cannot be trusted, that of f takes its place in the same step.
+void Stepper::transport(State& state, const Member& member, const Step& step, int first_axis) {
+  if (state.is_fluid()) {
+    if (transport_fluid(state, member, step, first_axis)) return;
+    raise_failure();
+    const bool sourced = model_.effects().particles || model_.effects().fields;
+    const BatchArray& moments = (sourced ? state.now : state.staged).moments;
+    become_kinetic(state, member, moments, step.time);
+    fragility_.assess(moments);
+  }
+  sweep(*transport_, state, member, step, first_axis);
+  integrate_moments(state);
+  attempt(member, step.time, [&] { require_finite_transport(state); });
+}
+
+void Stepper::sweep(Transport& transport, State& state, const Member& member, const Step& step, int first_axis) {
+  const int dimensions = model_.plasma().mesh.dimensions;
+  for (int k = 0; k < dimensions; ++k) {
+    attempt(member, step.time, [&] {
+      tally_.limited_faces += static_cast<double>(
+          transport.sweep(state, member, (first_axis + k) % dimensions, step.time, step.dt, fragility_.in_space()));
+    });
+  }
+}
+
+bool Stepper::transport_fluid(State& state, const Member& member, const Step& step, int first_axis) {
+  sweep(*fluid_transport_, state, member, step, first_axis);
+  const int stride = model_.fluid_rows().size();
+  std::atomic<bool> unsound = fluid_transport_->met_thin_gas() || !failure_.empty();
+  team_.for_each(local_.batches(), [&](int batch, Team::Worker&) {
+    local_.fill_padding(state.gas, batch);
+    for (int first = 0; first < state.gas.rows; first += stride) {
+      const Conserved& mean = *reinterpret_cast<const Conserved*>(state.gas[batch][0] + first);
+      if (!all(min(mean.density * mean.energy - dot(mean.flow, mean.flow), mean.density) > 0)) unsound = true;
+    }
+  });
+  if (decomposition_.space().any(unsound)) return false;
+  team_.for_each(local_.batches(), [&](int batch, Team::Worker&) {
+    copy_moments(model_, state.gas[batch], stride, state.now.moments[batch], conserved_size);
+  });
+  return true;
 }
 
 void Stepper::advance_fields(State& state, const Member& member, const Step& step, int first_axis) {
@@ -131,22 +209,26 @@ void Stepper::act_locally(State& state, const Member& member, const Step& step, 
   if (step.keep_last_good) std::swap(state.staged, state.last_good);  // This step overwrites the older.
   team_.for_each(local_.batches(), [&](int batch, Team::Worker& worker) {
     if (model_.filter_rate() > 0) {
-      for (const BatchArray* array : {&state.distribution, &state.now.moments, &state.now.fields})
+      for (const BatchArray* array :
+           {&state.moving(), &std::as_const(state).now.moments, &std::as_const(state).now.fields})
         filter(*array, batch, steps.dt());
     }
     const FluidPoints fluid(model_, member, local_, state.now, batch, worker.workspace);
     LocalStep local(model_, member, fluid, driven ? drive_.of(batch) : Motion(), worker.workspace);
     local.advance_fluid(steps);
-    const Layers points = local.advance_distribution(state.distribution[batch], fragility_.in_velocity(), false,
-                                                     step.measure || step.index == 0);
-    if (!chaos.deterministic()) chaos.project(points, state.distribution[batch], state.distribution.rows);
+    const BatchArray& moving = state.moving();
+    if (!state.is_fluid()) {
+      const Layers points =
+          local.advance_distribution(moving[batch], fragility_.in_velocity(), false, step.measure || step.index == 0);
+      if (!chaos.deterministic()) chaos.project(points, moving[batch], moving.rows);
+    }
     if (model_.effects().current)
       add_antenna_charge(model_, member, state, batch, fluid.centres(steps.middle(), steps.dt()), steps.dt(),
                          worker.workspace);
     fluid.store(state.staged, state.now.fields);
+    if (state.is_fluid()) fill_gas(state, state.staged.moments, batch);
     for (int q = 0; budget_ && q < chaos.points(); ++q) budget_->add_work(batch, q, local.work(q));
-    if (model_.physics().has_forces())
-      local.store_for_flux(state.distribution[batch] + state.distribution.rows, state.distribution.spare_rows);
+    if (model_.physics().has_forces()) local.store_for_flux(moving[batch] + moving.rows, moving.spare_rows);
 
     if (fluid.limited_cells() > 0) limited_cells_[worker.index] += fluid.limited_cells();
     if (fluid.limited_cells() > 0 && step.kept) fluid.add_lost_variance(lost_variance_[worker.index]);
@@ -155,6 +237,15 @@ void Stepper::act_locally(State& state, const Member& member, const Step& step, 
                                     local.frequencies(q), fluid.real_lanes());
     }
   });
+}
+
+void Stepper::fill_gas(const State& state, const BatchArray& moments, int batch) const {
+  const int stride = model_.fluid_rows().size();
+  copy_moments(model_, moments[batch], conserved_size, state.gas[batch], stride);
+  for (int mode = 0; mode < state.gas.modes && stride > conserved_size; ++mode) {
+    for (int first = 0; first < state.gas.rows; first += stride)
+      std::fill_n(state.gas[batch][mode] + first + conserved_size, stride - conserved_size, 0.0);
+  }
 }
 
 /// Degree k decays at the filter's rate times (k / order)^8, which leaves the mean and the low degrees alone.
@@ -198,28 +289,39 @@ void Stepper::require_finite_transport(const State& state) const {
 void Stepper::initialize(State& state, const Member& member) {
   const Chaos& chaos = model_.chaos();
   std::fill(state.memory.span().begin(), state.memory.span().end(), 0.0);
+  state.set_fluid(model_.starts_as_fluid);
   InitialState initial(model_, member, local_);
+  const bool keeps_initial = model_.effects().needs_initial_state;
+  const int rows = state.now.moments.rows;
   for (int batch = 0; batch < local_.batches(); ++batch) {
-    initial.evaluate(batch);
-    chaos.project(initial.distribution(), state.distribution[batch], state.distribution.rows);
+    initial.evaluate(batch, keeps_initial || !state.is_fluid());
+    if (keeps_initial)
+      chaos.project(initial.distribution(), state.initial_distribution[batch], state.distribution.rows);
+    if (state.is_fluid()) {
+      chaos.project({as_layers(initial.moments()).first, static_cast<std::size_t>(rows)}, state.now.moments[batch],
+                    rows);
+      fill_gas(state, state.now.moments, batch);
+    } else {
+      chaos.project(initial.distribution(), state.distribution[batch], state.distribution.rows);
+      for (int mode = 0; mode < chaos.modes(); ++mode)
+        std::fill_n(state.distribution[batch][mode] + state.distribution.rows, state.distribution.spare_rows, 0.0);
+    }
     for (const Fluid* fluid : {&state.now, &state.staged}) {
       chaos.project(as_layers(initial.fields()), fluid->fields[batch], first_auxiliary);
       local_.fill_padding(fluid->fields, batch);
     }
   }
-  integrate_moments(state);
-  attempt(member, 0, [&] { transport_.start(state, member); });
+  if (!state.is_fluid()) integrate_moments(state);
+  attempt(member, 0, [&] { transport_of(state).start(state, member); });
   if (budget_) {
     budget_->start_step();
-    transport_.report(member, *budget_);
+    transport_of(state).report(member, *budget_);
     budget_->enter_outflow(state, member, 0, 0);
   }
   if (fields_) attempt(member, 0, [&] { fields_->start(state, member, initial.gives_electric_field()); });
   for (int batch = 0; batch < state.initial_distribution.batches; ++batch) {
-    for (int mode = 0; mode < chaos.modes(); ++mode) {
-      std::copy_n(state.distribution[batch][mode], state.distribution.rows, state.initial_distribution[batch][mode]);
+    for (int mode = 0; mode < chaos.modes(); ++mode)
       std::copy_n(state.now.fields[batch][mode], first_auxiliary, state.initial_fields[batch][mode]);
-    }
   }
   state.staged.copy_from(state.now);
   state.last_good.copy_from(state.now);
@@ -233,7 +335,7 @@ void Stepper::catch_up(State& state, const Member& member, const Instant& instan
                         return physics->collisions && !physics->collisions->follows_target();
                       });
   if (driven) drive_.measure(state, member, instant.last_dt, team_);
-  if (with_distribution) fragility_.assess(state.now.moments);
+  if (with_distribution && !state.is_fluid()) fragility_.assess(state.now.moments);
   attempt(member, instant.time, [&] {
     team_.for_each(local_.batches(), [&](int batch, Team::Worker& worker) {
       const FluidPoints fluid(model_, member, local_, state.now, batch, worker.workspace);
@@ -250,10 +352,12 @@ void Stepper::catch_up(State& state, const Member& member, const Instant& instan
                             : local.judge_phase(q, (1 / instant.last_dt) * (fluid.fields(q).electric - before[q]),
                                                 instant.full_dt, instant.time);
       }
-      const Layers f = with_distribution
-                           ? local.advance_distribution(state.distribution[batch], fragility_.in_velocity(), true)
-                           : Layers{};
-      use(BatchView{member, batch, fluid, local, unresolved, state.distribution[batch], f, worker, instant});
+      const Layers stored = state.moving()[batch], none;
+      const Layers f = !with_distribution ? none
+                       : state.is_fluid() ? local.maxwellians()
+                                          : local.advance_distribution(stored, fragility_.in_velocity(), true);
+      use(BatchView{member, batch, fluid, local, unresolved, state.is_fluid() ? none : stored,
+                    state.is_fluid() ? stored : none, f, worker, instant});
     });
   });
   raise_failure();
@@ -269,7 +373,8 @@ void Stepper::start_afresh(State& state, const Member& member, const Instant& in
 }
 
 void Stepper::observe(State& state, const Member& member, const Instant& instant, Observer& observer) {
-  catch_up(state, member, instant, observer.wants_distribution(),
+  catch_up(state, member, instant,
+           observer.wants_distribution() || (observer.wants_transport_moments() && !state.is_fluid()),
            [&](const BatchView& view) { observer.observe(view); });
   observer.finish(member, state.ledger,
                   fields_ && observer.wants_gauss_error() ? fields_->gauss_error(state, member) : 0);
@@ -280,7 +385,7 @@ void Stepper::observe_last_good(const State& state, const Member& member, Observ
     team_.for_each(local_.batches(), [&](int batch, Team::Worker& worker) {
       const FluidPoints fluid(model_, member, local_, state.last_good, batch, worker.workspace);
       const LocalStep local(model_, member, fluid, {}, worker.workspace);
-      observer.observe({member, batch, fluid, local, {}, {}, {}, worker, {}});
+      observer.observe({member, batch, fluid, local, {}, {}, {}, {}, worker, {}});
     });
   });
   raise_failure();
@@ -311,19 +416,23 @@ void Stepper::raise_failure() {
 }
 
 void Stepper::collect(Scales& scales, Tally& tally) {
+  scales.include(measured_);
+  measured_.clear();
   for (int thread = 0; thread < team_.size(); ++thread) {
-    scales.include(scales_[thread]);
-    scales_[thread].clear();
     tally.limited_cells += static_cast<double>(std::exchange(limited_cells_[thread], 0));
     tally.lost_variance.resize(lost_variance_[thread].size());
     for (std::size_t k = 0; k < tally.lost_variance.size(); ++k)
       tally.lost_variance[k] += std::exchange(lost_variance_[thread][k], 0);
   }
   tally.limited_faces += tally_.limited_faces;
+  tally.steps += tally_.steps;
+  tally.fluid_steps += tally_.fluid_steps;
   tally.local_seconds += tally_.local_seconds;
   tally.transport_seconds += tally_.transport_seconds;
   tally.field_seconds += tally_.field_seconds;
-  tally.halo_seconds += transport_.halo_seconds() - std::exchange(halo_seconds_collected_, transport_.halo_seconds());
+  const double halo_seconds =
+      (transport_ ? transport_->halo_seconds() : 0) + (fluid_transport_ ? fluid_transport_->halo_seconds() : 0);
+  tally.halo_seconds += halo_seconds - std::exchange(halo_seconds_collected_, halo_seconds);
   tally_ = {};
 }
 

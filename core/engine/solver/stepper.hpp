@@ -29,6 +29,8 @@ struct Step {
 struct Tally {
   double limited_cells = 0;
   double limited_faces = 0;
+  double steps = 0;  ///< of all members, that were kept
+  double fluid_steps = 0;
   double local_seconds = 0;
   double transport_seconds = 0;
   double halo_seconds = 0;  ///< part of the transport
@@ -51,7 +53,8 @@ struct BatchView {
   const FluidPoints& points;
   const LocalStep& step;
   std::span<const LocalStep::Unresolved> unresolved;  ///< by point; empty at the start, and with no field
-  Layers stored;        ///< the modes of f before that half step; null for the last good state
+  Layers stored;        ///< the modes of f before that half step; null for a fluid, and for the last good state
+  Layers gas;           ///< a fluid's rows in their place
   Layers distribution;  ///< at the points, if it was asked for
   Team::Worker& worker;
   Instant instant;
@@ -61,6 +64,8 @@ class Observer {
  public:
   virtual ~Observer() = default;
   virtual bool wants_distribution() const = 0;
+  /// The stress or the heat flux, which take f unless it is a fluid.
+  virtual bool wants_transport_moments() const = 0;
   virtual bool wants_gauss_error() const = 0;
   /// Called from several threads, for different batches.
   virtual void observe(const BatchView& view) = 0;
@@ -94,10 +99,17 @@ class Stepper {
   void learn_drive(State& state, const Member& member, const Step& first);
   void take_step(State& state, const Member& member, const Step& step, const Neighbours& steps, bool driven);
   void act_locally(State& state, const Member& member, const Step& step, const Neighbours& steps, bool driven);
+  void transport(State& state, const Member& member, const Step& step, int first_axis);
+  bool transport_fluid(State& state, const Member& member, const Step& step, int first_axis);
+  void sweep(Transport& transport, State& state, const Member& member, const Step& step, int first_axis);
+  void become_kinetic(State& state, const Member& member, const BatchArray& moments, double time);
+  void review_path(const State& state, const Step& step);
+  Transport& transport_of(const State& state) { return state.is_fluid() ? *fluid_transport_ : *transport_; }
   void apply_sources(State& state, const Member& member, const Step& step, Half half);
   void advance_fields(State& state, const Member& member, const Step& step, int first_axis);
   template <class Use>
   void catch_up(State& state, const Member& member, const Instant& instant, bool with_distribution, Use&& use);
+  void fill_gas(const State& state, const BatchArray& moments, int batch) const;
   void filter(const BatchArray& array, int batch, double dt) const;
   void integrate_moments(State& state);
   void require_finite_transport(const State& state) const;
@@ -110,13 +122,14 @@ class Stepper {
   const Decomposition& decomposition_;
   Subdomain local_;
   Team team_;
-  Transport transport_;
+  std::optional<Transport> transport_, fluid_transport_;
   std::optional<FieldStep> fields_;
   std::optional<Budget> budget_;
   Drive drive_;
   std::unique_ptr<Stash> stash_;
   Fragility fragility_;
-  std::vector<Scales> scales_;  ///< by thread
+  std::vector<Scales> scales_;  ///< by thread, of the present step
+  Scales measured_;             ///< since they were last collected
   std::vector<long> limited_cells_;
   std::vector<std::vector<double>> lost_variance_;
   Tally tally_;

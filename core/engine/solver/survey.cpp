@@ -81,6 +81,7 @@ class Surveyor {
         visit(model_.member(index));
     });
     survey_.scales.include_ranks(world);
+
     world.sum(survey_.edge_mass);
     world.sum(net_charge_);
     world.sum(gross_charge_);
@@ -140,10 +141,11 @@ class Surveyor {
     const Subdomain& local = decomposition_.local();
     const Chaos& chaos = model_.chaos();
     InitialState initial(model_, member, local);
+    const bool with_distribution = outside_ || !model_.may_start_as_fluid();
     std::vector<Moments> moments(species_);
     std::vector<Pack> frequency(species_, 0.0);
     for (int batch = 0; batch < local.batches(); ++batch) {
-      initial.evaluate(batch);
+      initial.evaluate(batch, with_distribution);
       const int real = local.real_lanes(batch);
       const SpaceTime at = local.centres(decomposition_.mesh(), batch);
       // For each species, the mean and the least of the density, then of the internal energy.
@@ -152,11 +154,15 @@ class Surveyor {
         const Physics& physics = *member.physics[q];
         for (int s = 0; s < species_; ++s) {
           const Species& species = physics.plasma.species[s];
-          const Distribution f = distribution_of(species, initial.distribution()[q]);
-          const Conserved conserved = conserved_moments(species.grid, f);
+          const Conserved& conserved = initial.moments()[q * species_ + s];
           to_moments(species, conserved, 0, moments[s]);
-          add_edge_mass(species.grid, f.data(), real,
-                        std::span<double, 2>(&survey_.edge_mass[2 * static_cast<std::size_t>(s)], 2));
+          const std::span<double, 2> edge_mass(&survey_.edge_mass[2 * static_cast<std::size_t>(s)], 2);
+          if (with_distribution) {
+            add_edge_mass(species.grid, initial.distribution()[q] + species.offset, real, edge_mass);
+          } else {
+            add_edge_mass(species, moments[s], 1, real, edge_mass);
+          }
+
           for (int lane = 0; lane < real; ++lane) {
             net_charge_[member.first_sample + q] += species.charge * conserved.density[lane];
             gross_charge_[member.first_sample + q] += std::abs(species.charge) * conserved.density[lane];

@@ -8,28 +8,24 @@
 namespace skp {
 namespace {
 
-/// Reverses the velocity along `axis` in one layer, whose values are `Value`s.
+/// Reverses the velocity along `axis` in one layer of an `array`, whose values are `Value`s.
 template <class Value>
-void mirror_velocity(const Plasma& plasma, int axis, int spare_rows, Value* f) {
-  for (int row = axis; row < spare_rows; row += plasma.mesh.dimensions)
-    f[plasma.distribution_size() + row] = -f[plasma.distribution_size() + row];
+void mirror_velocity(const Plasma& plasma, int axis, const BatchArray& array, const FluidRows& fluid, Value* f) {
+  const auto reverse = [&](int row) { f[row] = -f[row]; };
+  for (int row = axis; row < array.spare_rows; row += plasma.mesh.dimensions) reverse(array.rows + row);
+  if (fluid) {
+    for (int first = 0; first < array.rows; first += fluid.size()) {
+      reverse(first + 1 + axis);
+      if (fluid.dimensions == 2) reverse(first + FluidRows::shear);
+    }
+    return;
+  }
   for (const Species& species : plasma.species) {
     const int stride = species.grid.stride(axis), cells = species.grid.axis(axis).cells;
     for (int start = species.offset; start < species.offset + species.grid.size(); start += stride * cells) {
       for (std::ptrdiff_t j = 0; j < cells / 2; ++j) {
         std::swap_ranges(f + start + j * stride, f + start + (j + 1) * stride, f + start + (cells - 1 - j) * stride);
       }
-    }
-  }
-}
-
-/// Copies the particles that move into the mesh from this side; those on their way out stay as in the edge cell.
-template <class Value>
-void copy_incoming(const Plasma& plasma, int axis, int side, const Value* kept, Value* f) {
-  for (const Species& species : plasma.species) {
-    for (int k = 0; k < species.grid.size(); ++k) {
-      const double v = species.grid.velocity(axis)[k % species.grid.points()];
-      if (side == 0 ? v >= 0 : v <= 0) f[species.offset + k] = kept[species.offset + k];
     }
   }
 }
@@ -50,14 +46,22 @@ int flux_halo(const Model& model, int axis, double longest_step) {
   return width;
 }
 
-Transport::Transport(const Model& model, const Decomposition& decomposition, double longest_step, Team& team)
-    : model_(model), local_(decomposition.local()), team_(team), slots_(team.size()) {
+Transport::Transport(const Model& model, const Decomposition& decomposition, double longest_step, bool fluid,
+                     Team& team)
+    : model_(model),
+      rows_(fluid ? model.fluid_rows() : FluidRows{}),
+      local_(decomposition.local()),
+      team_(team),
+      slots_(team.size()) {
   std::size_t widest = 0;
   for (int axis = 0; axis < model.plasma().mesh.dimensions; ++axis) {
     const Case& c = model.description();
-    const auto beyond = [&](int side) { return c.boundary(axis, side).continuation.value_or(Boundary::outflow); };
+    const auto beyond = [&](int side) {
+      const Boundary given = c.boundary(axis, side).continuation.value_or(Boundary::outflow);
+      return fluid && given == Boundary::fixed ? Boundary::outflow : given;  // Its MeshEnd does the rest.
+    };
     halos_.emplace_back(decomposition, axis, std::array{beyond(0), beyond(1)}, flux_halo(model, axis, longest_step),
-                        particle_plane_size(model, local_, axis));
+                        particle_plane_size(model, local_, axis, fluid));
     widest = std::max<std::size_t>(widest, halos_.back().width());
   }
   for (int end = 0; end < 2 * std::ssize(halos_); ++end) {
@@ -69,9 +73,11 @@ Transport::Transport(const Model& model, const Decomposition& decomposition, dou
         !beyond || (beyond == Boundary::reflect && model.initial.pressed[end] > 0 && halo.width() == 2);
     const bool counted = model.description().keeps_budget() && model.physics().flux->handles(Capability::walls) &&
                          (is_wall || beyond == Boundary::outflow || beyond == Boundary::fixed);
-    if (counted && !ends_.emplace_back(model, local_, halo, end, is_wall).in_reach()) ends_.pop_back();
+    if (!counted && !(fluid && beyond == Boundary::fixed)) continue;
+    if (!ends_.emplace_back(model, local_, halo, end, MeshEnd::Role{is_wall, counted}, fluid).in_reach())
+      ends_.pop_back();
   }
-  const BatchArray shape = distribution_shape(model, local_);
+  const BatchArray shape = moving_shape(model, local_, fluid);
   for (Slot& slot : slots_) {
     slot.crossed = Buffer<Pack>(ends_.empty() ? 0 : 2 * shape.batch_size());
     slot.ghosts = Buffer<Pack>(2 * widest * shape.batch_size());
@@ -82,7 +88,7 @@ Transport::Transport(const Model& model, const Decomposition& decomposition, dou
 
 /// A plane across x holds one cell of each row, as plain numbers. A plane across y is a row of batches.
 void Transport::fill_halo(State& state, int axis, Halo::Fixed fixed) {
-  const BatchArray& f = state.distribution;
+  const BatchArray& f = state.moving();
   const std::size_t size = f.batch_size();
   const auto pack = [&](int index, double* plane) {
     if (axis == 1) {
@@ -106,7 +112,7 @@ void Transport::fill_halo(State& state, int axis, Halo::Fixed fixed) {
   };
   const auto mirror = [&](double* plane) {
     for_layers(plane, [&](auto* values, std::size_t start) {
-      mirror_velocity(model_.plasma(), axis, f.spare_rows, values + start);
+      mirror_velocity(model_.plasma(), axis, f, rows_, values + start);
     });
   };
   const auto admit = [&](const double* kept, double* plane, int side) {
@@ -120,6 +126,12 @@ void Transport::fill_halo(State& state, int axis, Halo::Fixed fixed) {
 void Transport::start(State& state, const Member& member) {
   for (int axis = 0; axis < std::ssize(halos_); ++axis) fill_halo(state, axis, Halo::Fixed::record);
   for (MeshEnd& end : ends_) end.start(state, member, team_);
+}
+
+bool Transport::met_thin_gas() {
+  bool thin = false;
+  for (Slot& slot : slots_) thin = std::exchange(slot.thin, false) || thin;
+  return thin;
 }
 
 void Transport::report(const Member& member, Budget& budget) {
@@ -183,17 +195,22 @@ void Transport::advance(const State& state, const Member& member, const Stretch&
   std::array<MeshEnd*, 2> at_gate{};
   std::size_t count = 0;
   for (MeshEnd& end : ends_) {
-    if (end.axis() != stretch.axis || !end.is_local()) continue;
+    if (end.axis() != stretch.axis || !end.is_local() || !end.counted()) continue;
     const int batch = stretch.axis == 0 ? local_.batch_of(end.edge(), 0) : end.edge();
     if (batch < stretch.begin || batch >= stretch.end) continue;
-    const BatchArray& f = state.distribution;
+    const BatchArray& f = state.moving();
     gates[count] = {batch - stretch.begin + end.side(), {slot.crossed.data() + count * f.batch_size(), f.stride()}};
     at_gate[count++] = &end;
   }
   pencil.gates = std::span(gates).first(count);
-  blaming(model_.flux_name(), "advance", ExitStatus::solution_failed, [&] {
-    member.physics[0]->flux->advance(pencil, dt);
-    if (!std::ranges::all_of(pencil.gates, &Gate::filled))
+  const FluxScheme& flux = *member.physics[0]->flux;
+  blaming(model_.flux_name(), rows_ ? "advance_fluid" : "advance", ExitStatus::solution_failed, [&] {
+    if (rows_) {
+      slot.thin = slot.thin || !flux.advance_fluid(pencil, dt);
+    } else {
+      flux.advance(pencil, dt);
+    }
+    if (!slot.thin && !std::ranges::all_of(pencil.gates, &Gate::filled))
       throw std::logic_error("it says that it handles walls, but does not fill Pencil::gates");
   });
   for (std::size_t k = 0; k < count; ++k) {
@@ -207,7 +224,7 @@ void Transport::advance(const State& state, const Member& member, const Stretch&
 long Transport::sweep(State& state, const Member& member, int axis, double time, double dt,
                       std::span<const bool> fragile) {
   if (moves_nothing(model_.plasma().mesh.axis[axis])) return 0;
-  const BatchArray& f = state.distribution;
+  const BatchArray& f = state.moving();
   const Stopwatch stopwatch;
   fill_halo(state, axis, Halo::Fixed::replay);
   for (MeshEnd& end : ends_) {
@@ -253,6 +270,7 @@ long Transport::sweep(State& state, const Member& member, int axis, double time,
     for (int lane = 0; lane < lanes; ++lane) pencil.index[0][lane] = local_.first[0] + local_.x_of(first, lane);
     pencil.index[1] = local_.first[1] + local_.y_of(first);
     pencil.time = time + dt / 2;
+    pencil.fluid = rows_;
     advance(state, member, stretch, slot, pencil, dt);
     slot.limited_faces += pencil.limited_faces;
   });

@@ -19,8 +19,8 @@ namespace skp {
 /// A pencil along x is such a column of batches, and one along y is the same batch in each row.
 class Transport {
  public:
-  /// `longest_step` sets the width of the halo.
-  Transport(const Model& model, const Decomposition& decomposition, double longest_step, Team& team);
+  /// `longest_step` sets the width of the halo. One for the `fluid` path moves `State::gas` in place of f.
+  Transport(const Model& model, const Decomposition& decomposition, double longest_step, bool fluid, Team& team);
 
   /// Advances f along one axis, and returns the number of faces at which the Galerkin limiter acted. If the flux
   /// throws, the ranks are still in step.
@@ -30,6 +30,9 @@ class Transport {
   void start(State& state, const Member& member);
   /// What has crossed the ends since that, or in the last sweep along each axis.
   void report(const Member& member, Budget& budget);
+
+  /// Whether a sweep since the last call has found the gas too thin for the fluid path, and left it unusable.
+  bool met_thin_gas();
 
   /// The seconds spent filling halos.
   double halo_seconds() const { return halo_seconds_; }
@@ -48,6 +51,7 @@ class Transport {
     std::vector<Layers> batches;
     std::vector<Mask> real;
     long limited_faces = 0;
+    bool thin = false;
   };
 
   void fill_halo(State& state, int axis, Halo::Fixed fixed);
@@ -58,6 +62,7 @@ class Transport {
   void copy_across_lanes(const BatchArray& f, int row, int column, Pack* ghost) const;
 
   const Model& model_;
+  FluidRows rows_;
   Subdomain local_;
   Team& team_;
   std::vector<Halo> halos_;

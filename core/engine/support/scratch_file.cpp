@@ -29,15 +29,18 @@ std::uint64_t checksum(std::span<const double> values) {
 
 }  // namespace
 
-ScratchFile::ScratchFile(const fs::path& folder, int rank, std::size_t records, std::size_t record_bytes)
-    : path_(unused_name(folder, rank)), file_(path_, O_RDWR | O_CREAT | O_EXCL), record_bytes_(record_bytes) {
+ScratchFile::ScratchFile(const fs::path& folder, int rank, std::size_t record_bytes, Space space)
+    : path_(unused_name(folder, rank)),
+      file_(path_, O_RDWR | O_CREAT | O_EXCL),
+      record_bytes_(record_bytes),
+      space_(space) {
   fs::remove(path_);
-  grow(records);
 }
 
 void ScratchFile::grow(std::size_t records) {
   if (records <= checksums_.size()) return;
   checksums_.resize(records);
+  if (space_ == Space::on_demand) return;
   const std::size_t bytes = records * record_bytes_;
   if (const int error = posix_fallocate(file_.descriptor(), 0, static_cast<off_t>(bytes))) {
     throw cannot_write(path_.parent_path(), "the run needs " + memory_text(static_cast<double>(bytes)) +

@@ -14,10 +14,11 @@ namespace skp {
 /// checksum stays in memory, and a record that comes back changed is an error.
 class ScratchFile {
  public:
-  /// Reserves the space. `rank` keeps the ranks' files apart for the moment that they have a name.
-  ScratchFile(const fs::path& folder, int rank, std::size_t records, std::size_t record_bytes);
+  enum class Space { reserved, on_demand };
+  /// It starts with no records. `rank` keeps the ranks' files apart for the moment that they have a name.
+  ScratchFile(const fs::path& folder, int rank, std::size_t record_bytes, Space space);
 
-  /// Reserves the space for so many in all.
+  /// Makes room for so many in all.
   void grow(std::size_t records);
 
   /// Threads may use different records at once.
@@ -29,6 +30,7 @@ class ScratchFile {
   fs::path path_;
   File file_;
   std::size_t record_bytes_;
+  Space space_;
   std::vector<std::uint64_t> checksums_;
 };
 

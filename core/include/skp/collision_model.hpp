@@ -63,6 +63,9 @@ struct TransportRates {
   /// Whether `friction_rates` gives all that `exchange` does to the velocities. If not, friction is split from the
   /// field's force, and the step sets the resistivity where both are stiff.
   bool friction = false;
+  /// Whether, with many collisions, the model is Navier–Stokes with these rates and with `exchange`. Where that holds,
+  /// the solver then advances the moments alone, and does not call `collide`.
+  bool fluid_limit = false;
 };
 
 /// Solves ∂f/∂t = Q(f), cell by cell. Constructed from (const Parameters&, const Plasma&).

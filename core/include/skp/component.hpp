@@ -13,7 +13,8 @@ enum class Capability {
   varying_collisions,   ///< a flux asks a collision model that `varies` at the right place and time
   potentials,           ///< a field solver holds `Plasma::wall_potential`, and fills `FieldPatch::potential`
   boltzmann_electrons,  ///< a field solver adds those of `Plasma::background`
-  field_sources         ///< a field solver advances all of E and B in time, so that sources may change them
+  field_sources,        ///< a field solver advances all of E and B in time, so that sources may change them
+  fluid_path            ///< a flux has `advance_fluid`. No case needs it: without it, a run stays kinetic
 };
 
 /// The base of the interfaces. Several threads call one component at once, so its methods are const and

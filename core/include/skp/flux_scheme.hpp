@@ -30,6 +30,20 @@ struct Gate {
   bool filled = false;
 };
 
+/// On the fluid path, a layer holds these rows for each species in place of f. The first are its Conserved moments.
+struct FluidRows {
+  /// In 2D, a sweep along a leaves ∂u_a/∂a and ∂u_b/∂a here, for the sweep along b. They start each step at zero.
+  static constexpr int strain = conserved_size, shear = strain + 1;
+
+  int dimensions = 0;       ///< of the mesh; 0 on the kinetic path
+  bool has_slopes = false;  ///< whether the output needs the next
+
+  /// Where a sweep leaves the derivatives of the velocity's three components, and then of the temperature.
+  int slopes(int axis) const { return conserved_size + 2 * (dimensions - 1) + 4 * axis; }
+  int size() const { return slopes(has_slopes ? dimensions : 0); }
+  explicit operator bool() const { return dimensions > 0; }
+};
+
 /// A run of neighbouring batches along one axis of the mesh. Each lane is a separate row of cells.
 struct Pencil {
   int axis = 0;
@@ -61,6 +75,7 @@ struct Pencil {
   /// The indices in the mesh, along x and y, of batch 0; and the middle of the step.
   std::array<Pack, 2> index{};
   double time = 0;
+  FluidRows fluid{};
 
   /// Of a batch's centres, or with an added half, of the faces after it. A halo has the places that it repeats.
   SKP_API SpaceTime place(double cell) const;
@@ -94,6 +109,10 @@ class SKP_API FluxScheme : public Component {
 
   /// Advances the pencil in place.
   virtual void advance(Pencil& pencil, double dt) const = 0;
+
+  /// The same on `Pencil::fluid` rows, by the scheme's own limit for many collisions. Returns false if it met a gas
+  /// that is too thin for that, and the solver then repeats the step with f. Only for `Capability::fluid_path`.
+  virtual bool advance_fluid(Pencil& /*pencil*/, double /*dt*/) const { return false; }
 
   /// How the solver is to shift f in velocity.
   virtual Interpolation velocity_interpolation() const { return {}; }

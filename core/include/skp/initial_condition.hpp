@@ -4,6 +4,7 @@
 #include <string>
 
 #include "skp/component.hpp"
+#include "skp/moments.hpp"
 #include "skp/parameters.hpp"
 #include "skp/plasma.hpp"
 #include "skp/workspace.hpp"
@@ -28,6 +29,7 @@ struct SKP_API InitialBatch {
   Workspace& workspace;
   Fields fields{};
   std::span<MaxwellianFit> fits{};  ///< by species; without them, `add_maxwellian` refuses a misfit at once
+  std::span<Conserved> sums{};      ///< by species; with them there is no f, and `add_maxwellian` adds its moments here
 
   /// Adds a Maxwellian to a species, after checking its moments: a negative density or temperature, or a velocity off
   /// the grid, is refused by name. Where there is no gas, any velocity and temperature will do. A Maxwellian too cold
@@ -45,6 +47,10 @@ class SKP_API InitialCondition : public Component {
 
   /// Whether `fill` sets E along this axis of the mesh. Otherwise it comes from Gauss's law.
   virtual bool gives_electric_field(int /*axis*/) const { return false; }
+
+  /// Whether `fill` leaves f to `add_maxwellian` alone, and makes it one Maxwellian except in a cell at a jump. A fluid
+  /// can then start without ever forming f.
+  virtual bool is_maxwellian() const { return false; }
 
   /// For checks too costly for the constructor, such as those of resolution.hpp. Called before the run, at the extreme
   /// samples of the random inputs, with the constructor's arguments. Reports through `Parameters::caution`.

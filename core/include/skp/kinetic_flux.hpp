@@ -3,6 +3,7 @@
 #include <span>
 
 #include "skp/flux_scheme.hpp"
+#include "skp/parameters.hpp"
 
 namespace skp {
 
@@ -25,6 +26,11 @@ class SKP_API KineticFlux : public FluxScheme {
     bool riemann = false;
   };
 
+  /// The key by which a case turns the fluid path off.
+  static Parameter fluid_path_key() {
+    return flag("fluid_path", "advance the moments alone while collisions make every species a fluid").by_default(true);
+  }
+
   KineticFlux(const Plasma& plasma, Method method) : plasma_(plasma), method_(method) {}
 
   bool handles(Capability capability) const override {
@@ -33,6 +39,8 @@ class SKP_API KineticFlux : public FluxScheme {
   double stable_step(const StepRequest& request) const override;
   int halo(int /*axis*/, double /*dt*/) const override { return 2; }
   void advance(Pencil& pencil, double dt) const override;
+  /// It takes `Method::riemann`.
+  bool advance_fluid(Pencil& pencil, double dt) const override;
 
   struct Weights {
     Pack lead;      ///< the share of the step for which f has streamed when it is taken at the face

@@ -19,7 +19,7 @@ class AapBgk : public skp::BinaryCollisions {
 
   std::optional<skp::CollisionInvariants> declared_invariants() const override { return skp::CollisionInvariants{}; }
   double forgets_after() const override { return collisions_to_forget; }
-  skp::TransportRates transport_rates() const override { return {.friction = true}; }
+  skp::TransportRates transport_rates() const override { return {.friction = true, .fluid_limit = true}; }
 
   void collide(const skp::CollisionBatch& batch, double dt) const override {
     for (int s = 0; s < plasma().species_count(); ++s) {

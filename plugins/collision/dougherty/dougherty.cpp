@@ -83,7 +83,9 @@ class Dougherty : public skp::BinaryCollisions {
   std::optional<skp::CollisionInvariants> declared_invariants() const override { return skp::CollisionInvariants{}; }
 
   /// The Hermite polynomial of degree k decays at k ν.
-  skp::TransportRates transport_rates() const override { return {.stress = 2, .heat_flux = 3, .friction = true}; }
+  skp::TransportRates transport_rates() const override {
+    return {.stress = 2, .heat_flux = 3, .friction = true, .fluid_limit = true};
+  }
 
   void collide(const skp::CollisionBatch& batch, double dt) const override {
     for (int s = 0; s < plasma().species_count(); ++s) {

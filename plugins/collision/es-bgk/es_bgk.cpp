@@ -97,7 +97,9 @@ class EsBgk : public skp::BinaryCollisions {
       : BinaryCollisions(parameters, plasma), prandtl_(parameters.real("prandtl")) {}
 
   std::optional<skp::CollisionInvariants> declared_invariants() const override { return skp::CollisionInvariants{}; }
-  skp::TransportRates transport_rates() const override { return {.heat_flux = prandtl_, .friction = true}; }
+  skp::TransportRates transport_rates() const override {
+    return {.heat_flux = prandtl_, .friction = true, .fluid_limit = true};
+  }
 
   void collide(const skp::CollisionBatch& batch, double dt) const override {
     for (int s = 0; s < plasma().species_count(); ++s) {

@@ -78,7 +78,9 @@ class Shakhov : public skp::BinaryCollisions {
   std::optional<skp::CollisionInvariants> declared_invariants() const override {
     return skp::CollisionInvariants{.positive = false, .entropy = false};
   }
-  skp::TransportRates transport_rates() const override { return {.heat_flux = prandtl_, .friction = true}; }
+  skp::TransportRates transport_rates() const override {
+    return {.heat_flux = prandtl_, .friction = true, .fluid_limit = true};
+  }
 
   void collide(const skp::CollisionBatch& batch, double dt) const override {
     for (int s = 0; s < plasma().species_count(); ++s) {

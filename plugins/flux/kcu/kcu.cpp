@@ -14,16 +14,24 @@ class Kcu : public skp::KineticFlux {
   static constexpr const char* name = "kcu";
 
   static skp::Description describe() {
-    return {"Kinetic central-upwind flux with van Leer slopes: upwind without collisions, central with many.",
-            {skp::flag("slope_term", "let the slope stream during the step; false is first order in time")
-                 .by_default(true)}};
+    return {
+        "Kinetic central-upwind flux with van Leer slopes: upwind without collisions, central with many.",
+        {skp::flag("slope_term", "let the slope stream during the step; false is first order in time").by_default(true),
+         fluid_path_key()}};
   }
 
   Kcu(const skp::Parameters& parameters, const skp::Plasma& plasma)
       : KineticFlux(
             plasma,
             {.limiter = skp::SlopeLimiter::van_leer, .pointwise = true, .riemann = parameters.flag("slope_term")}),
-        slope_term_(parameters.flag("slope_term")) {}
+        slope_term_(parameters.flag("slope_term")),
+        fluid_path_(slope_term_ && parameters.flag("fluid_path")) {
+    if (!slope_term_) parameters.ignore("fluid_path", "without slope_term, this flux has no fluid path");
+  }
+
+  bool handles(skp::Capability capability) const override {
+    return capability == skp::Capability::fluid_path ? fluid_path_ : KineticFlux::handles(capability);
+  }
 
   /// The mean of e^{−νt} over the step, and the mean of t / dt under that weight.
   Weights weights(const Pack& z) const override {
@@ -45,6 +53,7 @@ class Kcu : public skp::KineticFlux {
 
  private:
   bool slope_term_;
+  bool fluid_path_;
 };
 
 }  // namespace

@@ -23,12 +23,18 @@ class Ugks : public skp::KineticFlux {
             {skp::flag("fluid_step",
                        "apply the CFL number to the sound waves, not the fastest particles, of a species that collides "
                        "20 times or more while those cross a cell")
-                 .by_default(false)}};
+                 .by_default(false),
+             fluid_path_key()}};
   }
 
   Ugks(const skp::Parameters& parameters, const skp::Plasma& plasma)
       : KineticFlux(plasma, {.limiter = skp::SlopeLimiter::monotonized_central, .pointwise = true, .riemann = true}),
-        fluid_step_(parameters.flag("fluid_step")) {}
+        fluid_step_(parameters.flag("fluid_step")),
+        fluid_path_(parameters.flag("fluid_path")) {}
+
+  bool handles(skp::Capability capability) const override {
+    return capability == skp::Capability::fluid_path ? fluid_path_ : KineticFlux::handles(capability);
+  }
 
   /// When collisions erase f within a step, only its moments carry on, and they travel at the speed of sound.
   double stable_step(const skp::StepRequest& request) const override {
@@ -72,6 +78,7 @@ class Ugks : public skp::KineticFlux {
 
  private:
   bool fluid_step_;
+  bool fluid_path_;
 };
 
 }  // namespace

@@ -59,6 +59,10 @@ class Expression : public skp::InitialCondition {
 
   bool gives_electric_field(int axis) const override { return static_cast<bool>(fields_[axis]); }
 
+  bool is_maxwellian() const override {
+    return std::ranges::none_of(species_, [](const Given& given) { return static_cast<bool>(given.distribution); });
+  }
+
   void fill(skp::InitialBatch& batch) const override {
     for (int s = 0; s < batch.plasma.species_count(); ++s) {
       const Given& given = species_[s];

@@ -1,0 +1,178 @@
+#include "sdk/kernels/gas_flux.hpp"
+
+#include <numbers>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "sdk/kernels/gas_flux.cpp"
+#include <hwy/foreach_target.h>
+
+#include "sdk/kernels/real-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace skp::HWY_NAMESPACE {
+
+/// A velocity, with its component along the axis first.
+HWY_INLINE Real3 load_turned(Slice at, const Vector& a, int axis) { return {at(a[axis]), at(a[1 - axis]), at(a[2])}; }
+HWY_INLINE void store_turned(Slice at, Vector& to, int axis, const Real3& a) {
+  at.set(to[axis], a.x);
+  at.set(to[1 - axis], a.y);
+  at.set(to[2], a.z);
+}
+
+/// Integrals of 1, v and |v|².
+struct Sums {
+  Real density;
+  Real3 flow;
+  Real energy;
+
+  HWY_INLINE void add(Real factor, const Sums& other) {
+    *this = {fma(factor, other.density, density), flow + factor * other.flow, fma(factor, other.energy, energy)};
+  }
+};
+
+/// A Maxwellian, with θ = T / m.
+struct Maxwellian {
+  Real n;
+  Real3 u;
+  Real theta;
+  double dof;
+
+  HWY_INLINE Maxwellian(Slice at, const GasFace& face, const Moments& of)
+      : n(at(of.density)),
+        u(load_turned(at, of.velocity, face.axis)),
+        theta(at(of.temperature) * (1 / face.species.mass)),
+        dof(face.species.grid.dof()) {}
+
+  HWY_INLINE Real enthalpy() const { return fma(dof + 2, theta, dot(u, u)); }
+  HWY_INLINE Sums flux() const {
+    const Real flow = n * u.x;
+    return {flow, {fma(flow, u.x, n * theta), flow * u.y, flow * u.z}, flow * enthalpy()};
+  }
+  /// Its derivative with respect to the velocity along the axis.
+  HWY_INLINE Sums flux_per_velocity() const {
+    return {n, {2 * n * u.x, n * u.y, n * u.z}, n * fma(2 * u.x, u.x, enthalpy())};
+  }
+
+  /// Adds the moments and the flux of the particles that move in the direction `sense`. The error function is formula
+  /// 7.1.25 of Abramowitz and Stegun. Its error cancels in a uniform gas, where the two halves make a whole.
+  HWY_INLINE void add_half(double sense, Sums& held, Sums& carried) const {
+    const Real speed = sqrt(theta), drift = sense * u.x, s = drift / speed, bell = exp(-0.5 * s * s);
+    const Real t = 1 / fma(0.47047 / std::numbers::sqrt2, abs(s), 1);
+    const Real tail = 0.5 * bell * t * fma(t, fma(t, 0.7478556, -0.0958798), 0.3480242);
+    // The integrals of the powers of the speed in that direction.
+    const Real m0 = n * where(s > 0, 1 - tail, tail);
+    const Real m1 = fma(drift, m0, (std::numbers::inv_sqrtpi / std::numbers::sqrt2) * n * speed * bell);
+    const Real m2 = fma(drift, m1, theta * m0), m3 = fma(drift, m2, 2 * theta * m1);
+    const Real across = fma(dof - 1, theta, fma(u.y, u.y, u.z * u.z));
+    held.add(1, {m0, {sense * m1, m0 * u.y, m0 * u.z}, fma(m0, across, m2)});
+    carried.add(sense, {m1, {sense * m2, m1 * u.y, m1 * u.z}, fma(m1, across, m3)});
+  }
+};
+
+HWY_INLINE void store_sums(Slice at, Conserved& to, int axis, const Sums& sums) {
+  at.set(to.density, sums.density);
+  store_turned(at, to.flow, axis, sums.flow);
+  at.set(to.energy, sums.energy);
+}
+
+/// A deviation from equilibrium is fed for `lead` of this step, and has 1 / (e^z − 1) left from the earlier ones.
+HWY_INLINE Real steps_remembered(Real z, Real lead) {
+  if (all(z > CollisionModel::collisions_to_forget)) return lead;
+  const Real left = exp(-z);
+  return lead + where(z > 1e-4, left / (1 - left), 1 / z - 0.5);
+}
+
+unsigned halves(const GasFace& face, const TransportRates& rates, FaceGas& gas, Conserved& flux,
+                std::array<Pack, 2>& memory) {
+  constexpr double negligible = 0.02, fewest_collisions = 7;  // while sound crosses a cell
+  const double dof = face.species.grid.dof(), least_rate = std::min(rates.stress, rates.heat_flux);
+  unsigned thin = 0;
+  for (Slice at; at; ++at) {
+    const Maxwellian equilibrium(at, face, gas.equilibrium);
+    const Real z = at(gas.collisions), lead = at(gas.lead);
+    const Real room = z * (least_rate * face.spacing / (fewest_collisions * face.dt)) - abs(equilibrium.u.x);
+    thin |= at.failures((room > 0) & (room * room > (1 + 2 / dof) * equilibrium.theta) & (equilibrium.n > 0));
+    const Real of_stress = steps_remembered(rates.stress * z, lead);
+    const Real of_heat = rates.heat_flux == rates.stress ? of_stress : steps_remembered(rates.heat_flux * z, lead);
+    at.set(memory[0], face.dt * at(gas.survival) * of_stress);
+    at.set(memory[1], face.dt * at(gas.heat_survival) * of_heat);
+
+    const Real survival = max(at(gas.survival) - negligible, 0) * (1 / (1 - negligible));
+    at.set(gas.survival, survival);
+    Sums carried{0, {0, 0, 0}, 0}, held = carried;
+    Maxwellian free = equilibrium;
+    if (any(survival > 0)) {
+      Maxwellian(at, face, face.left.upper).add_half(1, held, carried);
+      Maxwellian(at, face, face.right.lower).add_half(-1, held, carried);
+      const Test some = (survival > 0) & (held.density > 0);
+      const Real inverse = where(some, 1 / held.density, 0);
+      free.n = held.density;
+      free.u = inverse * held.flow;
+      free.theta = where(some, (inverse * held.energy - dot(free.u, free.u)) * (1 / dof), free.theta);
+      // It goes over into that of the equilibrium, since the field's impulse depends on it even without any f_free.
+      free.theta = fma(min(survival * (1 / negligible), 1), free.theta - equilibrium.theta, equilibrium.theta);
+    }
+    at.set(gas.free.density, free.n);
+    store_turned(at, gas.free.velocity, face.axis, free.u);
+    at.set(gas.free.temperature, face.species.mass * free.theta);
+    store_sums(at, flux, face.axis, carried);
+  }
+  return thin;
+}
+
+void complete(const GasFace& face, const FaceGas& gas, const std::array<Pack, 2>& memory, const Pack* across,
+              Conserved& flux) {
+  const int axis = face.axis;
+  for (Slice at; at; ++at) {
+    const Maxwellian equilibrium(at, face, gas.equilibrium);
+    const Real survival = at(gas.survival);
+    Sums sum{0, {0, 0, 0}, 0};
+    sum.add(1 - survival, equilibrium.flux());
+    if (any(survival > 0)) {
+      sum.add(survival, {at(flux.density), load_turned(at, flux.flow, axis), at(flux.energy)});
+      sum.add(survival * at(gas.nudge), Maxwellian(at, face, gas.free).flux_per_velocity());
+    }
+
+    // Navier and Stokes, on the mean of the two cells' limited slopes.
+    const auto slope = [&](auto&& of) HWY_ATTR {
+      return (0.5 / face.spacing) * ((at(of(face.left.upper)) - at(of(face.left.lower))) +
+                                     (at(of(face.right.upper)) - at(of(face.right.lower))));
+    };
+    const auto velocity_slope = [&](int k) HWY_ATTR {
+      return slope([&](const Moments& edge) -> const Pack& { return edge.velocity[k]; });
+    };
+    // Only the second sweep of a step knows the slopes of the other, so they count twice.
+    const Real strain = across != nullptr ? 2 * at(across[0]) : 0, shear = across != nullptr ? 2 * at(across[1]) : 0;
+    const Real along = velocity_slope(axis), pressure = equilibrium.n * equilibrium.theta;
+    const Real3 stress = -(at(memory[0]) * pressure) * Real3{2 * along - (2 / equilibrium.dof) * (along + strain),
+                                                             velocity_slope(1 - axis) + shear, velocity_slope(2)};
+    const Real heat = -(equilibrium.dof + 2) / face.species.mass * at(memory[1]) * pressure *
+                      slope([](const Moments& edge) -> const Pack& { return edge.temperature; });
+    sum.add(1, {0, stress, fma(2, dot(stress, equilibrium.u), heat)});
+
+    const Real factor = face.dt / face.spacing * at(gas.scale);
+    store_sums(at, flux, axis, {factor * sum.density, factor * sum.flow, factor * sum.energy});
+  }
+}
+
+}  // namespace skp::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace skp {
+
+HWY_EXPORT(halves);
+HWY_EXPORT(complete);
+
+unsigned stream_halves(const GasFace& face, const TransportRates& rates, FaceGas& gas, Conserved& flux,
+                       std::array<Pack, 2>& memory) {
+  return HWY_DYNAMIC_DISPATCH(halves)(face, rates, gas, flux, memory);
+}
+
+void complete_flux(const GasFace& face, const FaceGas& gas, const std::array<Pack, 2>& memory, const Pack* across,
+                   Conserved& flux) {
+  HWY_DYNAMIC_DISPATCH(complete)(face, gas, memory, across, flux);
+}
+
+}  // namespace skp
+#endif
