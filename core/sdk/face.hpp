@@ -30,11 +30,7 @@ class Face {
   Sheath settle(const Surroundings& around);
 
  private:
-  void mix();
   void find_slips(const Surroundings& around);
-  Pack shield(const Surroundings& around, bool of_ampere);
-  void push(int species, const Pack& change, const Pack& loose);
-  void share_out();
 
   const KineticFlux& flux_;
   const Pencil& pencil_;
@@ -46,9 +42,6 @@ class Face {
   std::span<FaceGas> gases_;
   Scratch scratch_;
   std::span<Moments> equilibria_;
-
-  std::span<Pack> change_;              ///< in each species' velocity, from friction and the field
-  std::span<Pack> density_, velocity_;  ///< of f_face before that change, along the axis
 };
 
 }  // namespace skp

@@ -22,7 +22,7 @@ class FluidSweep {
         scratch_(pencil.workspace),
         cells_(pencil, dt, true, scratch_),
         gases_(scratch_.take<FaceGas>(species_)),
-        memory_(scratch_.take<std::array<Pack, 2>>(species_)),
+        diffusion_(scratch_.take<Diffusion>(species_)),
         at_points_(scratch_.take<Conserved>(species_ * chaos_.points())) {
     for (std::span<Conserved>& face : faces_) face = scratch_.take<Conserved>(species_ * chaos_.modes());
   }
@@ -65,10 +65,10 @@ class FluidSweep {
       Conserved* flux = &all[q * species_];
       Face face(flux_, pencil_, sample, dt_, gases_);
       face.find_equilibrium(around[q], {});
-      for (std::size_t s = 0; s < species_; ++s) thin |= stream_halves(of(s), rates, gases_[s], flux[s], memory_[s]);
+      for (std::size_t s = 0; s < species_; ++s) thin |= stream_halves(of(s), rates, gases_[s], flux[s], diffusion_[s]);
       face.settle(around[q]);
       for (std::size_t s = 0; s < species_; ++s)
-        complete_flux(of(s), gases_[s], memory_[s], across.empty() ? nullptr : &across[2 * (q * species_ + s)],
+        complete_flux(of(s), gases_[s], diffusion_[s], across.empty() ? nullptr : &across[2 * (q * species_ + s)],
                       flux[s]);
     }
     if (!chaos_.deterministic())
@@ -145,7 +145,7 @@ class FluidSweep {
   Scratch scratch_;
   PencilFluid cells_;
   std::span<FaceGas> gases_;
-  std::span<std::array<Pack, 2>> memory_;
+  std::span<Diffusion> diffusion_;
   std::span<Conserved> at_points_;             // by point, then species
   std::array<std::span<Conserved>, 2> faces_;  // before and after a cell: by mode, then species
 };

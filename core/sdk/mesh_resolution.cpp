@@ -45,14 +45,20 @@ std::optional<std::array<double, 2>> slab_cells(const Function& function, const 
   const auto shape = [&](double at) {
     return (function(at) - std::lerp(left, right, (at - fine.lower) / fine.length())) / height;
   };
-  double held = 0, width = 0, squares = 0;
+  // The integrals of the shape and of its square. Their ratio is 1 for a slab, 0.8 for a parabola and 0.71 for a
+  // Gaussian.
+  const auto integrals = [&](int stride) {
+    std::array<double, 2> sums{};
+    for (int k = stride / 2; k < fine.cells; k += stride) {
+      const double value = shape(fine.centre(k));
+      sums = {sums[0] + value * stride / parts, sums[1] + value * value * stride / parts};
+    }
+    return sums;
+  };
+  if (const auto rough = integrals(parts / 4); rough[0] > 2 && rough[1] < 0.82 * rough[0]) return {};
+  const auto [width, squares] = integrals(1);
+  double held = 0;
   for (int cell = first; cell < end; ++cell) held += shape(axis.centre(cell));
-  for (int k = 0; k < fine.cells; ++k) {
-    const double value = shape(fine.centre(k));
-    width += value / parts;
-    squares += value * value / parts;
-  }
-  // This ratio is 1 for a slab, 0.8 for a parabola and 0.71 for a Gaussian.
   return width > 0 && squares > 0.85 * width ? std::optional(std::array{held, width}) : std::nullopt;
 }
 

@@ -38,7 +38,9 @@ FieldStep::Patches::Patches(FieldPatch form, std::array<int, 2> corner, int coun
       origin(corner),
       layers(count),
       arrays(form.components + (with_potential ? 2 : 1)),
-      values(form.area() * arrays * layers) {}
+      values(form.area() * arrays * layers),
+      area(form.area()),
+      first_cell((*this)[0][0]) {}
 
 FieldPatch FieldStep::Patches::operator[](int layer) const {
   FieldPatch patch = shape;
@@ -110,8 +112,13 @@ void FieldStep::load(const Patches& patches, const State& state, const Fluid& fr
     const std::ptrdiff_t real = local_.real_lanes(batch), columns = local_.columns();
     const auto put = [&](Layers values, int array) {
       for (int layer = 0; layer < patches.layers; ++layer) {
-        double* cells = patches[layer][array] + first;
-        for (int lane = 0; lane < real; ++lane) cells[lane * columns] = (*values[layer])[lane];
+        double* cells = patches.cells(layer, array) + first;
+        const Pack value = *values[layer];
+        if (real == lanes) {  // which unrolls
+          for (int lane = 0; lane < lanes; ++lane) cells[lane * columns] = value[lane];
+        } else {
+          for (int lane = 0; lane < real; ++lane) cells[lane * columns] = value[lane];
+        }
       }
     };
     Scratch scratch(worker.workspace);
@@ -133,17 +140,17 @@ void FieldStep::load(const Patches& patches, const State& state, const Fluid& fr
 void FieldStep::store(const Patches& patches, int array, const BatchArray& fields, int row, int count) {
   team_.for_each(local_.batches(), [&](int batch, Team::Worker& worker) {
     std::array<std::ptrdiff_t, lanes> cell{};
-    for (int lane = 0; lane < lanes; ++lane) {
-      cell[lane] = patches.origin[0] + local_.x_of(batch, lane < local_.real_lanes(batch) ? lane : 0) +
-                   (patches.origin[1] + local_.y_of(batch)) * patches.shape.row();
-    }
+    cell.fill(patches.origin[0] + local_.x_of(batch, 0) +
+              (patches.origin[1] + local_.y_of(batch)) * patches.shape.row());
+    for (int lane = 1, real = local_.real_lanes(batch); lane < real; ++lane)
+      cell[lane] = cell[lane - 1] + local_.columns();
     Scratch scratch(worker.workspace);
     const Layers modes = fields[batch] + row;
     const Layers target =
         needs_.by_sample ? Layers{scratch.take(count * patches.layers).data(), static_cast<std::size_t>(count)} : modes;
     for (int layer = 0; layer < patches.layers; ++layer) {
       for (int k = 0; k < count; ++k) {
-        const double* values = patches[layer][array + k];
+        const double* values = patches.cells(layer, array + k);
         for (int lane = 0; lane < lanes; ++lane) target[layer][k][lane] = values[cell[lane]];
       }
     }
@@ -159,11 +166,12 @@ void FieldStep::fill_halos(const State& state, Halo::Fixed fixed) {
   for (int axis = 0; axis < std::ssize(halos_); ++axis) {
     const std::ptrdiff_t count = axis == 0 ? shape.cells[1] : shape.row(), across = axis == 0 ? shape.row() : 1;
     const auto line = [&](int layer, std::ptrdiff_t index) {
-      return patches_[0][layer] + (axis == 0 ? index : index * shape.row() - shape.halo[0]);
+      return patches_.cells(0, layer) + (axis == 0 ? index : index * shape.row() - shape.halo[0]);
     };
     const auto pack = [&](int index, double* plane) {
       for (int layer = 0; layer < layers; ++layer) {
-        for (std::ptrdiff_t k = 0; k < count; ++k) *plane++ = line(layer, index)[k * across];
+        const double* cells = line(layer, index);
+        for (std::ptrdiff_t k = 0; k < count; ++k) *plane++ = cells[k * across];
       }
     };
     const auto mirror = [&](double* plane) {
@@ -180,7 +188,8 @@ void FieldStep::fill_halos(const State& state, Halo::Fixed fixed) {
       const int index = ghost - needs_.halo + (ghost < needs_.halo ? 0 : shape.cells[axis]);
       const double* plane = halos_[axis].plane(index);
       for (int layer = 0; layer < layers; ++layer) {
-        for (std::ptrdiff_t k = 0; k < count; ++k) line(layer, index)[k * across] = *plane++;
+        double* cells = line(layer, index);
+        for (std::ptrdiff_t k = 0; k < count; ++k) cells[k * across] = *plane++;
       }
     }
   }
@@ -232,10 +241,11 @@ void FieldStep::heat(const State& state, const Member& member, double time, doub
   const FieldPatch& shape = patches_.shape;
   team_.for_each(local_.batches(), [&](int batch, Team::Worker& worker) {
     Pack mean = 0;
-    for (int lane = 0; lane < lanes; ++lane) {
-      const double* cell = dissipated_.data() + local_.x_of(batch, lane < local_.real_lanes(batch) ? lane : 0) +
-                           shape.halo[0] + (local_.y_of(batch) + shape.halo[1]) * shape.row();
-      for (int mode = 0; mode < model_.chaos().modes(); ++mode) mean[lane] += cell[mode * shape.area()];
+    const double* first =
+        dissipated_.data() + local_.x_of(batch, 0) + shape.halo[0] + (local_.y_of(batch) + shape.halo[1]) * shape.row();
+    const std::ptrdiff_t real = local_.real_lanes(batch), columns = local_.columns();
+    for (int mode = 0; mode < model_.chaos().modes(); ++mode, first += patches_.area) {
+      for (int lane = 0; lane < lanes; ++lane) mean[lane] += first[lane < real ? lane * columns : 0];
     }
     return_as_heat(*member.physics[member.physics.size() / 2], model_.tolerance, mean,
                    local_.centres(decomposition_.mesh(), batch, time), dt,

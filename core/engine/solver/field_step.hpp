@@ -28,12 +28,16 @@ class FieldStep {
   struct Patches {
     Patches(FieldPatch form, std::array<int, 2> corner, int count, bool with_potential);
     FieldPatch operator[](int layer) const;
+    /// The same as `(*this)[layer][array]`.
+    double* cells(int layer, int array) const { return first_cell + area * (layer * arrays + array); }
 
     FieldPatch shape;
     std::array<int, 2> origin;
     int layers;
     int arrays;
     Buffer<double> values;
+    std::ptrdiff_t area;
+    double* first_cell;
   };
 
   Patches whole_mesh(int components) const;

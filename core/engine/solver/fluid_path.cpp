@@ -6,6 +6,19 @@
 
 namespace skp {
 
+namespace {
+
+double least_rate(const Model& model) {
+  double rate = HUGE_VAL;
+  for (const auto& physics : model.all_physics()) {
+    const TransportRates rates = physics->collisions->transport_rates();
+    rate = std::min({rate, rates.stress, rates.heat_flux});
+  }
+  return rate;
+}
+
+}  // namespace
+
 FluidRows fluid_rows(const Model& model) {
   const bool offered = std::ranges::all_of(model.all_physics(), [](const auto& physics) {
     const GuardedCollisions* collisions = physics->collisions.get();
@@ -21,13 +34,11 @@ FluidRows fluid_rows(const Model& model) {
 /// way. So a species has to collide often before anything else happens to it. docs/model.md states these counts.
 double kinetic_need(const Model& model, const Scales& scales, double dt) {
   constexpr double in_a_cell = 14, in_a_gyration = 14, in_an_oscillation = 3.5, in_a_drive = 14;
-  constexpr double largest_slip = 0.1;  // in thermal speeds
+  constexpr double largest_slip = 0.1;                            // in thermal speeds
+  const double in_a_step = model.effects().particles ? 14 : 0.7;  // What a source adds need not be a Maxwellian.
   const Mesh& mesh = model.plasma().mesh;
   const double cell = std::min(mesh.axis[0].spacing(), mesh.axis[mesh.dimensions - 1].spacing());
-  double rate = HUGE_VAL, need = 0;
-  for (const auto& physics : model.all_physics())
-    rate = std::min(
-        {rate, physics->collisions->transport_rates().stress, physics->collisions->transport_rates().heat_flux});
+  double need = 0;
   for (int s = 0; s < model.plasma().species_count(); ++s) {
     const double time = scales.of(s, Scales::collision_time), per_step = time / dt;
     if (!(time < HUGE_VAL)) return HUGE_VAL;
@@ -40,9 +51,14 @@ double kinetic_need(const Model& model, const Scales& scales, double dt) {
                             : 0;
     need = std::max({need, in_a_cell * scales.of(s, Scales::free_path) / cell,
                      in_a_gyration * std::min(scales.of(s, Scales::gyration_per_collision), per_step),
-                     in_an_oscillation * oscillation, in_a_drive * model.driver_frequency * time, slip});
+                     in_an_oscillation * oscillation, in_a_drive * model.driver_frequency * time, in_a_step * per_step,
+                     slip});
   }
-  return need / rate;
+  return need / least_rate(model);
+}
+
+bool has_forgotten(const Model& model, const Scales& scales, double elapsed) {
+  return least_rate(model) * elapsed > CollisionModel::collisions_to_forget * scales.largest(Scales::collision_time);
 }
 
 void expand(const Model& model, const Member& member, Layers moments, int stride, Layers points, Workspace& workspace) {

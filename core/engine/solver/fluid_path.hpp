@@ -13,6 +13,8 @@ FluidRows fluid_rows(const Model& model);
 /// kinetic again over 1.
 double kinetic_need(const Model& model, const Scales& scales, double dt);
 inline constexpr double enter_fluid_below = 0.7;
+/// Whether collisions at the present rates leave nothing of what f was so long ago.
+bool has_forgotten(const Model& model, const Scales& scales, double elapsed);
 
 /// From the coefficients of the Conserved moments, which lie `stride` rows apart for the species, to their Maxwellians
 /// at the points.

@@ -107,14 +107,18 @@ void Forces::advance(Motion y, double dt, const Outcome& outcome) const {
   Scratch scratch(workspace_);
   const std::span<Pack> stretch = scratch.take(species_);
   Pack free = lorentz_ && any(dot(magnetic_, magnetic_) > 0) ? 1 : 0;
-  if (lorentz_ == ElectricField::driven_by_current)
-    free *=
-        fade(susceptibility_across_field(plasma_, moments_, magnetic_), free_gyration_below / 4, free_gyration_below);
+  if (lorentz_ == ElectricField::driven_by_current) {
+    const Pack susceptibility = susceptibility_across_field(plasma_, moments_, magnetic_);
+    free = any(susceptibility < free_gyration_below)
+               ? free * fade(susceptibility, free_gyration_below / 4, free_gyration_below)
+               : 0;
+  }
+  const bool any_free = any(free > 0);
   bool stretched = false;
   for (int s = 0; s < species_; ++s) {
     outcome.turn[s] = 0.5 * dt * plasma_.charge_to_mass(s) * magnetic_;
     stretch[s] = 1;
-    if (!any(free > 0)) continue;
+    if (!any_free) continue;
     const Vector turn = felt(outcome.turn[s], plasma_.species[s].grid.dof());
     const Pack half_angle = sqrt(dot(turn, turn));
     const Pack exact = each([](double a) { return a > 0 && a < 1 ? std::tan(a) / a : 1; }, half_angle);
@@ -129,22 +133,27 @@ void Forces::advance(Motion y, double dt, const Outcome& outcome) const {
 /// Half of s before the time-centred rule and half after it are that rule with s in it.
 void Forces::advance_by_field_solver(Motion y, double dt, const Outcome& outcome) const {
   Scratch scratch(workspace_);
-  const auto half_pushed = [&](const Vector& value, int row) {
-    return push_.empty() ? value : value + 0.5 * dt * push_[row];
-  };
   const std::span<Moments> pushed = scratch.take<Moments>(species_);
-  for (int s = 0; s < species_; ++s) pushed[s] = {moments_[s].density, half_pushed(y[s], s), moments_[s].temperature};
-  Fields fields{half_pushed(y[species_], species_), magnetic_};
+  for (int s = 0; s < species_; ++s) pushed[s] = {moments_[s].density, y[s], moments_[s].temperature};
+  Fields fields{y[species_], magnetic_};
+  const auto row = [&](int s) -> Vector& { return s < species_ ? pushed[s].velocity : fields.electric; };
+  const auto push_half = [&] {
+    for (int s = 0; s < std::ssize(push_); ++s) row(s) += 0.5 * dt * push_[s];
+  };
+  push_half();
   if (physics_.field) {
     physics_.field->couple(pushed, fields, dt);
   } else if (lorentz_) {
     lorentz_step(plasma_, pushed, fields, dt, *lorentz_);
   }
+  push_half();
   for (int s = 0; s <= species_; ++s) {
-    const Vector end = half_pushed(s < species_ ? pushed[s].velocity : fields.electric, s);
-    if (s < species_) outcome.impulse[s] = end - y[s];
-    outcome.mean[s] = 0.5 * (y[s] + end);
-    y[s] = end;
+    for (int k = 0; k < 3; ++k) {
+      const Pack end = row(s)[k];
+      if (s < species_) outcome.impulse[s][k] = end - y[s][k];
+      outcome.mean[s][k] = 0.5 * (y[s][k] + end);
+      y[s][k] = end;
+    }
   }
 }
 

@@ -59,23 +59,26 @@ void LocalStep::set_motion(int point, Motion y) const {
 }
 
 /// Half the exchange comes before the forces and half after, for second order in time.
-void LocalStep::advance_fluid(const Neighbours& steps) {
+void LocalStep::advance_fluid(const Neighbours& steps, Sequel sequel) {
   dt_ = steps.dt();
+  moves_f_ = sequel == Sequel::distribution;
   at_ = fluid_.centres(steps.middle(), steps.dt());
   for (int q = 0; q < points_; ++q) {
     const Physics& physics = *member_.physics[q];
     const std::span<Moments> moments = fluid_.moments(q);
-    std::copy(moments.begin(), moments.end(), at(shifted_, q).begin());
+    if (moves_f_) std::copy(moments.begin(), moments.end(), at(shifted_, q).begin());
 
     // Rates are those of the middle of the step.
     Scratch scratch(workspace_);
-    const std::span<Moments> middle = copy_of(moments, scratch);
+    const bool exchanges =
+        physics.collisions && (physics.collisions->couples_species() || physics.collisions->has_background());
+    const std::span<Moments> middle = exchanges ? copy_of(moments, scratch) : moments;
     const CollisionsAt local(physics.collisions.get(), [&] { return at_; });
     const CollisionModel* collisions = local.get();
     if (collisions != nullptr && collisions->couples_species() && dt_ > 0) collisions->exchange(middle, dt_ / 2);
     if (dt_ > 0 && Forces::include_friction(physics) && physics.collisions->friction_depends_on_flow())
       predict(q, middle);
-    if (collisions != nullptr) collisions->frequencies(middle, at(frequency_, q));
+    if (collisions != nullptr && sequel != Sequel::none) collisions->frequencies(middle, at(frequency_, q));
     felt_magnetic_[q] = fluid_.fields(q).magnetic;
     if (dt_ == 0) continue;
 
@@ -160,7 +163,7 @@ void LocalStep::apply_forces(int point, std::span<const Moments> middle, const N
   blaming(model_.field_name(), "couple", ExitStatus::solution_failed, [&] {
     forces.advance(y, dt_, outcome);
     const auto finite = [](Motion all) {
-      return std::ranges::all_of(all, [](const Vector& one) { return is_finite(one); });
+      return is_finite(std::span<const double>(all[0][0].lane.data(), all.size_bytes() / sizeof(double)));
     };
     if (physics.field && !finite(y) && finite(start))
       throw std::runtime_error("it gave a velocity or a field that is not finite");
@@ -171,11 +174,7 @@ void LocalStep::apply_forces(int point, std::span<const Moments> middle, const N
     forces.add_offset_after(y, g, dt_, 1);
     forces.add_offset_after(y, g, steps.after, -1);
   }
-  for (int s = 0; s < species_; ++s) {
-    const Vector held = held_by_grid(point, s, y[s]);
-    y[s] += held;
-    outcome.impulse[s] += held;
-  }
+  for (int s = 0; s < species_; ++s) hold_on_grid(point, s, y[s], outcome.impulse[s]);
   set_motion(point, y);
   if (!g.empty() && !physics.field) restore_energy(point, energy + work_[point] + from_background);
 
@@ -186,6 +185,7 @@ void LocalStep::apply_forces(int point, std::span<const Moments> middle, const N
       rows[axis] += physics.plasma.species[s].charge * middle[s].density * outcome.mean[s][axis];
       rows[(1 + s) * dimensions + axis] = outcome.impulse[s][axis] * (1 / dt_);
     }
+    if (!moves_f_) continue;
     // An impulse that stiff friction undoes could throw f off its grid, and collisions would erase its effect anyway.
     const Vector impulse = Forces::include_friction(physics)
                                ? Friction::survival(frequencies(point)[s] * dt_) * outcome.impulse[s]
@@ -216,14 +216,16 @@ void LocalStep::restore_energy(int point, const Pack& energy) const {
 }
 
 /// The ends of a velocity grid are closed. In the thin halo beyond a front they take up the force, as far out as a
-/// positive f can have its mean, and this is the change in velocity that they make. Elsewhere the solution has failed.
-Vector LocalStep::held_by_grid(int point, int s, const Vector& velocity) const {
+/// positive f can have its mean, and this adds the change in velocity that they make. Elsewhere the solution has
+/// failed.
+void LocalStep::hold_on_grid(int point, int s, Vector& velocity, Vector& impulse) const {
   const Species& species = member_.physics[point]->plasma.species[s];
   const Moments& moments = fluid_.moments(point)[s];
   const double halo = 1e6 * model_.tolerance[s].vacuum;
-  Vector held{};
+
   for (int axis = 0; axis < species.grid.axes(); ++axis) {
     const Axis& v = species.grid.axis(axis);
+    if (all((velocity[axis] >= v.lower) & (velocity[axis] <= v.upper) & (moments.density > halo))) continue;
     for (int lane = 0; lane < fluid_.real_lanes(); ++lane) {
       const double u = velocity[axis][lane], density = moments.density[lane];
       if (!std::isfinite(u)) throw CellFailure{CellFailure::Cause::not_finite, fluid_.batch(), lane, s, point};
@@ -232,10 +234,11 @@ Vector LocalStep::held_by_grid(int point, int s, const Vector& velocity) const {
       if (density > halo || density == 0) continue;
       const double margin =
           std::min(v.spacing() + 2 * moments.temperature[lane] / (species.mass * v.length()), 0.4 * v.length());
-      held[axis][lane] = std::clamp(u, v.lower + margin, v.upper - margin) - u;
+      const double held = std::clamp(u, v.lower + margin, v.upper - margin) - u;
+      velocity[axis][lane] += held;
+      impulse[axis][lane] += held;
     }
   }
-  return held;
 }
 
 /// The mean over a time h, F(y) = y + (h / 2) (A F(y) + g), leaves a steady state alone, and divides an oscillation by
@@ -283,6 +286,7 @@ LocalStep::Unresolved LocalStep::average_oscillation(int point, double step, dou
     y[s] = y[s] - removed;
     if (s == species_) continue;
     left_out.noise += 1e-24 * (1 + square(phase)) * moments[s].density * moments[s].temperature;  // round-off
+    if (!moves_f_) continue;
     at(start_, point)[s] = at(start_, point)[s] - removed;
     at(shifted_, point)[s].velocity = at(maps_, point)[s].after = at(maps_, point)[s].after - removed;
   }

@@ -26,7 +26,9 @@ class LocalStep {
   LocalStep(const Model& model, const Member& member, const FluidPoints& fluid, std::span<const Vector> drive,
             Workspace& workspace);
 
-  void advance_fluid(const Neighbours& steps);
+  /// What is asked for afterwards: `frequencies`, or also `advance_distribution`.
+  enum class Sequel { none, rates, distribution };
+  void advance_fluid(const Neighbours& steps, Sequel sequel);
 
   /// Takes f from the modes to the points, and through the same step. Returns a layer per point. A single sample
   /// advances in place, unless `keep_modes`. Species that are `fragile` stay non-negative. An `audit` checks all the
@@ -71,7 +73,7 @@ class LocalStep {
   void apply_forces(int point, std::span<const Moments> middle, const Neighbours& steps);
   Pack energy_of(int point, double with_flow) const;
   void restore_energy(int point, const Pack& energy) const;
-  Vector held_by_grid(int point, int s, const Vector& velocity) const;
+  void hold_on_grid(int point, int s, Vector& velocity, Vector& impulse) const;
   bool forgets(int species) const;
 
   const Model& model_;
@@ -83,6 +85,7 @@ class LocalStep {
   int species_;
   int points_;
   double dt_ = 0;
+  bool moves_f_ = false;
   SpaceTime at_;  ///< the middle of the step
   // By point, then species.
   std::span<Moments> shifted_;  ///< the moments of f once the field has moved it, and before it collides

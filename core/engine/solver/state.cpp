@@ -73,7 +73,7 @@ State::State(const Model& model, const Subdomain& local) {
       return std::span(reinterpret_cast<double*>(take(size / lanes + 1)), measuring ? 0 : size);
     };
 
-    path = plane(2);
+    path = plane(3);
     if (model.fluid_rows()) {
       gas = moving_shape(model, local, true);
       gas.first = take(gas.batch_size() * local.batches());

@@ -20,11 +20,16 @@ struct Fluid {
 struct State {
   State(const Model& model, const Subdomain& local);
 
-  /// Whether it is a fluid, and whether the next step is to find it one. They are numbers, to be stored with the rest.
+  /// Whether it is a fluid; whether the next step is to find it one; and for how long it has been fit to be one. They
+  /// are numbers, to be stored with the rest.
   std::span<double> path;
+  double& time_fit_for_fluid() const { return path[2]; }
   bool is_fluid() const { return path[0] != 0; }
   bool is_due_to_switch() const { return path[0] != path[1]; }
-  void set_fluid(bool fluid) const { path[0] = path[1] = fluid ? 1 : 0; }
+  void set_fluid(bool fluid) const {
+    path[0] = path[1] = fluid ? 1 : 0;
+    path[2] = 0;
+  }
   void ask_for_fluid(bool fluid) const { path[1] = fluid ? 1 : 0; }
 
   /// What transport moves is one of these. Until a fluid has ceased to be one, its f takes no memory.

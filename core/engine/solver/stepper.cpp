@@ -63,6 +63,7 @@ void Stepper::advance(State& state, const Member& member, const Step& step) {
   if (driven && step.previous_dt == 0) learn_drive(state, member, step);
   if (driven && step.previous_dt > 0) drive_.measure(state, member, step.previous_dt, team_);
   take_step(state, member, step, {step.previous_dt, step.dt, step.time}, driven);
+  state.time_fit_for_fluid() += step.dt;
   if (step.measure) review_path(state, step);
   tally_.steps += step.kept ? 1 : 0;
   tally_.fluid_steps += step.kept && state.is_fluid() ? 1 : 0;
@@ -74,7 +75,9 @@ void Stepper::review_path(const State& state, const Step& step) {
   measured_.include(own);
   if (model_.fluid_rows()) {
     own.include_ranks(decomposition_.space());
-    state.ask_for_fluid(kinetic_need(model_, own, step.dt) < (state.is_fluid() ? 1 : enter_fluid_below));
+    const bool fit = kinetic_need(model_, own, step.dt) < (state.is_fluid() ? 1 : enter_fluid_below);
+    if (!fit) state.time_fit_for_fluid() = 0;
+    state.ask_for_fluid(fit && (state.is_fluid() || has_forgotten(model_, own, state.time_fit_for_fluid())));
   }
   for (Scales& one : scales_) one.clear();
 }
@@ -215,7 +218,9 @@ void Stepper::act_locally(State& state, const Member& member, const Step& step, 
     }
     const FluidPoints fluid(model_, member, local_, state.now, batch, worker.workspace);
     LocalStep local(model_, member, fluid, driven ? drive_.of(batch) : Motion(), worker.workspace);
-    local.advance_fluid(steps);
+    local.advance_fluid(steps, !state.is_fluid() ? LocalStep::Sequel::distribution
+                               : step.measure    ? LocalStep::Sequel::rates
+                                                 : LocalStep::Sequel::none);
     const BatchArray& moving = state.moving();
     if (!state.is_fluid()) {
       const Layers points =
@@ -345,7 +350,8 @@ void Stepper::catch_up(State& state, const Member& member, const Instant& instan
       const auto before = scratch.take<Vector>(unresolved.size());
       if (judged) model_.chaos().evaluate(state.staged.fields[batch], as_layers(before), Bx);
       LocalStep local(model_, member, fluid, driven ? drive_.of(batch) : Motion(), worker.workspace);
-      local.advance_fluid({instant.last_dt, 0, instant.time});
+      local.advance_fluid({instant.last_dt, 0, instant.time},
+                          state.is_fluid() ? LocalStep::Sequel::rates : LocalStep::Sequel::distribution);
       for (int q = 0; q < std::ssize(unresolved); ++q) {
         unresolved[q] = model_.has_current()
                             ? local.average_oscillation(q, instant.full_dt, instant.time)

@@ -154,9 +154,12 @@ void Transport::copy_across_lanes(const BatchArray& f, int row, int column, Pack
             strips = (column - source) / columns;
   const std::size_t size = f.batch_size();
   if (std::abs(strips) < lanes) {
-    const auto* from = reinterpret_cast<const double*>(f[local_.batch_of(source, row)].first);
-    std::memcpy(reinterpret_cast<double*>(ghost) + std::max(-strips, 0), from + std::max(strips, 0),
-                (size * lanes - std::abs(strips)) * sizeof(double));
+    // In pieces of a fixed size: on some processors, a long memcpy between such offsets is ten times slower.
+    const auto* from = reinterpret_cast<const double*>(f[local_.batch_of(source, row)].first) + std::max(strips, 0);
+    double* to = reinterpret_cast<double*>(ghost) + std::max(-strips, 0);
+    const std::size_t last = (size - 1) * lanes - std::abs(strips);
+    for (std::size_t k = 0; k < last; k += lanes) std::memcpy(to + k, from + k, sizeof(Pack));
+    std::memcpy(to + last, from + last, sizeof(Pack));
   }
   for (int lane = 0; lane < lanes; ++lane) {
     if (lane + strips >= 0 && lane + strips < lanes) continue;

@@ -47,6 +47,17 @@ SKP_API void streamed_across(const Species& species, const Layers* batch, int mo
 /// extrema keep their height. `face` is as long as `w`, and its entries within three cells of an end are not set.
 SKP_API void wave_at_faces(std::span<const double> w, std::ptrdiff_t ahead, double courant, std::span<double> face);
 
+/// One polarization of light along an axis, on arrays whose neighbours are `next` apart.
+struct LightWave {
+  std::span<double> electric;
+  double* magnetic;
+  double* dissipated;  ///< if not null, it gains what upwinding takes from E² + c² B²
+  std::ptrdiff_t next;
+  double speed;  ///< its sign gives the handedness
+};
+/// Moves E ± c B by `courant` cells each way, with those face values. The four cells at each end stay as they are.
+SKP_API void move_light(const LightWave& wave, double courant, Workspace& workspace);
+
 /// What the force does to one species in a step: a rotation about its mean velocity, and a shift of that mean.
 struct VelocityMap {
   Vector before{};  ///< mean velocity

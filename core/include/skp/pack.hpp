@@ -50,6 +50,31 @@ template <class Predicate, class... Packs>
   return result;
 }
 
+/// Compilers do not vectorize comparisons and choices for the baseline instruction set, so these take two cells at a
+/// time.
+namespace detail {
+
+using Numbers = double __attribute__((vector_size(16), may_alias));
+using Bits = std::int64_t __attribute__((vector_size(16), may_alias));
+using Words = std::int32_t __attribute__((vector_size(16), may_alias));
+
+inline const Numbers* pairs(const Pack& pack) { return reinterpret_cast<const Numbers*>(pack.lane.data()); }
+/// All bits set where the mask is false.
+inline Bits fails(const Mask& mask, int pair) {
+  const Words zero = reinterpret_cast<const Words*>(mask.lane.data())[pair] == 0;
+  return reinterpret_cast<Bits>(zero & Words{zero[1], zero[0], zero[3], zero[2]});
+}
+
+template <class Result, class OfPair>
+[[gnu::always_inline]] inline Result by_pairs(OfPair of_pair) {
+  Result result;
+  for (int pair = 0; pair < lanes / 2; ++pair)
+    reinterpret_cast<Bits*>(result.lane.data())[pair] = reinterpret_cast<Bits>(of_pair(pair));
+  return result;
+}
+
+}  // namespace detail
+
 inline Pack operator+(const Pack& a, const Pack& b) { return each(std::plus{}, a, b); }
 inline Pack operator-(const Pack& a, const Pack& b) { return each(std::minus{}, a, b); }
 inline Pack operator*(const Pack& a, const Pack& b) { return each(std::multiplies{}, a, b); }
@@ -60,24 +85,38 @@ inline Pack& operator-=(Pack& a, const Pack& b) { return a = a - b; }
 inline Pack& operator*=(Pack& a, const Pack& b) { return a = a * b; }
 inline Pack& operator/=(Pack& a, const Pack& b) { return a = a / b; }
 
-inline Mask operator<(const Pack& a, const Pack& b) { return holds(std::less{}, a, b); }
+inline Mask operator<(const Pack& a, const Pack& b) {
+  return detail::by_pairs<Mask>([&](int k) { return detail::pairs(a)[k] < detail::pairs(b)[k]; });
+}
 inline Mask operator>(const Pack& a, const Pack& b) { return b < a; }
-inline Mask operator<=(const Pack& a, const Pack& b) { return holds(std::less_equal{}, a, b); }
+inline Mask operator<=(const Pack& a, const Pack& b) {
+  return detail::by_pairs<Mask>([&](int k) { return detail::pairs(a)[k] <= detail::pairs(b)[k]; });
+}
 inline Mask operator>=(const Pack& a, const Pack& b) { return b <= a; }
-inline Mask operator&(const Mask& a, const Mask& b) { return holds(std::logical_and{}, a, b); }
-inline Mask operator|(const Mask& a, const Mask& b) { return holds(std::logical_or{}, a, b); }
-inline Mask operator!(const Mask& a) { return holds(std::logical_not{}, a); }
+inline Mask operator&(const Mask& a, const Mask& b) {
+  return detail::by_pairs<Mask>([&](int k) { return ~(detail::fails(a, k) | detail::fails(b, k)); });
+}
+inline Mask operator|(const Mask& a, const Mask& b) {
+  return detail::by_pairs<Mask>([&](int k) { return ~(detail::fails(a, k) & detail::fails(b, k)); });
+}
+inline Mask operator!(const Mask& a) {
+  return detail::by_pairs<Mask>([&](int k) { return detail::fails(a, k); });
+}
 
 inline bool any(const Mask& mask) {
-  std::int64_t bits = 0;
-  for (const std::int64_t cell : mask.lane) bits |= cell;
-  return bits != 0;
+  detail::Bits bits{};
+  for (int pair = 0; pair < lanes / 2; ++pair) bits |= reinterpret_cast<const detail::Bits*>(mask.lane.data())[pair];
+  return (bits[0] | bits[1]) != 0;
 }
 inline bool all(const Mask& mask) { return !any(!mask); }
 
 /// `yes` in the cells where the condition holds, `no` in the others.
 inline Pack where(const Mask& condition, const Pack& yes, const Pack& no) {
-  return each([](bool pick, double a, double b) { return pick ? a : b; }, condition, yes, no);
+  return detail::by_pairs<Pack>([&](int k) {
+    const detail::Bits fails = detail::fails(condition, k);
+    return (reinterpret_cast<detail::Bits>(detail::pairs(yes)[k]) & ~fails) |
+           (reinterpret_cast<detail::Bits>(detail::pairs(no)[k]) & fails);
+  });
 }
 
 inline Pack square(const Pack& a) { return a * a; }

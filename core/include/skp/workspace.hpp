@@ -22,7 +22,12 @@ class SKP_API Workspace {
     std::size_t used = 0;
   };
 
-  std::span<Pack> take(std::size_t count);
+  std::span<Pack> take(std::size_t count) {
+    if (mark_.chunk == chunks_.size() || mark_.used + count > chunks_[mark_.chunk].size) find_room(count);
+    mark_.used += count;
+    return {chunks_[mark_.chunk].packs.get() + mark_.used - count, count};
+  }
+  void find_room(std::size_t count);
 
   std::vector<Chunk> chunks_;
   Mark mark_;

@@ -2,6 +2,7 @@
 #include "skp/chaos.hpp"
 
 #include <algorithm>
+#include <cstring>
 
 #include "sdk/layers.hpp"
 
@@ -237,6 +238,18 @@ HWY_EXPORT(limit);
 HWY_EXPORT(find_pulls);
 HWY_EXPORT(pull_each);
 
+namespace {
+
+void copy_packs(const Pack* from, int size, Pack* to) {
+  if (size == 1) {
+    *to = *from;
+  } else {
+    std::memmove(to, from, size * sizeof(Pack));
+  }
+}
+
+}  // namespace
+
 Chaos::Chaos(int modes, std::vector<double> weights, const std::vector<double>& polynomials)
     : modes_(modes), weights_(std::move(weights)) {
   const int count = points();
@@ -273,10 +286,12 @@ Chaos::Chaos(int modes, std::vector<double> weights, const std::vector<double>& 
 }
 
 void Chaos::evaluate(Layers modes, Layers points, int size) const {
+  if (deterministic()) return copy_packs(modes.first, size, points.first);
   HWY_DYNAMIC_DISPATCH(transform)(plan_, modes, points, size, true, nullptr);
 }
 
 void Chaos::project(Layers points, Layers modes, int size) const {
+  if (deterministic()) return copy_packs(points.first, size, modes.first);
   HWY_DYNAMIC_DISPATCH(transform)(plan_, modes, points, size, false, nullptr);
 }
 

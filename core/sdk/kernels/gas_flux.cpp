@@ -82,9 +82,8 @@ HWY_INLINE Real steps_remembered(Real z, Real lead) {
   return lead + where(z > 1e-4, left / (1 - left), 1 / z - 0.5);
 }
 
-unsigned halves(const GasFace& face, const TransportRates& rates, FaceGas& gas, Conserved& flux,
-                std::array<Pack, 2>& memory) {
-  constexpr double negligible = 0.02, fewest_collisions = 7;  // while sound crosses a cell
+unsigned halves(const GasFace& face, const TransportRates& rates, FaceGas& gas, Conserved& flux, Diffusion& diffusion) {
+  constexpr double small = 0.02, fewest_collisions = 7;  // while sound crosses a cell
   const double dof = face.species.grid.dof(), least_rate = std::min(rates.stress, rates.heat_flux);
   unsigned thin = 0;
   for (Slice at; at; ++at) {
@@ -94,10 +93,11 @@ unsigned halves(const GasFace& face, const TransportRates& rates, FaceGas& gas, 
     thin |= at.failures((room > 0) & (room * room > (1 + 2 / dof) * equilibrium.theta) & (equilibrium.n > 0));
     const Real of_stress = steps_remembered(rates.stress * z, lead);
     const Real of_heat = rates.heat_flux == rates.stress ? of_stress : steps_remembered(rates.heat_flux * z, lead);
-    at.set(memory[0], face.dt * at(gas.survival) * of_stress);
-    at.set(memory[1], face.dt * at(gas.heat_survival) * of_heat);
+    at.set(diffusion.stress_time, face.dt * at(gas.survival) * of_stress);
+    at.set(diffusion.heat_time, face.dt * at(gas.heat_survival) * of_heat);
 
-    const Real survival = max(at(gas.survival) - negligible, 0) * (1 / (1 - negligible));
+    const Real survival = max(at(gas.survival) - small, 0) * (1 / (1 - small));
+    at.set(diffusion.streaming, at(gas.survival) - survival);
     at.set(gas.survival, survival);
     Sums carried{0, {0, 0, 0}, 0}, held = carried;
     Maxwellian free = equilibrium;
@@ -110,7 +110,7 @@ unsigned halves(const GasFace& face, const TransportRates& rates, FaceGas& gas, 
       free.u = inverse * held.flow;
       free.theta = where(some, (inverse * held.energy - dot(free.u, free.u)) * (1 / dof), free.theta);
       // It goes over into that of the equilibrium, since the field's impulse depends on it even without any f_free.
-      free.theta = fma(min(survival * (1 / negligible), 1), free.theta - equilibrium.theta, equilibrium.theta);
+      free.theta = fma(min(survival * (1 / small), 1), free.theta - equilibrium.theta, equilibrium.theta);
     }
     at.set(gas.free.density, free.n);
     store_turned(at, gas.free.velocity, face.axis, free.u);
@@ -120,7 +120,7 @@ unsigned halves(const GasFace& face, const TransportRates& rates, FaceGas& gas, 
   return thin;
 }
 
-void complete(const GasFace& face, const FaceGas& gas, const std::array<Pack, 2>& memory, const Pack* across,
+void complete(const GasFace& face, const FaceGas& gas, const Diffusion& diffusion, const Pack* across,
               Conserved& flux) {
   const int axis = face.axis;
   for (Slice at; at; ++at) {
@@ -144,10 +144,19 @@ void complete(const GasFace& face, const FaceGas& gas, const std::array<Pack, 2>
     // Only the second sweep of a step knows the slopes of the other, so they count twice.
     const Real strain = across != nullptr ? 2 * at(across[0]) : 0, shear = across != nullptr ? 2 * at(across[1]) : 0;
     const Real along = velocity_slope(axis), pressure = equilibrium.n * equilibrium.theta;
-    const Real3 stress = -(at(memory[0]) * pressure) * Real3{2 * along - (2 / equilibrium.dof) * (along + strain),
-                                                             velocity_slope(1 - axis) + shear, velocity_slope(2)};
-    const Real heat = -(equilibrium.dof + 2) / face.species.mass * at(memory[1]) * pressure *
-                      slope([](const Moments& edge) -> const Pack& { return edge.temperature; });
+    // Limited slopes do not see a zigzag. Upwinding does, as for a gas at rest.
+    const Moments &left = face.left.upper, &right = face.right.lower;
+    const Real crossing =
+        at(diffusion.streaming) * equilibrium.n * sqrt(equilibrium.theta * (0.5 * std::numbers::inv_pi));
+    const Real3 jump = load_turned(at, right.velocity, axis) - load_turned(at, left.velocity, axis);
+    const Real3 stress =
+        -(at(diffusion.stress_time) * pressure) * Real3{2 * along - (2 / equilibrium.dof) * (along + strain),
+                                                        velocity_slope(1 - axis) + shear, velocity_slope(2)} -
+        crossing * Real3{2 * jump.x, jump.y, jump.z};
+    const Real heat =
+        (-1 / face.species.mass) * ((equilibrium.dof + 2) * at(diffusion.heat_time) * pressure *
+                                        slope([](const Moments& edge) -> const Pack& { return edge.temperature; }) +
+                                    (equilibrium.dof + 1) * crossing * (at(right.temperature) - at(left.temperature)));
     sum.add(1, {0, stress, fma(2, dot(stress, equilibrium.u), heat)});
 
     const Real factor = face.dt / face.spacing * at(gas.scale);
@@ -165,13 +174,13 @@ HWY_EXPORT(halves);
 HWY_EXPORT(complete);
 
 unsigned stream_halves(const GasFace& face, const TransportRates& rates, FaceGas& gas, Conserved& flux,
-                       std::array<Pack, 2>& memory) {
-  return HWY_DYNAMIC_DISPATCH(halves)(face, rates, gas, flux, memory);
+                       Diffusion& diffusion) {
+  return HWY_DYNAMIC_DISPATCH(halves)(face, rates, gas, flux, diffusion);
 }
 
-void complete_flux(const GasFace& face, const FaceGas& gas, const std::array<Pack, 2>& memory, const Pack* across,
+void complete_flux(const GasFace& face, const FaceGas& gas, const Diffusion& diffusion, const Pack* across,
                    Conserved& flux) {
-  HWY_DYNAMIC_DISPATCH(complete)(face, gas, memory, across, flux);
+  HWY_DYNAMIC_DISPATCH(complete)(face, gas, diffusion, across, flux);
 }
 
 }  // namespace skp

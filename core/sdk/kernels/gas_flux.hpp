@@ -16,15 +16,20 @@ struct GasFace {
   const Edges &left, &right;
 };
 
-/// Takes f_free as the half Maxwellians that leave the two edges, and finds `gas.free` and their `flux`. A survival
-/// too small to matter becomes 0, which spares that work. Before that, `memory` gets the times for which the gas
-/// remembers its gradients, for the stress and the heat flux. Returns a bit for each lane in which it is no fluid.
+/// What carries momentum and heat down their gradients.
+struct Diffusion {
+  Pack stress_time, heat_time;  ///< for which the gas remembers a gradient
+  Pack streaming;               ///< a share of f_free so small that it acts only on the jump between the edges
+};
+
+/// Takes f_free as the half Maxwellians that leave the two edges, and finds `gas.free` and their `flux`. A small
+/// survival moves to `diffusion`, which spares that work. Returns a bit for each lane in which the gas is no fluid.
 unsigned stream_halves(const GasFace& face, const TransportRates& rates, FaceGas& gas, Conserved& flux,
-                       std::array<Pack, 2>& memory);
+                       Diffusion& diffusion);
 
 /// Makes that flux the one of all of f_face, with its stress and heat flux, times dt / dx. `across` has the two rows
 /// from `FluidRows::strain` on, or is null.
-void complete_flux(const GasFace& face, const FaceGas& gas, const std::array<Pack, 2>& memory, const Pack* across,
+void complete_flux(const GasFace& face, const FaceGas& gas, const Diffusion& diffusion, const Pack* across,
                    Conserved& flux);
 
 }  // namespace skp

@@ -56,6 +56,14 @@ HWY_INLINE Real abs(Real a) { return hn::Abs(a.raw); }
 HWY_INLINE Real sqrt(Real a) { return hn::Sqrt(a.raw); }
 HWY_INLINE Real copy_sign(Real size, Real sign) { return hn::CopySignToAbs(size.raw, sign.raw); }
 
+HWY_INLINE Real within(Real value, Real least, Real most) { return min(max(value, least), most); }
+
+/// 1 up to `full`, and then smoothly down to 0 at `none`.
+HWY_INLINE Real fade(Real value, double full, double none) {
+  const Real t = where(value < none, min((none - value) * (1 / (none - full)), 1), 0);
+  return t * t * (3 - 2 * t);
+}
+
 /// exp(a), flushed to zero below −700 and capped at 700.
 HWY_INLINE Real exp(Real a) {
   return where(a < -700, 0, hn::Exp(Tag{}, where(a > 700, 700, where(a < -700, 0, a)).raw));

@@ -97,8 +97,9 @@ void find_edges(const Plasma& plasma, int axis, double dt_over_dx, const std::ar
 
       const Real3 t{at(below.temperature), at(centre.temperature), at(above.temperature)};
       const Real3 p{at(below.density) * t.x, at(centre.density) * t.y, at(above.density) * t.z};
-      const Real3 part{p.x / total.x, p.y / total.y, p.z / total.z};
-      const Real warming = (index - 1) / index * t.y / total.y;
+      const Real per_total = 1 / total.y;
+      const Real3 part{p.x / total.x, p.y * per_total, p.z / total.z};
+      const Real warming = (index - 1) / index * t.y * per_total;
       const Real p_half = fma(part.y, total_half, total.y * half_slope(part));
       const Real t_half = fma(warming, total_half, half_slope(t - warming * total));
       const auto velocity = [&](int k) HWY_ATTR {
@@ -112,17 +113,20 @@ void find_edges(const Plasma& plasma, int axis, double dt_over_dx, const std::ar
       const Test sloped = (dp - abs(p_half) > -0.99 * p.y) & (dt - abs(t_half) > -0.99 * t.y) &
                           ((p.y + dp - p_half) * t.y < 2 * p.y * (t.y + dt - t_half)) &
                           ((p.y + dp + p_half) * t.y < 2 * p.y * (t.y + dt + t_half));
-      for (const double side : {-1.0, 1.0}) {
-        Moments& edge = side < 0 ? edges[s].lower : edges[s].upper;
-        const auto moved = [&](Real value, Real half, Real change)
-                               HWY_ATTR { return value + where(sloped, fma(side, half, change), 0); };
-        at.set(edge.temperature, moved(t.y, t_half, dt));
-        at.set(edge.density, moved(p.y, p_half, dp) / moved(t.y, t_half, dt));
-        for (int k = 0; k < 3; ++k) {
-          const Real half = k == axis ? u_half : half_slope(velocity(k));
-          const Real push = k == axis ? p_half / (plasma.species[s].mass * at(centre.density)) : 0;
-          at.set(edge.velocity[k], moved(at(centre.velocity[k]), half, -dt_over_dx * fma(u, half, push)));
-        }
+      const auto spread = [&](Pack& low, Pack& high, Real value, Real half, Real change) HWY_ATTR {
+        const Real middle = value + where(sloped, change, 0), kept = where(sloped, half, 0);
+        at.set(low, middle - kept);
+        at.set(high, middle + kept);
+      };
+      Moments &lower = edges[s].lower, &upper = edges[s].upper;
+      spread(lower.temperature, upper.temperature, t.y, t_half, dt);
+      spread(lower.density, upper.density, p.y, p_half, dp);
+      for (Moments* edge : {&lower, &upper}) at.set(edge->density, at(edge->density) / at(edge->temperature));
+      const Real push = p_half / (plasma.species[s].mass * at(centre.density));
+      spread(lower.velocity[axis], upper.velocity[axis], u, u_half, -dt_over_dx * fma(u, u_half, push));
+      for (const int k : {1 - axis, 2}) {
+        const Real half = half_slope(velocity(k));
+        spread(lower.velocity[k], upper.velocity[k], at(centre.velocity[k]), half, -dt_over_dx * u * half);
       }
     }
   }
@@ -149,10 +153,12 @@ HWY_INLINE Meeting solve_waves(double index, const Gas& left, const Gas& right) 
   const Test from_left = u > 0;
   const Real sense = where(from_left, 1, -1), p_up = where(from_left, p_l, p_r), c_up = where(from_left, c_l, c_r);
   const Real u_up = where(from_left, left.velocity, right.velocity);
+  const Real spread = where(p < p_up, 0.5 * (index + 1) * sense * (u - u_up), 0),
+             jump = (highest - lowest) / (highest + lowest);
+  if (all(sense * u_up + max(spread, 0) < c_up)) return {p, u, jump};
   const Real head = sense * u_up - c_up * sqrt(1 + (index + 1) / (2 * index) * max(p / p_up - 1, 0));
-  const Real spread = where(p < p_up, 0.5 * (index + 1) * sense * (u - u_up), 0);
   const Real behind = where(head >= 0, 0, where(head + spread <= 0, 1, -head / spread));
-  return {fma(behind, p - p_up, p_up), fma(behind, u - u_up, u_up), (highest - lowest) / (highest + lowest)};
+  return {fma(behind, p - p_up, p_up), fma(behind, u - u_up, u_up), jump};
 }
 
 /// One species at the edge of a cell, and the mixture that it moves with.
@@ -161,12 +167,13 @@ struct Part {
   Gas gas;
 
   HWY_INLINE Real slip() const { return velocity - gas.velocity; }
-  HWY_INLINE Real share_of_pressure() const { return density * temperature / gas.pressure; }
-  /// By Hugoniot's relation, which is isentropic to third order.
-  HWY_INLINE Real temperature_at(Real pressure, double index) const {
+  /// Its temperature at that pressure by Hugoniot's relation, which is isentropic to third order, its part of that
+  /// pressure, and its particles in a unit mass of the mixture.
+  HWY_INLINE Real3 behind_wave(Real pressure, double index) const {
     const double least_ratio = (index - 1) / (index + 1);
-    return temperature * pressure * fma(least_ratio, pressure, gas.pressure) /
-           (gas.pressure * fma(least_ratio, gas.pressure, pressure));
+    const Real ratio = pressure / gas.pressure, lower = least_ratio + ratio, inverse = 1 / (lower * gas.density);
+    return {temperature * ratio * fma(least_ratio, ratio, 1) * (inverse * gas.density), density * temperature * ratio,
+            density * (inverse * lower)};
   }
 };
 
@@ -175,46 +182,69 @@ struct Crossing {
   Real density, velocity, temperature, jump, of_left;
 };
 
-HWY_INLINE Real within(Real value, double least, double most) { return min(max(value, least), most); }
+/// The field's impulse will bring the current at the face to the given one. This is about what that adds to the
+/// velocity of a species whose q / m is 1.
+HWY_INLINE Real coming_impulse(Slice at, const Plasma& plasma, int axis, const Side& left, const Side& right,
+                               Real current) {
+  Real lacking = 2 * current, mobility = tiny;
+  for (int r = 0; r < plasma.species_count(); ++r) {
+    const Species& species = plasma.species[r];
+    const Moments &below = left.edges[r].upper, &above = right.edges[r].lower;
+    const Real charge = species.charge * (at(below.density) + at(above.density));
+    lacking -= 0.5 * charge * (at(below.velocity[axis]) + at(above.velocity[axis]));
+    mobility += species.charge / species.mass * charge;
+  }
+  return lacking / mobility;
+}
 
-HWY_INLINE Crossing cross_face(const Species& species, const Part& l, const Part& r, Real loose) {
+/// `pushed` is what the field will add to its velocity.
+HWY_INLINE Crossing cross_face(const Species& species, const Part& l, const Part& r, Real loose, Real pushed) {
   const double index = adiabatic_index(species);
   const Meeting meeting = solve_waves(index, l.gas, r.gas);
   const Real p = meeting.pressure, mean_pressure = 0.5 * (l.gas.pressure + r.gas.pressure);
-  const Real sound = sqrt(0.5 * index / species.mass * (l.temperature + r.temperature));
-  const Real mixture_sound = sqrt(2 * index * mean_pressure / (l.gas.density + r.gas.density));
+  const Real per_sound = 1 / sqrt(0.5 * index / species.mass * (l.temperature + r.temperature));
 
   // A jump in the slip sends out the species' own sound, without which a plasma oscillation would grow. Those waves all
   // come from one side once the flow is faster than they are.
   const Real half_jump = 0.5 * (l.slip() - r.slip());
-  const Real slip = fma(within(meeting.velocity / sound, -1, 1), half_jump, 0.5 * (l.slip() + r.slip()));
-  const Real pressed = within(loose * index * half_jump / sound, -0.5, 0.5);
+  const Real slip = fma(within(meeting.velocity * per_sound, -1, 1), half_jump, 0.5 * (l.slip() + r.slip()));
+  const Real pressed = within(loose * index * half_jump * per_sound, -0.5, 0.5);
 
-  // The species comes from upstream. Below this Mach number the two sides mix, so that the sign of round-off does not
-  // pick one; and their temperatures mix, so that a thin side never gives away the density of a thick one.
+  // The species comes from upstream, as it will flow in the end, or its entropy would grow a zigzag. Below this Mach
+  // number the two sides mix, so that the sign of round-off does not pick one; and their temperatures mix, so that a
+  // thin side never gives away the density of a thick one.
   constexpr double at_rest = 1e-4;
-  const Real carrier = fma(loose, slip, meeting.velocity);
+  const Real carrier = fma(loose, slip + pushed, meeting.velocity);
   const Real side =
       0.5 * carrier / sqrt(fma(carrier, carrier, at_rest * at_rest * p / max(l.gas.density, r.gas.density)));
   const auto upstream = [&](Real left, Real right) HWY_ATTR { return fma(0.5 + side, left, (0.5 - side) * right); };
-  const Real temperature =
-      upstream(l.temperature_at(p, index), r.temperature_at(p, index)) * fma((index - 1) / index, pressed, 1);
-  const Real of_pressure = upstream(l.share_of_pressure(), r.share_of_pressure());
-  const Real of_mass = species.mass * upstream(l.density / l.gas.density, r.density / r.gas.density);
+  const Real3 from_left = l.behind_wave(p, index), from_right = r.behind_wave(p, index);
+  const Real temperature = upstream(from_left.x, from_right.x) * fma((index - 1) / index, pressed, 1);
+  const Real own_pressure = upstream(from_left.y, from_right.y);
+  Crossing crossing{own_pressure * (1 + pressed) / temperature, meeting.velocity + slip, temperature, meeting.jump,
+                    0.5 + side};
+  const Real closing = l.gas.velocity - r.gas.velocity;
+  if (!any(closing * loose > 0)) return crossing;
 
   // A shock heats the ions, unless friction ties the electrons to them. What its waves add to the mean pressure is a
   // viscosity, which goes with the mass. And a species far faster than the shock is spared the streaming that spreads
   // it, which would only conduct heat, except at a vacuum.
-  const Real shock = loose * within(1e3 * (l.gas.velocity - r.gas.velocity) / mixture_sound, 0, 1);
-  const Real viscous = shock * (of_mass / of_pressure - 1) * (1 - mean_pressure / p);
-  const Real spared = shock * within((0.98 - meeting.jump) / 0.08, 0, 1) * max(1 - mixture_sound / sound, 0);
-  return {of_pressure * p * (1 + pressed) / temperature, meeting.velocity + slip,
-          temperature * within(1 + viscous, 0.2, 5), meeting.jump * (1 - spared), 0.5 + side};
+  const Real mixture_sound = sqrt(2 * index * mean_pressure / (l.gas.density + r.gas.density));
+  const Real shock = loose * within(1e3 * closing / mixture_sound, 0, 1);
+  const Real of_mass = species.mass * upstream(from_left.z, from_right.z);
+  const Real viscous = shock * (of_mass * p - own_pressure) * (p - mean_pressure) / (own_pressure * p);
+  const Real spared = shock * within((0.98 - meeting.jump) * (1 / 0.08), 0, 1) * max(1 - mixture_sound * per_sound, 0);
+  crossing.temperature *= within(1 + viscous, 0.2, 5);
+  crossing.jump *= 1 - spared;
+  return crossing;
 }
 
-void solve_riemann(const Plasma& plasma, int axis, const Side& left, const Side& right, std::span<Moments> face,
-                   std::span<Pack> jump) {
+void solve_riemann(const Plasma& plasma, int axis, const Side& left, const Side& right, const Pack* current,
+                   std::span<Moments> face, std::span<Pack> jump) {
   const int count = plasma.species_count();
+  Pack impulse;
+  for (Slice at; at; ++at)
+    at.set(impulse, current == nullptr ? 0 : coming_impulse(at, plasma, axis, left, right, at(*current)));
   for (int s = 0; s < count; ++s) {
     const Species& species = plasma.species[s];
     const double resolved = 0.01 * species.mass * species.grid.axis(0).length() * species.grid.axis(0).length();
@@ -227,8 +257,11 @@ void solve_riemann(const Plasma& plasma, int axis, const Side& left, const Side&
                    mixture(at, plasma, axis, share, [&](int k) -> const Moments& { return left.edges[k].upper; })};
       const Part r{at(own_r.density), at(own_r.velocity[axis]), at(own_r.temperature),
                    mixture(at, plasma, axis, share, [&](int k) -> const Moments& { return right.edges[k].lower; })};
+      Real held = 0;
+      for (int other = 0; other < count; ++other) held = other == s ? held : max(held, share(other));
       const Crossing crossing =
-          cross_face(species, l, r, 0.5 * (at(left.mixtures.loose[s]) + at(right.mixtures.loose[s])));
+          cross_face(species, l, r, 0.5 * (at(left.mixtures.loose[s]) + at(right.mixtures.loose[s])),
+                     species.charge / species.mass * held * at(impulse));
 
       const Test filled = min(l.density, r.density) > 0;
       at.set(jump[s], where(filled, crossing.jump, 1));
@@ -264,9 +297,9 @@ void extrapolate(const Plasma& plasma, int axis, double dt_over_dx,
   HWY_DYNAMIC_DISPATCH(find_edges)(plasma, axis, dt_over_dx, cells, mixtures, edges);
 }
 
-void meet(const Plasma& plasma, int axis, const Side& left, const Side& right, std::span<Moments> face,
-          std::span<Pack> jump) {
-  HWY_DYNAMIC_DISPATCH(solve_riemann)(plasma, axis, left, right, face, jump);
+void meet(const Plasma& plasma, int axis, const Side& left, const Side& right, const Pack* current,
+          std::span<Moments> face, std::span<Pack> jump) {
+  HWY_DYNAMIC_DISPATCH(solve_riemann)(plasma, axis, left, right, current, face, jump);
 }
 
 }  // namespace skp

@@ -35,8 +35,9 @@ struct Side {
   Mixtures mixtures;
 };
 /// The states that the waves between two cells leave at their face; next to a vacuum the density is 0. `jump` is the
-/// strength of those waves, from 0 in smooth flow or at a contact to 1 at a vacuum.
-void meet(const Plasma& plasma, int axis, const Side& left, const Side& right, std::span<Moments> face,
-          std::span<Pack> jump);
+/// strength of those waves, from 0 in smooth flow or at a contact to 1 at a vacuum. `current` is the one that has
+/// just driven E, or null.
+void meet(const Plasma& plasma, int axis, const Side& left, const Side& right, const Pack* current,
+          std::span<Moments> face, std::span<Pack> jump);
 
 }  // namespace skp

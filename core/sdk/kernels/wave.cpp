@@ -35,6 +35,28 @@ HWY_INLINE Real face_value(const std::array<Real, stencil>& w, const std::array<
   return min(max(value, lowest), highest);
 }
 
+/// Calls `act(load, store)` for a register's worth of the indices at a time. They take an array at the index 0.
+template <class Act>
+HWY_INLINE void for_indices(std::ptrdiff_t first, std::ptrdiff_t end, Act&& act) {
+  std::ptrdiff_t i = first;
+  for (; i + width <= end; i += width) {
+    act([&](const double* from) HWY_ATTR -> Real { return hn::LoadU(Tag{}, from + i); },
+        [&](double* to, Real value) HWY_ATTR { hn::StoreU(value.raw, Tag{}, to + i); });
+  }
+  if (i >= end) return;
+  act(
+      [&](const double* from) HWY_ATTR -> Real {
+        Pack rest = 0;
+        std::copy(from + i, from + end, rest.lane.begin());
+        return Slice{}(rest);
+      },
+      [&](double* to, Real value) HWY_ATTR {
+        Pack rest;
+        Slice{}.set(rest, value);
+        std::copy_n(rest.lane.begin(), end - i, to + i);
+      });
+}
+
 void cross_faces(const double* w, std::ptrdiff_t size, std::ptrdiff_t ahead, double courant, double* face) {
   const double moved = std::max(courant, 1e-8);  // The weights are differences of order `moved`.
   const std::array<Real, stencil + 1> flux = flux_weights<centre + 1>(moved);
@@ -42,28 +64,38 @@ void cross_faces(const double* w, std::ptrdiff_t size, std::ptrdiff_t ahead, dou
   for (int m = 0; m < stencil; ++m) weight[m] = flux[m] / moved;
   const Real room = std::min((1 - moved) / moved, 4.0);
 
-  const std::ptrdiff_t first = centre * std::abs(ahead), end = size - first;
-  for (std::ptrdiff_t i = first; i < end; i += width) {
-    const std::ptrdiff_t count = std::min<std::ptrdiff_t>(width, end - i);
-    const auto load = [&](int m) HWY_ATTR -> Real {
-      const double* from = w + i + (m - centre) * ahead;
-      if (count == width) return hn::LoadU(Tag{}, from);
-      Pack rest = 0;
-      std::copy_n(from, count, rest.lane.begin());
-      return Slice{}(rest);
-    };
-    const Real own = load(centre);
+  const std::ptrdiff_t first = centre * std::abs(ahead);
+  for_indices(first, size - first, [&](auto&& load, auto&& store) HWY_ATTR {
+    const Real own = load(w);
     std::array<Real, stencil> around;
-    for (int m = 0; m < stencil; ++m) around[m] = load(m) - own;
-    const Real value = own + face_value(around, weight, room);
-    if (count == width) {
-      hn::StoreU(value.raw, Tag{}, face + i);
-    } else {
-      Pack rest;
-      Slice{}.set(rest, value);
-      std::copy_n(rest.lane.begin(), count, face + i);
-    }
-  }
+    for (int m = 0; m < stencil; ++m) around[m] = load(w + (m - centre) * ahead) - own;
+    store(face, own + face_value(around, weight, room));
+  });
+}
+
+/// `work` has room for four arrays.
+void propagate(const LightWave wave, double courant, double* work) {
+  const std::ptrdiff_t size = std::ssize(wave.electric), next = wave.next;
+  double *e = wave.electric.data(), *b = wave.magnetic;
+  double *forward = work, *backward = work + size, *ahead = work + 2 * size, *behind = work + 3 * size;
+  for_indices(0, size, [&](auto&& load, auto&& store) HWY_ATTR {
+    store(forward, load(e) + wave.speed * load(b));
+    store(backward, load(e) - wave.speed * load(b));
+  });
+  cross_faces(forward, size, next, courant, ahead);
+  cross_faces(backward, size, -next, courant, behind);
+  const double to_magnetic = 0.5 / wave.speed;
+  for_indices((centre + 1) * next, size - (centre + 1) * next, [&](auto&& load, auto&& store) HWY_ATTR {
+    const Real up = courant * (load(ahead - next) - load(ahead)), down = courant * (load(behind + next) - load(behind));
+    store(e, fma(0.5, up + down, load(e)));
+    store(b, fma(to_magnetic, up - down, load(b)));
+    if (wave.dissipated == nullptr) return;
+    // The loss of w² / 2, apart from what its own flux carries.
+    const auto loss = [&](Real gain, const double* w, const double* in, const double* out)
+                          HWY_ATTR { return gain * (gain + (load(w) - load(in)) + (load(w) - load(out))); };
+    store(wave.dissipated, load(wave.dissipated) - 0.5 * (loss(up, forward, ahead - next, ahead) +
+                                                          loss(down, backward, behind + next, behind)));
+  });
 }
 
 }  // namespace skp::HWY_NAMESPACE
@@ -73,6 +105,12 @@ HWY_AFTER_NAMESPACE();
 namespace skp {
 
 HWY_EXPORT(cross_faces);
+HWY_EXPORT(propagate);
+
+void move_light(const LightWave& wave, double courant, Workspace& workspace) {
+  Scratch scratch(workspace);
+  HWY_DYNAMIC_DISPATCH(propagate)(wave, courant, scratch.take<double>(4 * wave.electric.size()).data());
+}
 
 void wave_at_faces(std::span<const double> w, std::ptrdiff_t ahead, double courant, std::span<double> face) {
   HWY_DYNAMIC_DISPATCH(cross_faces)(w.data(), std::ssize(w), ahead, courant, face.data());

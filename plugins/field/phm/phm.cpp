@@ -15,34 +15,17 @@ enum Potential { phi = skp::first_auxiliary, psi };
 
 /// One polarization of light along an axis: E ± c B travel at ±c, to high order, since in a slow wave any
 /// upwinding diffuses B in proportion to c. The sign of `c` gives the polarization's handedness. Halo rows across the
-/// axis advance too, for the other axis' sweep.
-void propagate(const FieldPatch& patch, int axis, int electric, int magnetic, double c, double courant,
+/// axis advance too, for the other axis' sweep, except the outermost `spent_rows`.
+void propagate(const FieldPatch& patch, int axis, int electric, int magnetic, double c, double courant, int spent_rows,
                skp::Workspace& workspace) {
-  const std::ptrdiff_t next = axis == 0 ? 1 : patch.row(), area = patch.area();
-  double *e = patch.values + electric * area, *b = patch.values + magnetic * area;
-  skp::Scratch scratch(workspace);
-  double *forward = scratch.take<double>(area).data(), *face = scratch.take<double>(area).data();
-  double* backward = scratch.take<double>(area).data();
-  for (std::ptrdiff_t i = 0; i < area; ++i) {
-    forward[i] = e[i] + c * b[i];
-    backward[i] = e[i] - c * b[i];
-  }
-  for (const int direction : {1, -1}) {
-    const double* w = direction > 0 ? forward : backward;
-    const std::ptrdiff_t ahead = direction * next;
-    skp::wave_at_faces({w, w + area}, ahead, courant, {face, face + area});
-    const double to_magnetic = direction / c;
-    for (std::ptrdiff_t i = 4 * next; i < area - 4 * next; ++i) {
-      const double change = 0.5 * courant * (face[i - ahead] - face[i]);
-      e[i] += change;
-      b[i] += change * to_magnetic;
-    }
-    // The loss of w² / 2, apart from what its own flux carries.
-    for (std::ptrdiff_t i = 4 * next; patch.dissipated != nullptr && i < area - 4 * next; ++i) {
-      const double gain = courant * (face[i - ahead] - face[i]);
-      patch.dissipated[i] -= 0.5 * gain * (gain + (w[i] - face[i - ahead]) + (w[i] - face[i]));
-    }
-  }
+  const std::ptrdiff_t area = patch.area(), first = spent_rows * patch.row();
+  double* const values = patch.values + first;
+  skp::move_light({{values + electric * area, static_cast<std::size_t>(area - 2 * first)},
+                   values + magnetic * area,
+                   patch.dissipated == nullptr ? nullptr : patch.dissipated + first,
+                   axis == 0 ? 1 : patch.row(),
+                   c},
+                  courant, workspace);
 }
 
 /// A boundary of the mesh that is not periodic, as a patch sees it.
@@ -141,19 +124,21 @@ class Phm : public skp::FieldSolver {
   /// In a plane, this is Strang's splitting within the step. Taking the axes in turn would drive a stiff current, which
   /// changes sign in every step too.
   void move_light(const FieldPatch& patch, double dt, skp::Workspace& workspace) const {
-    if (mesh_.dimensions == 1) return sweep_light(patch, 0, dt, workspace);
+    if (mesh_.dimensions == 1) return sweep_light(patch, 0, dt, 0, workspace);
     const int finer = mesh_.axis[0].spacing() == spacing_ ? 0 : 1;
-    sweep_light(patch, finer, dt / 2, workspace);
-    sweep_light(patch, 1 - finer, dt, workspace);
-    sweep_light(patch, finer, dt / 2, workspace);
+    // Cleaning needs one row of the halo, and each sweep along y that is still to come four more.
+    const auto spent = [&](int sweeps_along_y) { return patch.halo[1] - 1 - 4 * sweeps_along_y; };
+    sweep_light(patch, finer, dt / 2, spent(finer == 0 ? 1 : 2), workspace);
+    sweep_light(patch, 1 - finer, dt, spent(1), workspace);
+    sweep_light(patch, finer, dt / 2, spent(finer == 0 ? 0 : 1), workspace);
   }
 
-  void sweep_light(const FieldPatch& patch, int axis, double dt, skp::Workspace& workspace) const {
+  void sweep_light(const FieldPatch& patch, int axis, double dt, int spent_rows, skp::Workspace& workspace) const {
     const int second = (axis + 1) % 3, third = (axis + 2) % 3;
     const double courant = light_speed_ * dt / mesh_.axis[axis].spacing();
     if (mesh_.dimensions == 2) mirror_at_walls(patch, axis);
-    propagate(patch, axis, skp::Ex + second, skp::Bx + third, light_speed_, courant, workspace);
-    propagate(patch, axis, skp::Ex + third, skp::Bx + second, -light_speed_, courant, workspace);
+    propagate(patch, axis, skp::Ex + second, skp::Bx + third, light_speed_, courant, spent_rows, workspace);
+    propagate(patch, axis, skp::Ex + third, skp::Bx + second, -light_speed_, courant, spent_rows, workspace);
   }
 
   /// The normal B is no mirror image, so a sweep along a wall spoils the halo beyond it for the next one across it.

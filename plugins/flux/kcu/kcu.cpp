@@ -35,7 +35,7 @@ class Kcu : public skp::KineticFlux {
 
   /// The mean of e^{−νt} over the step, and the mean of t / dt under that weight.
   Weights weights(const Pack& z) const override {
-    const Pack collided = -expm1(-z);
+    const Pack collided = all(z > 40) ? 1 : -expm1(-z);
     const Pack lead = where(z > 1e-4, 1 / z + 1 - 1 / collided, 0.5 - z / 12);
     return {slope_term_ ? lead : 0, where(z > 1e-300, collided / z, 1)};
   }

@@ -55,6 +55,7 @@ class Ugks : public skp::KineticFlux {
   }
 
   Weights weights(const Pack& z) const override {
+    if (all(z > 40)) return {0.5, 2 / z};
     const Pack collided = -expm1(-z);
     return {0.5, where(z > 1e-300, 2 * collided / (z * (2 - collided)), 1)};
   }

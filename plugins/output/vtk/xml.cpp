@@ -30,6 +30,17 @@ void write_base64(std::ostream& out, std::span<const std::byte> bytes) {
   out << text;
 }
 
+/// The digits of most solutions are as good as random, and deflating them takes long to gain a few percent. A sample
+/// from the middle tells.
+int level_for(std::span<const std::byte> block) {
+  constexpr std::size_t sample = 2048;
+  if (block.size() < 8 * sample) return Z_BEST_SPEED;
+  std::array<Bytef, 2 * sample> deflated{};
+  uLongf size = deflated.size();
+  compress2(deflated.data(), &size, reinterpret_cast<const Bytef*>(&block[block.size() / 2]), sample, Z_BEST_SPEED);
+  return size > sample * 9 / 10 ? Z_NO_COMPRESSION : Z_BEST_SPEED;
+}
+
 /// The bytes are cut into blocks, and each is deflated. A header comes first, in a Base64 text of its own:
 ///
 ///     number of blocks | size of a block | size of a partial last block, or 0 | the deflated size of each block
@@ -42,8 +53,8 @@ void write_compressed(std::ostream& out, std::span<const std::byte> bytes) {
     const std::size_t size = std::min(block_size, bytes.size() - first), used = deflated.size();
     uLongf room = compressBound(size);
     deflated.resize(used + room);
-    const int status =
-        compress2(&deflated[used], &room, reinterpret_cast<const Bytef*>(&bytes[first]), size, Z_BEST_SPEED);
+    const int status = compress2(&deflated[used], &room, reinterpret_cast<const Bytef*>(&bytes[first]), size,
+                                 level_for(bytes.subspan(first, size)));
     if (status != Z_OK) throw std::runtime_error(zError(status));
     deflated.resize(used + room);
     header.push_back(room);
