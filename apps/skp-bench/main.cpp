@@ -24,10 +24,10 @@ std::string processor() {
 }
 
 void run(int count, char** arguments) {
-  const std::vector<std::string> all{"landau", "briowu",  "vector", "scaling", "disk",
-                                     "driver", "coulomb", "ranks",  "kernels", "layout"};
+  const std::vector<std::string> all{"landau", "weibel",  "briowu",  "orszag-tang", "vector",  "scaling", "disk",
+                                     "driver", "coulomb", "threads", "ranks",       "kernels", "layout"};
   std::vector<std::string> plugins, only;
-  std::string peer_landau, peer_brio_wu;
+  std::string peer_landau, peer_weibel, peer_brio_wu, peer_orszag_tang;
   int repeats = 3;
   po::options_description declared("Usage: skp-bench [options]\n\nOptions", 100);
   // clang-format off
@@ -35,6 +35,8 @@ void run(int count, char** arguments) {
       ("only", po::value(&only)->value_name("PART")->multitoken(), ("run only these parts: " + join(all)).c_str())
       ("peer-landau", po::value(&peer_landau)->value_name("COMMAND"), "a peer's shell command for one Landau sample, timed in turn with skp; it runs in a temporary folder")
       ("peer-briowu", po::value(&peer_brio_wu)->value_name("COMMAND"), "the same for one Brio-Wu sample")
+      ("peer-weibel", po::value(&peer_weibel)->value_name("COMMAND"), "the same for one Weibel sample")
+      ("peer-orszag-tang", po::value(&peer_orszag_tang)->value_name("COMMAND"), "the same for one Orszag-Tang sample")
       ("repeats", po::value(&repeats)->value_name("N"), "runs of each job, of which the fastest counts (default: 3)")
       ("plugins", po::value(&plugins)->value_name("DIR"), "passed to skp-core")
       ("help,h", "show this text");
@@ -60,6 +62,9 @@ void run(int count, char** arguments) {
     std::fflush(stdout);
     if (part == "landau") landau(runner, peer_landau);
     if (part == "briowu") brio_wu(runner, peer_brio_wu);
+    if (part == "weibel") weibel(runner, peer_weibel);
+    if (part == "orszag-tang") orszag_tang(runner, peer_orszag_tang);
+    if (part == "threads") threads(runner);
     if (part == "vector") vector_gain(runner);
     if (part == "scaling") scaling(runner);
     if (part == "disk") disk(runner);

@@ -80,6 +80,16 @@ std::vector<Timed> Runner::in_turn(const std::vector<Job>& jobs) const {
   return fastest;
 }
 
+double Runner::gain(const Job& first, const Job& second) const {
+  std::array<double, 5> gains{};
+  for (double& one : gains) {
+    one = run(first, output(0)).seconds;
+    one /= run(second, output(1)).seconds;
+  }
+  std::ranges::sort(gains);
+  return gains[gains.size() / 2];
+}
+
 std::vector<double> read_column(const fs::path& file, const std::string& name) {
   const std::vector<std::string> lines = split(read_text(file), '\n');
   if (lines.empty()) throw bad_input("cannot read " + file.string());

@@ -16,6 +16,10 @@ struct Timed {
   std::map<std::string, double> report;  ///< the numbers in run.toml
 };
 
+inline double step_seconds(const Timed& run) {
+  return (run.report.at("local") + run.report.at("transport") + run.report.at("field")) / run.report.at("steps");
+}
+
 struct Job {
   std::string case_name;
   std::vector<std::string> options{};
@@ -34,6 +38,9 @@ class Runner {
 
   /// Runs the jobs in turn, again and again, so that they meet the same conditions. Returns each one's fastest run.
   std::vector<Timed> in_turn(const std::vector<Job>& jobs) const;
+
+  /// The median, over five pairs of runs, of how many times as fast the second is.
+  double gain(const Job& first, const Job& second) const;
 
   /// What the job at this place in the last list wrote.
   fs::path output(std::size_t job) const { return folder_ / std::to_string(job); }

@@ -8,76 +8,6 @@
 #include "support/text.hpp"
 
 namespace skp::bench {
-namespace {
-
-constexpr int samples = 9;
-
-double step_seconds(const Timed& run) {
-  return (run.report.at("local") + run.report.at("transport") + run.report.at("field")) / run.report.at("steps");
-}
-
-void print_run(const Timed& run) {
-  const auto& report = run.report;
-  fmt::print("  whole process     {:.3f} s, peak memory {}\n", run.seconds, memory_text(run.peak_bytes));
-  fmt::print("  phases            start-up {:.3f}, local {:.3f}, transport {:.3f}, field {:.3f}, output {:.3f} s\n",
-             run.seconds - report.at("total") + report.at("setup"), report.at("local"), report.at("transport"),
-             report.at("field"), report.at("output"));
-  fmt::print("  cost              {:.2f} ns per phase-space value, sample and step; {:.0f} steps\n",
-             1e9 * step_seconds(run) / report.at("values_per_step"), report.at("steps"));
-}
-
-void print_peer(const Timed& own, const Timed& peer) {
-  const double ratio = own.seconds / (samples * peer.seconds);
-  fmt::print("  peer              {:.3f} s a sample; skp takes {:.3g} times the time of {} ({:.3g} times as fast)\n",
-             peer.seconds, ratio, samples, 1 / ratio);
-}
-
-}  // namespace
-
-void landau(const Runner& runner, const std::string& peer) {
-  fmt::print("Nonlinear Landau damping, {} points, one thread\n", samples);
-  std::vector<Job> jobs{{"benchmark/landau"}, {"benchmark/landau", {"initial.amplitude=alpha"}}};
-  if (!peer.empty()) jobs.push_back({.case_name = "", .peer_command = peer});
-  const std::vector<Timed> runs = runner.in_turn(jobs);
-  print_run(runs[0]);
-  const std::vector<double> ours = read_column(runner.output(1) / "history.csv", "electric_energy_mean");
-  const std::vector<double> expected =
-      read_column(runner.data() / "reference" / "landau_strong.csv", "electric_energy");
-  double error = 0, norm = 0;
-  for (std::size_t row = 0; row < expected.size(); ++row) {
-    error += std::pow(std::sqrt(ours.at(row)) - std::sqrt(expected[row]), 2);
-    norm += expected[row];
-  }
-  fmt::print("  history error     {:.3f}% with xi = 1\n", 100 * std::sqrt(error / norm));
-  if (!peer.empty()) print_peer(runs[0], runs[2]);
-}
-
-void brio_wu(const Runner& runner, const std::string& peer) {
-  fmt::print("Kinetic Brio-Wu, degree 5, {} points, one thread\n", samples);
-  std::vector<Job> jobs{
-      {"benchmark/briowu"}, {"benchmark/briowu", {}, 2}, {"benchmark/briowu", {"flux.fluid_step=false"}}};
-  if (!peer.empty()) jobs.push_back({.case_name = "", .peer_command = peer});
-  const std::vector<Timed> runs = runner.in_turn(jobs);
-  print_run(runs[0]);
-  std::vector<std::string> errors;
-  for (const auto& [ours, theirs] :
-       {std::pair{"ion_density_mean", "n_mean"}, {"ion_ux_mean", "ux_mean"}, {"By_mean", "By_mean"}}) {
-    const std::vector<double> values = read_column(runner.output(0) / "profile.csv", ours);
-    const std::vector<double> expected =
-        read_column(runner.data() / "reference" / "briowu_density_rg0.003.csv", theirs);
-    double error = 0;
-    for (std::size_t cell = 0; cell < expected.size(); ++cell) error += std::abs(values.at(cell) - expected[cell]);
-    errors.push_back(fmt::format("{:.4f}", error / static_cast<double>(expected.size())));
-  }
-  fmt::print("  profile error     {} in n, ux, By\n", join(errors));
-  if (!peer.empty()) print_peer(runs[0], runs[3]);
-  const auto same = [&](const char* file) {
-    return read_text(runner.output(0) / file) == read_text(runner.output(1) / file);
-  };
-  fmt::print("  two threads       {:.2f} times as fast, output {}\n", runs[0].seconds / runs[1].seconds,
-             same("history.csv") && same("profile.csv") ? "identical" : "DIFFERS");
-  fmt::print("  no fluid_step     {:.2f} times the time\n", runs[2].seconds / runs[0].seconds);
-}
 
 void vector_gain(const Runner& runner) {
   fmt::print("Two-stream instability on each vector target, one thread\n");
@@ -92,20 +22,23 @@ void vector_gain(const Runner& runner) {
 }
 
 void scaling(const Runner& runner) {
-  fmt::print("Brio-Wu on finer meshes, with the same collisions per step, one thread\n");
-  const std::array cells{400, 4000, 40000};
-  const std::vector<Timed> runs =
-      runner.in_turn({{"benchmark/briowu", {"time.end=2e-2"}},
-                      {"benchmark/briowu", {"mesh.x.cells=4000", "time.end=2e-4", "collision.knudsen=1e-7"}},
-                      {"benchmark/briowu", {"mesh.x.cells=40000", "time.end=2e-6", "collision.knudsen=1e-8"}}});
+  fmt::print("Orszag-Tang with three samples on finer meshes, one thread\n");
+  const std::array cells{51, 162, 512};
+  std::vector<Job> jobs;
+  for (const int count : cells) {
+    // Some thirty steps, and more on the least mesh. The finest ends between two, as most runs do.
+    jobs.push_back(
+        {"orszag_tang",
+         {"uq.order=2", "uq.points=3", fmt::format("mesh.x.cells={}", count), fmt::format("mesh.y.cells={}", count),
+          fmt::format("time.end={}", (count < 100 ? 100.0 : 16.0) / count), "time.max_step=1",
+          "output.history_interval=0"}});
+  }
+  const std::vector<Timed> runs = runner.in_turn(jobs);
   for (std::size_t k = 0; k < runs.size(); ++k) {
     const Timed &run = runs[k], &coarser = runs[k == 0 ? 0 : k - 1];
-    fmt::print(
-        "  {:5} cells       {:.2f} ms a step (x {:.1f}); peak {} (x {:.1f}): {:.2f} of the distribution, {:.2f} of the "
-        "prediction\n",
-        cells[k], 1e3 * step_seconds(run), step_seconds(run) / step_seconds(coarser), memory_text(run.peak_bytes),
-        run.peak_bytes / coarser.peak_bytes, run.peak_bytes / run.report.at("distribution_bytes"),
-        run.peak_bytes / run.report.at("predicted_bytes"));
+    fmt::print("  {0:3} x {0:3} cells   {1:.1f} ms a step (x {2:.1f}); peak {3}, {4:.2f} of the prediction\n", cells[k],
+               1e3 * step_seconds(run), step_seconds(run) / step_seconds(coarser), memory_text(run.peak_bytes),
+               run.peak_bytes / run.report.at("predicted_bytes"));
   }
 }
 
@@ -159,17 +92,32 @@ void coulomb(const Runner& runner) {
              each(runs[1]) / each(runs[0]), each(runs[1]), each(runs[0]));
 }
 
+namespace {
+
+Job vortex(int threads, int ranks) {
+  return {"orszag_tang", {"output.fields_interval=0", "output.checkpoint_interval=0"}, threads, ranks};
+}
+
+Job kinetic_tube(int threads, int ranks) {
+  return {"benchmark/briowu", {"flux.fluid_path=false", "time.end=0.015", "time.max_step=1"}, threads, ranks};
+}
+
+void print_gains(const Runner& runner, int threads, int ranks) {
+  fmt::print("  fluid vortex      {:.2f} times as fast as one\n", runner.gain(vortex(1, 1), vortex(threads, ranks)));
+  fmt::print("  kinetic Brio-Wu   {:.2f} times as fast as one\n",
+             runner.gain(kinetic_tube(1, 1), kinetic_tube(threads, ranks)));
+}
+
+}  // namespace
+
+void threads(const Runner& runner) {
+  fmt::print("Two threads, as the median of five pairs\n");
+  print_gains(runner, 2, 1);
+}
+
 void ranks(const Runner& runner) {
-  fmt::print("Orszag-Tang vortex to t = 0.25, one thread a rank\n");
-  const std::vector<std::string> options{"time.end=0.25", "output.fields_interval=0", "output.checkpoint_interval=0"};
-  const std::vector<Timed> runs = runner.in_turn({{"orszag_tang", options}, {"orszag_tang", options, 1, 2}});
-  fmt::print("  two ranks         {:.2f} times as fast as one ({:.1f} s against {:.1f} s)\n",
-             runs[0].seconds / runs[1].seconds, runs[1].seconds, runs[0].seconds);
-  for (const Timed& run : runs) {
-    fmt::print("  a step on {:.0f}       {:.1f} ms, of which {:.2f} ms fill halos and {:.2f} ms advance the fields\n",
-               run.report.at("ranks"), 1e3 * step_seconds(run), 1e3 * run.report.at("halo") / run.report.at("steps"),
-               1e3 * run.report.at("field") / run.report.at("steps"));
-  }
+  fmt::print("Two ranks of one thread, as the median of five pairs\n");
+  print_gains(runner, 1, 2);
 }
 
 }  // namespace skp::bench

@@ -171,13 +171,20 @@ def test_check_prints_the_scales_and_runs_nothing(tmp_path):
     [
         ("landau_linear", {"mesh.x.cells": 2000, "species.electron.vx.cells": 2000}),
         ("weibel", {"mesh.x.cells": 4000}),
-        ("orszag_tang", {"mesh.y.cells": 32}),
+        ("orszag_tang", {"mesh.y.cells": 32, "flux.fluid_path": "false"}),
     ],
 )
 def test_check_predicts_the_memory_of_a_large_case(tmp_path, case, settings):
     size = run(case, tmp_path, settings | {"time.end": 1e-6, "output.checkpoint_interval": 0}).report["size"]
     assert size["peak_bytes"] == pytest.approx(size["predicted_bytes"], rel=0.25)
     assert size["peak_bytes"] < 2.5 * size["distribution_bytes"]
+
+
+@pytest.mark.skipif(SANITIZED, reason="the sanitizers add memory of their own")
+def test_check_predicts_the_memory_of_a_large_fluid(tmp_path):
+    settings = {"mesh.x.cells": 200, "mesh.y.cells": 200, "uq.order": 2, "uq.points": 3, "collision.knudsen": 1e-12}
+    size = run("orszag_tang", tmp_path, settings | {"time.end": 1e-4, "time.max_step": 7e-5}).report["size"]
+    assert size["peak_bytes"] == pytest.approx(size["predicted_bytes"], rel=0.25) and size["distribution_bytes"] == 0
 
 
 def test_a_terminal_gets_a_progress_bar_and_quiet_gets_nothing(tmp_path):

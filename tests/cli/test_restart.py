@@ -122,6 +122,14 @@ def test_a_stored_ledger_goes_on(tmp_path):
         assert restarted.history[name] == pytest.approx(unbroken.history[name], rel=1e-3, abs=1e-9), name
 
 
+def test_a_stored_fluid_goes_on_beside_a_kinetic_sample(tmp_path):
+    restarted = continued(tmp_path, "format-3", {"time.end": 0.2})
+    unbroken = run(DATA / "format-3" / "case.toml", tmp_path / "new", {"time.end": 0.2})
+    assert 0 < restarted.report["fluid_share"] < 1
+    for name in ("gas_density_mean", "gas_ux_std", "gas_qx_mean"):
+        assert restarted.profile[name] == pytest.approx(unbroken.profile[name], abs=1e-3), name
+
+
 def test_checkpoints_also_come_by_wall_time(tmp_path):
     settings = SMALL_LANDAU | {"output.checkpoint_minutes": 1e-9, "time.max_step": 0.1, "output.history_interval": 0.1}
     assert run("landau_linear", tmp_path / "often", settings, "--verbose").log.count("wrote ") == 10

@@ -20,6 +20,7 @@ PICTURES = {
         "landau_2d",
         "coulomb_damping",
         "benchmark/landau",
+        "benchmark/weibel",
         "ion_acoustic",
         "paper/twostream",
         "hybrid_ion_sound",

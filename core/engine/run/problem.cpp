@@ -110,7 +110,7 @@ Problem::Problem(Case& c, const Communicator& world, std::optional<int> threads)
   fastest_wave_ = std::max(pace.frequency, fastest_wave_of(*model_, survey_.scales, longest_step_));
   resolve_history(c, fastest_wave_, longest_step_);
   for (int axis = 0; axis < c.mesh.dimensions; ++axis) demands_.halo[axis] = flux_halo(*model_, axis, longest_step());
-  model_->driver_frequency = pace.frequency;
+
   choose_path(partition, available);
   footprint_ = estimate_footprint(c, partition, threads_, available, demands_);
   world.agree([&] { require_fit(c, footprint_, available); });

@@ -33,7 +33,7 @@ FluidRows fluid_rows(const Model& model) {
 /// The laws of Navier and Stokes take the stress and the heat flux to follow the gradients at once, and to point their
 /// way. So a species has to collide often before anything else happens to it. docs/model.md states these counts.
 double kinetic_need(const Model& model, const Scales& scales, double dt) {
-  constexpr double in_a_cell = 14, in_a_gyration = 14, in_an_oscillation = 3.5, in_a_drive = 14;
+  constexpr double in_a_cell = 14, in_a_gyration = 14, in_an_oscillation = 3.5;
   constexpr double largest_slip = 0.1;                            // in thermal speeds
   const double in_a_step = model.effects().particles ? 14 : 0.7;  // What a source adds need not be a Maxwellian.
   const Mesh& mesh = model.plasma().mesh;
@@ -51,8 +51,7 @@ double kinetic_need(const Model& model, const Scales& scales, double dt) {
                             : 0;
     need = std::max({need, in_a_cell * scales.of(s, Scales::free_path) / cell,
                      in_a_gyration * std::min(scales.of(s, Scales::gyration_per_collision), per_step),
-                     in_an_oscillation * oscillation, in_a_drive * model.driver_frequency * time, in_a_step * per_step,
-                     slip});
+                     in_an_oscillation * oscillation, in_a_step * per_step, slip});
   }
   return need / least_rate(model);
 }

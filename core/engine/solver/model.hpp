@@ -103,8 +103,6 @@ class Model {
 
   std::vector<double> trial_times{0};  ///< at which the survey tries the walls and the sources
 
-  double driver_frequency = 0;  ///< of the fastest expression in t
-
   /// Known once the initial state has been surveyed.
   std::vector<Tolerance> tolerance;
   std::vector<double> background;
