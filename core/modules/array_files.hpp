@@ -25,7 +25,8 @@ class ArrayFile {
   virtual int version() const = 0;
   virtual CheckpointNotes notes() const = 0;
 
-  virtual void declare(const char* array, Extent shape) = 0;
+  /// With a `piece`, only the pieces that are written take space.
+  virtual void declare(const char* array, Extent shape, Extent piece = {}) = 0;
   /// A block of an array, in row-major order.
   virtual void write(const char* array, Extent start, Extent count, const double* values) = 0;
   virtual void read(const char* array, Extent start, Extent count, double* values) = 0;

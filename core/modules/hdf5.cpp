@@ -98,8 +98,10 @@ class Hdf5File final : public ArrayFile {
     return notes;
   }
 
-  void declare(const char* array, Extent shape) override {
-    const Handle data(H5Dcreate2(file_, array, H5T_IEEE_F64LE, space_of(shape), H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT));
+  void declare(const char* array, Extent shape, Extent piece) override {
+    const Handle layout(H5Pcreate(H5P_DATASET_CREATE));
+    if (!piece.empty()) checked(H5Pset_chunk(layout, static_cast<int>(piece.size()), sizes(piece).data()));
+    const Handle data(H5Dcreate2(file_, array, H5T_IEEE_F64LE, space_of(shape), H5P_DEFAULT, layout, H5P_DEFAULT));
   }
 
   void write(const char* array, Extent start, Extent count, const double* values) override {

@@ -74,7 +74,7 @@ def test_the_charge_of_an_antenna_is_not_cleaned_away(solve):
 
 
 def test_a_laser_pulse_crosses_a_plasma_and_leaves(solve):
-    result = solve("laser", ONE_SAMPLE | velocity_grids("electron", 0.55, 16, 2) | {"output.fields_interval": 143})
+    result = solve("laser", ONE_SAMPLE | {"output.fields_interval": 143, "time.end": 240})
     frame = result.frames()[1]
     x, energy = frame.centres[0], frame["E_mean"][:, 1] ** 2 + frame["B_mean"][:, 2] ** 2
     # The pulse's middle is late by the integral of 1 / group velocity − 1.

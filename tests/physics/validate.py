@@ -86,6 +86,20 @@ def benchmark_brio_wu():
     return brio_wu_errors(solve("benchmark/briowu", {})[1], "density", 0.003)
 
 
+def both_paths(case, settings, reference_name, columns):
+    """Their difference, over the kinetic path's error."""
+    found = []
+    for path in ("true", "false"):
+        with tempfile.TemporaryDirectory() as folder:
+            result = run(case, folder, NO_FILES | settings | {"flux.fluid_path": path})
+            found.append(result.frames()[-1].arrays if "output.fields_interval" in settings else result.profile)
+    expected = reference(reference_name)
+    order = np.lexsort((expected["y"], expected["x"])) if "y" in expected else slice(None)
+    for name, column in columns.items():
+        fluid, kinetic = ((each[column][..., 0] if each[column].ndim == 3 else each[column]).ravel() for each in found)
+        yield name, profile_error(fluid, kinetic) / profile_error(kinetic, expected[name][order]), 0.1
+
+
 def euler_limit(flux):
     _, profile = solve("briowu_density", FLUXES[flux] | {"plasma.gyroradius": 100, "collision.interspecies": 1})
     mass = 1 + 1 / 1836
@@ -254,6 +268,15 @@ def all_jobs():
     yield "weibel", weibel, ()
     yield "benchmark/landau", strong_landau, ()
     yield "benchmark/briowu", benchmark_brio_wu, ()
+    one, columns = {"uq.order": 0, "uq.points": 1}, {f"{name}_mean": f"{ours}_mean" for name, ours in COLUMNS.items()}
+    yield "both paths briowu", both_paths, ("benchmark/briowu", one, "briowu_density_rg0.003", columns)
+    columns = {"n": "ion_density_mean", "ux": "ion_velocity_mean", "Bx": "B_mean"}
+    yield "both paths orszag_tang", both_paths, (
+        "orszag_tang",
+        one | {"output.fields_interval": 2},
+        "orszag_tang",
+        columns,
+    )
     for flux in FLUXES:
         yield f"euler {flux}", euler_limit, (flux,)
         for kind in ("density", "magnetic"):

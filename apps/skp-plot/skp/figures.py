@@ -55,7 +55,7 @@ def energy_history(runs: list[Run], window: tuple[float, float] | None = None) -
         for panel, name in zip(axes, fields):
             band(panel, time, run.history, name, called)
             energy = run.history[f"{name}_mean"]
-            free = "supplied_energy_mean" not in run.history  # What is driven has no rate of its own.
+            free = not (run.case.get("source") or run.case.get("boundary"))  # What is driven has no rate of its own.
             wanted = window or (free and energy.max() > 3 * energy.min())
             fit = fit_energy(time, energy, window, run.report.get("fastest_wave", 0)) if wanted else None
             if fit:

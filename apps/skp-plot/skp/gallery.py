@@ -11,6 +11,7 @@ from PIL import Image
 
 from .cli import figures_of
 from .launch import run
+from .maps import phase_space
 from .reader import Run
 
 # The figure that tells most of each case; for the others, that is the final state.
@@ -27,7 +28,6 @@ PICTURES = {
     ),
     "phase_space_electron": ("landau_nonlinear", "twostream", "twostream_nonlinear", "bump_on_tail"),
     "sobol": ("landau_study",),
-    "diagnostic_beams": ("weibel",),
     "fields": ("weibel_2d", "orszag_tang", "cavity"),
     "diagnostics": ("driven_wave", "hydrogen_equilibration", "spitzer_conductivity"),
     "space_time": ("laser",),
@@ -35,10 +35,19 @@ PICTURES = {
 }
 
 
+def picture_of(name: str, result: Run) -> Figure:
+    if name == "weibel":  # By its end, the beams have merged.
+        return phase_space(result, "beams", result.series("beams")[5])
+    wanted = next((figure for figure, names in PICTURES.items() if name in names), "profiles")
+    return next(figure for drawn, figure in figures_of(result, None) if drawn == wanted and figure)
+
+
 def save_small(figure: Figure, path: Path) -> None:
     drawn = io.BytesIO()
     figure.savefig(drawn, format="png", dpi=min(90, 1100 / figure.get_figwidth()))
-    Image.open(drawn).convert("RGB").quantize(128, dither=Image.Dither.NONE).save(path, optimize=True)
+    Image.open(drawn).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
+        path, optimize=True
+    )
 
 
 def main() -> None:
@@ -55,9 +64,7 @@ def main() -> None:
         if not options.redraw:
             run(cases / f"{name}.toml", output=folder, threads=options.threads, overwrite=True, progress=False)
         result = Run(folder)
-        wanted = next((figure for figure, names in PICTURES.items() if name in names), "profiles")
-        figure = next(figure for drawn, figure in figures_of(result, None) if drawn == wanted and figure)
-        save_small(figure, pictures / f"{folder.name}.png")
+        save_small(picture_of(name, result), pictures / f"{folder.name}.png")
         print(f"{name:28}{result.report['timings']['total']:8.1f} s{result.report['samples']:6} samples", flush=True)
 
 

@@ -16,6 +16,8 @@
 namespace skp {
 namespace {
 
+constexpr int default_order = 5;
+
 constexpr const char* grids_are_fixed =
     "all samples share one grid; use fixed values that suit the whole range of the input";
 
@@ -89,7 +91,7 @@ void read_uq(Case& c) {
   settings.forbid_random(c.document, "use a fixed value");
   if (!settings.sound()) return;
   settings.fill_in("points", std::max(9.0, settings.has("order") ? settings.real("order") + 1 : 0));
-  settings.fill_in("order", std::min(5.0, settings.real("points") - 1));
+  settings.fill_in("order", std::min<double>(default_order, settings.real("points") - 1));
   const auto count = [&](const char* name) { return static_cast<int>(settings.integer(name)); };
   c.uq = {static_cast<Method>(std::find(methods.begin(), methods.end(), settings.text("method")) - methods.begin()),
           count("order"),
@@ -280,7 +282,7 @@ Case read_case(Document document, const Registry& registry, const std::string& d
   read_time(c);
   read_output(c, registry, default_directory);
   // The adaptive method finds the modes that it needs, and all those up to a degree may be very many.
-  if (c.uq.method == Method::adaptive && !c.uq_settings.given("order") && !c.output.chaos_coefficients) c.uq.order = 0;
+  if (c.uq.method == Method::adaptive && c.uq.order == default_order && !c.output.chaos_coefficients) c.uq.order = 0;
   c.document.complain_of_leftovers();
   c.document.raise_problems();
   return c;

@@ -55,6 +55,12 @@ std::array<std::size_t, sizeof...(Sizes)> extent(Sizes... sizes) {
   return {static_cast<std::size_t>(sizes)...};
 }
 
+/// How many cells of a row move at once.
+int stretch_of(const BatchArray& array, int cells) {
+  return static_cast<int>(
+      std::clamp<std::size_t>(131072 / (static_cast<std::size_t>(array.modes) * array.rows), 1, cells));
+}
+
 enum class Transfer { write, read, compare };
 
 /// Moves a member's part of an array between its batches and a data set ordered by member, y, x, mode and row.
@@ -63,7 +69,7 @@ bool transfer(ArrayFile& file, const char* name, const BatchArray& array, int me
               Transfer way) {
   const bool to_file = way == Transfer::write;
   const std::size_t per_cell = static_cast<std::size_t>(array.modes) * array.rows;
-  const int stretch = static_cast<int>(std::clamp<std::size_t>(131072 / per_cell, 1, local.cells[0]));
+  const int stretch = stretch_of(array, local.cells[0]);
   std::vector<double> values(stretch * per_cell);
   for (int y = 0; y < local.cells[1]; ++y) {
     for (int first = 0; first < local.cells[0]; first += stretch) {
@@ -108,11 +114,14 @@ void lay_out(ArrayFile& file, const CheckpointNotes& notes, const Model& model, 
   file.write_notes(Checkpoints::format, notes);
   const Mesh& mesh = model.plasma().mesh;
   const State cell(model, Subdomain{});
-  for (const auto& [name, array] : arrays_of(cell, false))
-    file.declare(name, extent(members, mesh.axis[1].cells, mesh.axis[0].cells, array.modes, array.rows));
-  // An array that nothing is written to takes no space.
-  if (model.fluid_rows().has_slopes)
-    file.declare("gas", extent(members, mesh.axis[1].cells, mesh.axis[0].cells, cell.gas.modes, cell.gas.rows));
+  const auto declare = [&](const char* name, const BatchArray& array) {
+    const auto shape = extent(members, mesh.axis[1].cells, mesh.axis[0].cells, array.modes, array.rows);
+    // The members that are fluids must take no space in it.
+    if (name != std::string("distribution") || !model.fluid_rows()) return file.declare(name, shape);
+    file.declare(name, shape, extent(1, 1, stretch_of(array, mesh.axis[0].cells), array.modes, array.rows));
+  };
+  for (const auto& [name, array] : arrays_of(cell, false)) declare(name, array);
+  if (model.fluid_rows().has_slopes) declare("gas", cell.gas);
   file.declare("path", extent(members, cell.path.size()));
   if (!cell.ledger.empty()) file.declare("ledger", extent(members, cell.ledger.size()));
 }

@@ -67,7 +67,7 @@ class Simulation {
     world_.broadcast(file);
     std::optional<Restart> restart;
     world_.agree([&] {
-      if (case_.output.checkpoints()) Checkpoints::prepare();
+      if (case_.output.checkpoints() || options_.wall_seconds) Checkpoints::prepare();
       if (!file.empty()) restart = read_restart(file, case_);
       ensemble_.emplace(model_, decomposition_, problem_.footprint().placement, problem_.longest_step(), path_);
       ensemble_->reserve(model_.members());

@@ -35,19 +35,21 @@ HWY_INLINE Real face_value(const std::array<Real, stencil>& w, const std::array<
   return min(max(value, lowest), highest);
 }
 
-/// Calls `act(load, store)` for a register's worth of the indices at a time. They take an array at the index 0.
+/// Calls `act(load, store)` for a register's worth of the indices at a time. They take an array, and `load` an offset
+/// from the index.
 template <class Act>
 HWY_INLINE void for_indices(std::ptrdiff_t first, std::ptrdiff_t end, Act&& act) {
   std::ptrdiff_t i = first;
   for (; i + width <= end; i += width) {
-    act([&](const double* from) HWY_ATTR -> Real { return hn::LoadU(Tag{}, from + i); },
+    act([&](const double* from, std::ptrdiff_t offset = 0)
+            HWY_ATTR -> Real { return hn::LoadU(Tag{}, from + (i + offset)); },
         [&](double* to, Real value) HWY_ATTR { hn::StoreU(value.raw, Tag{}, to + i); });
   }
   if (i >= end) return;
   act(
-      [&](const double* from) HWY_ATTR -> Real {
+      [&](const double* from, std::ptrdiff_t offset = 0) HWY_ATTR -> Real {
         Pack rest = 0;
-        std::copy(from + i, from + end, rest.lane.begin());
+        std::copy_n(from + (i + offset), end - i, rest.lane.begin());
         return Slice{}(rest);
       },
       [&](double* to, Real value) HWY_ATTR {
@@ -68,7 +70,7 @@ void cross_faces(const double* w, std::ptrdiff_t size, std::ptrdiff_t ahead, dou
   for_indices(first, size - first, [&](auto&& load, auto&& store) HWY_ATTR {
     const Real own = load(w);
     std::array<Real, stencil> around;
-    for (int m = 0; m < stencil; ++m) around[m] = load(w + (m - centre) * ahead) - own;
+    for (int m = 0; m < stencil; ++m) around[m] = load(w, (m - centre) * ahead) - own;
     store(face, own + face_value(around, weight, room));
   });
 }
