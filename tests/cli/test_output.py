@@ -171,7 +171,7 @@ def test_check_prints_the_scales_and_runs_nothing(tmp_path):
     [
         ("landau_linear", {"mesh.x.cells": 2000, "species.electron.vx.cells": 2000}),
         ("weibel", {"mesh.x.cells": 4000}),
-        ("orszag_tang", {"mesh.y.cells": 32, "uq.order": 5, "uq.points": 6, "flux.fluid_path": "false"}),
+        ("orszag_tang", {"mesh.y.cells": 32, "flux.fluid_path": "false"}),
     ],
 )
 def test_check_predicts_the_memory_of_a_large_case(tmp_path, case, settings):

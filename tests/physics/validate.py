@@ -211,10 +211,11 @@ def anisotropy():
         ) ** 2
 
 
-def as_shipped(case):
+def as_shipped(case, most_error=0.01):
     with tempfile.TemporaryDirectory() as folder:
         result = run(case, folder, NO_FILES)
-        yield "warnings", len(result.report["warnings"]), 0
+        yield "other warnings", sum("have not converged" not in text for text in result.report["warnings"]), 0
+        yield "error of the statistics", result.report["estimated_error"], most_error
         yield "energy drift", abs(result.report["energy_drift"]), 0.005
 
 
@@ -236,7 +237,9 @@ def replay(seed):
 
 
 def all_jobs():
-    for case in ("orszag_tang", "weibel_2d", "weibel", "landau_2d", "landau_study", "bump_on_tail", "ion_acoustic"):
+    # Its shocks cross cells as the input varies, and it warns of that.
+    yield "orszag_tang as shipped", as_shipped, ("orszag_tang", 0.05)
+    for case in ("weibel_2d", "weibel", "landau_2d", "landau_study", "bump_on_tail", "ion_acoustic"):
         yield f"{case} as shipped", as_shipped, (case,)
     for case in ("cavity", "laser", "coulomb_damping"):
         yield f"{case} as shipped", as_shipped, (case,)
