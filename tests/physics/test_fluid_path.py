@@ -191,3 +191,20 @@ def test_a_fluid_runs_where_its_f_would_not_fit_and_says_so_if_it_comes_to_need_
     failed = run(SLAB, tmp_path, settings, status=3)
     assert "does not hold their distributions" in failed.log and failed.report["size"]["peak_bytes"] < 1e9
     assert "needs an estimated" in run(SLAB, tmp_path / "refused", settings | KINETIC, status=2).log
+
+
+@pytest.mark.parametrize("method", ["galerkin", "collocation"])
+def test_an_injected_stream_sustains_a_stress_and_a_heat_flux(solve, method):
+    settings = gas(1e5) | OUTPUTS | uniform("a", 0.9, 1.1) | FEW_SAMPLES | {"uq.method": method, "time.end": 0.1}
+    settings |= {"source.stream": table(type="injection", rate="a", temperature=0.5, ux=2, uy=1)}
+    fluid, kinetic = (result.profile for result in both(solve, SLAB, settings))
+    slip = (2 - fluid["gas_ux_mean"]) * (1 - fluid["gas_uy_mean"])
+    assert fluid["gas_pxy_mean"] == pytest.approx(slip / 1e5, rel=0.01)
+    assert fluid["gas_qx_mean"] == pytest.approx(kinetic["gas_qx_mean"], rel=0.03)
+
+
+def test_transport_that_ignores_a_strong_magnetic_field_is_warned_of(solve):
+    settings = gas(2000) | {"species.gas.charge": 1, "plasma.background": "neutralizing", "time.end": 5}
+    settings |= {"field.type": "phm", "plasma.light_speed": 1, "plasma.debye_length": 0.1, "plasma.gyroradius": 1e-3}
+    weak, strong = (solve(SLAB, settings | {"initial.fields.Bz": field}).log for field in (0.2, 1.5))
+    assert "of no magnetic field" in strong and "of no magnetic field" not in weak

@@ -34,7 +34,10 @@ FLUXES = {"kcu": {}, "ugks": {"flux.type": "ugks", "time.cfl": 0.9}}
 def solve(case, settings):
     with tempfile.TemporaryDirectory() as folder:
         result = run(case, folder, NO_FILES | settings)
-        return result.history, result.profile if (result.folder / "profile.csv").exists() else None
+        return [
+            getattr(result, name) if (result.folder / f"{name}.csv").exists() else None
+            for name in ("history", "profile")
+        ]
 
 
 def vlasov(case, end, limit):

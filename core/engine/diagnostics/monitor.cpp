@@ -162,6 +162,17 @@ void Monitor::check_health(const Health& health, double time) {
                "{}the flow and the sound of '{}' reach {:.2g} of the speed of light, and skp is not relativistic", when,
                species.name, speed));
     }
+    const double time_between = scales.of(s, Scales::collision_time),
+                 turn = scales.of(s, Scales::gyration_per_collision);
+    const double diffused = std::pow(scales.of(s, Scales::free_path), 2) / time_between * case_.time.end;
+    if (turn > 0.3 && time_between < longest_step_ / 2 && diffused > std::pow(case_.mesh.axis[0].spacing(), 2)) {
+      warn(
+          "magnetized " + species.name,
+          fmt::format(
+              "{}'{}' gyrates by {:.2g} radians between collisions, but steps that span several collisions give it the "
+              "viscosity and heat conduction of no magnetic field; lower time.max_step to about {:.2g}",
+              when, species.name, turn, 0.2 / scales.of(s, Scales::collision_frequency)));
+    }
     if (scales.of(s, Scales::closure_strain) > 1 && scales.of(s, Scales::gyrofrequency) * case_.time.end > 0.1) {
       warn("closure " + species.name,
            fmt::format(

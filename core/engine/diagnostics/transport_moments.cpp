@@ -111,6 +111,20 @@ TransportMoments transport_moments(const BatchView& view, int point, int s, cons
   }
   for (int i = 0; i < dof; ++i)
     result.heat_flux[i] = -(dof + 2) / (2 * species.mass * rates.heat_flux) * over_frequency * slope(i, 3);
+  if (view.sourced.first == nullptr) return result;
+
+  // Sources feed a stress and a heat flux too, which also last for a collision time.
+  const Distribution f = distribution_of(species, view.sourced[point]);
+  const Moments after = moments_of(species, f);
+  Scratch scratch(view.worker.workspace);
+  const Distribution equilibrium = scratch.take(f.size());
+  maxwellian(species, after, equilibrium, view.worker.workspace);
+  const TransportMoments fed = integrate(species, after, f), resting = integrate(species, after, equilibrium);
+  const Pack share = over_frequency / (0.5 * view.instant.last_dt * max(pressure, 1e-300));
+  for (std::size_t n = 0; n < pairs.size(); ++n)
+    result.stress[n] += share / rates.stress * (fed.stress[n] - resting.stress[n]);
+  for (int i = 0; i < 3; ++i)
+    result.heat_flux[i] += share / rates.heat_flux * (fed.heat_flux[i] - resting.heat_flux[i]);
   return result;
 }
 

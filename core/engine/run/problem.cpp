@@ -120,7 +120,7 @@ void Problem::choose_path(const Partition& partition, double available) {
   if (!model_->fluid_rows()) return;
   demands_.fluid_rows = model_->fluid_rows().size();
   model_->starts_as_fluid =
-      model_->may_start_as_fluid() && kinetic_need(*model_, survey_.scales, longest_step_) < enter_fluid_below;
+      model_->may_start_as_fluid() && kinetic_need(*model_, survey_.at_start, longest_step_) < enter_fluid_below;
   if (!model_->starts_as_fluid) return;
   model_->has_room_for_f = !decomposition_->world().any(
       !fits(case_, estimate_footprint(case_, partition, threads_, available, demands_), available));

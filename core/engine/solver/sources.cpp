@@ -22,6 +22,37 @@ Layers at_points(const Chaos& chaos, Layers modes, int size, Scratch& scratch) {
   return points;
 }
 
+/// What the sources see of a batch, at its points.
+class SourcePoints {
+ public:
+  SourcePoints(const Model& model, const State& state, int batch, Layers f, Layers field_modes, Scratch& scratch)
+      : f_(f),
+        fields_(scratch.take<Fields>(model.chaos().points())),
+        initial_fields_(scratch.take<Fields>(fields_.size())),
+        own_(scratch.take<Distribution>(model.plasma().species.size())),
+        initial_(scratch.take<Distribution>(model.effects().needs_initial_state ? own_.size() : 0)) {
+    model.chaos().evaluate(field_modes, as_layers(fields_), first_auxiliary);
+    if (initial_.empty()) return;
+    initial_f_ =
+        at_points(model.chaos(), state.initial_distribution[batch], model.plasma().distribution_size(), scratch);
+    model.chaos().evaluate(state.initial_fields[batch], as_layers(initial_fields_), first_auxiliary);
+  }
+
+  std::span<Fields> fields() const { return fields_; }
+  /// It holds until the next call.
+  SourceBatch at_point(int point, const Plasma& plasma, const SpaceTime& at, Workspace& workspace) const {
+    for (std::size_t s = 0; s < own_.size(); ++s) own_[s] = distribution_of(plasma.species[s], f_[point]);
+    for (std::size_t s = 0; s < initial_.size(); ++s)
+      initial_[s] = distribution_of(plasma.species[s], initial_f_[point]);
+    return {plasma, at, own_, fields_[point], initial_, initial_fields_[point], workspace};
+  }
+
+ private:
+  Layers f_, initial_f_;
+  std::span<Fields> fields_, initial_fields_;
+  std::span<Distribution> own_, initial_;
+};
+
 void add_projection(const Chaos& chaos, Layers points, Layers modes, int size, Scratch& scratch) {
   const Layers change{scratch.take(size * chaos.modes()).data(), static_cast<std::size_t>(size)};
   chaos.project(points, change, size);
@@ -66,35 +97,26 @@ void apply_sources(const Model& model, const Member& member, const State& state,
                    double dt, Half half, Budget& budget, Workspace& workspace) {
   const Chaos& chaos = model.chaos();
   const int size = model.plasma().distribution_size(), species = model.plasma().species_count();
-  const bool with_initial = model.effects().needs_initial_state;
+
   const Layers field_modes = (half == Half::first ? state.staged : state.now).fields[batch];
   Scratch scratch(workspace);
   const int stride = model.fluid_rows().size();
   const Layers points = state.is_fluid() ? Layers{scratch.take(padded(size) * chaos.points()).data(), padded(size)}
                                          : at_points(chaos, state.distribution[batch], size, scratch);
   if (state.is_fluid()) expand(model, member, state.gas[batch], stride, points, workspace);
-  const Layers initial_points =
-      with_initial ? at_points(chaos, state.initial_distribution[batch], size, scratch) : Layers{};
-  const std::span<Fields> fields = scratch.take<Fields>(chaos.points()),
-                          initial_fields = scratch.take<Fields>(chaos.points());
-  chaos.evaluate(field_modes, as_layers(fields), first_auxiliary);
-  if (with_initial) chaos.evaluate(state.initial_fields[batch], as_layers(initial_fields), first_auxiliary);
+  const SourcePoints seen(model, state, batch, points, field_modes, scratch);
+  const std::span<Fields> fields = seen.fields();
   const std::span<Conserved> all_gains = scratch.take<Conserved>(species * chaos.points());
-  const std::span<Distribution> f = scratch.take<Distribution>(species),
-                                initial = scratch.take<Distribution>(with_initial ? species : 0);
 
   for (int q = 0; q < chaos.points(); ++q) {
     const Plasma& plasma = member.physics[q]->plasma;
     const std::span<Conserved> gains = all_gains.subspan(q * species, species);
-    for (int s = 0; s < species; ++s) {
-      f[s] = distribution_of(plasma.species[s], points[q]);
-      if (with_initial) initial[s] = distribution_of(plasma.species[s], initial_points[q]);
-      gains[s] = conserved_moments(plasma.species[s].grid, f[s]);
-    }
+    const SourceBatch cells = seen.at_point(q, plasma, at, workspace);
+    for (int s = 0; s < species; ++s) gains[s] = conserved_moments(plasma.species[s].grid, cells.f[s]);
     const Pack field_energy = energy_of(plasma, fields[q]);
-    apply_sources(*member.physics[q], {plasma, at, f, fields[q], initial, initial_fields[q], workspace}, dt, half);
+    apply_sources(*member.physics[q], cells, dt, half);
     for (int s = 0; s < species; ++s) {
-      const Conserved after = conserved_moments(plasma.species[s].grid, f[s]);
+      const Conserved after = conserved_moments(plasma.species[s].grid, cells.f[s]);
       gains[s] = {after.density - gains[s].density, after.flow - gains[s].flow, after.energy - gains[s].energy};
     }
     budget.add_from_source(batch, q, plasma, gains,
@@ -110,6 +132,18 @@ void apply_sources(const Model& model, const Member& member, const State& state,
   add_projection(chaos, {as_layers(all_gains).first, static_cast<std::size_t>(rows)}, state.now.moments[batch], rows,
                  scratch);
   if (state.is_fluid()) copy_moments(model, state.now.moments[batch], conserved_size, state.gas[batch], stride);
+}
+
+Layers try_sources(const Model& model, const Member& member, const State& state, int batch, const SpaceTime& at,
+                   Layers f, Scratch& scratch, Workspace& workspace) {
+  const Layers copy{scratch.take(f.stride * model.chaos().points()).data(), f.stride};
+  const SourcePoints seen(model, state, batch, copy, state.now.fields[batch], scratch);
+  for (int q = 0; q < model.chaos().points(); ++q) {
+    std::copy_n(f[q], model.plasma().distribution_size(), copy[q]);
+    apply_sources(*member.physics[q], seen.at_point(q, member.physics[q]->plasma, at, workspace), at.span,
+                  Half::second);
+  }
+  return copy;
 }
 
 void add_antenna_charge(const Model& model, const Member& member, const State& state, int batch, const SpaceTime& at,

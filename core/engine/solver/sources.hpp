@@ -16,6 +16,10 @@ void apply_sources(const Physics& physics, const SourceBatch& batch, double dt, 
 void apply_sources(const Model& model, const Member& member, const State& state, int batch, const SpaceTime& at,
                    double dt, Half half, Budget& budget, Workspace& workspace);
 
+/// What they would make of a copy of this f, which is at the points of a batch, in `at.span`.
+Layers try_sources(const Model& model, const Member& member, const State& state, int batch, const SpaceTime& at,
+                   Layers f, Scratch& scratch, Workspace& workspace);
+
 /// Adds −dt div J of the antennas to the state's charge, so that Gauss's law holds with their current.
 void add_antenna_charge(const Model& model, const Member& member, const State& state, int batch, const SpaceTime& at,
                         double dt, Workspace& workspace);

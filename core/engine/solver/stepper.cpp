@@ -69,42 +69,6 @@ void Stepper::advance(State& state, const Member& member, const Step& step) {
   tally_.fluid_steps += step.kept && state.is_fluid() ? 1 : 0;
 }
 
-void Stepper::review_path(const State& state, const Step& step) {
-  Scales& own = scales_[0];
-  for (std::size_t thread = 1; thread < scales_.size(); ++thread) own.include(scales_[thread]);
-  measured_.include(own);
-  if (model_.fluid_rows()) {
-    own.include_ranks(decomposition_.space());
-    const bool fit = kinetic_need(model_, own, step.dt) < (state.is_fluid() ? 1 : enter_fluid_below);
-    if (!fit) state.time_fit_for_fluid() = 0;
-    state.ask_for_fluid(fit && (state.is_fluid() || has_forgotten(model_, own, state.time_fit_for_fluid())));
-  }
-  for (Scales& one : scales_) one.clear();
-}
-
-/// f is the Maxwellian of these moments. It lacks a stress and a heat flux, which a few collisions restore.
-void Stepper::become_kinetic(State& state, const Member& member, const BatchArray& moments, double time) {
-  if (!model_.has_room_for_f) {
-    attempt(member, time, [] {
-      throw Error(
-          ExitStatus::solution_failed,
-          "collisions no longer make a fluid of every species, and the memory does not hold their distributions.\n  "
-          "Likely remedy: use fewer cells in the mesh or the velocity grids, or more machines with MPI.");
-    });
-    raise_failure();
-  }
-  const BatchArray& f = state.distribution;
-  team_.for_each(local_.batches(), [&](int batch, Team::Worker& worker) {
-    Scratch scratch(worker.workspace);
-    const Layers points{scratch.take(f.stride() * model_.chaos().points()).data(), f.stride()};
-    expand(model_, member, moments[batch], conserved_size, points, worker.workspace);
-    model_.chaos().project(points, f[batch], f.rows);
-    for (int mode = 0; mode < f.modes; ++mode)
-      std::copy_n(state.gas[batch][mode] + state.gas.rows, f.spare_rows, f[batch][mode] + f.rows);
-  });
-  state.set_fluid(false);
-}
-
 /// The first step has no transport before it to show the drive, so it is rehearsed: from the initial state as it is,
 /// and then from the offsets which that gives, since they change the drive a little.
 void Stepper::learn_drive(State& state, const Member& member, const Step& first) {
@@ -173,24 +137,6 @@ void Stepper::sweep(Transport& transport, State& state, const Member& member, co
   }
 }
 
-bool Stepper::transport_fluid(State& state, const Member& member, const Step& step, int first_axis) {
-  sweep(*fluid_transport_, state, member, step, first_axis);
-  const int stride = model_.fluid_rows().size();
-  std::atomic<bool> unsound = fluid_transport_->met_thin_gas() || !failure_.empty();
-  team_.for_each(local_.batches(), [&](int batch, Team::Worker&) {
-    local_.fill_padding(state.gas, batch);
-    for (int first = 0; first < state.gas.rows; first += stride) {
-      const Conserved& mean = *reinterpret_cast<const Conserved*>(state.gas[batch][0] + first);
-      if (!all(min(mean.density * mean.energy - dot(mean.flow, mean.flow), mean.density) > 0)) unsound = true;
-    }
-  });
-  if (decomposition_.space().any(unsound)) return false;
-  team_.for_each(local_.batches(), [&](int batch, Team::Worker&) {
-    copy_moments(model_, state.gas[batch], stride, state.now.moments[batch], conserved_size);
-  });
-  return true;
-}
-
 void Stepper::advance_fields(State& state, const Member& member, const Step& step, int first_axis) {
   attempt(member, step.time, [&] { fields_->advance(state, member, step.time + step.dt, step.dt, first_axis); });
 }
@@ -242,15 +188,6 @@ void Stepper::act_locally(State& state, const Member& member, const Step& step, 
                                     local.frequencies(q), fluid.real_lanes());
     }
   });
-}
-
-void Stepper::fill_gas(const State& state, const BatchArray& moments, int batch) const {
-  const int stride = model_.fluid_rows().size();
-  copy_moments(model_, moments[batch], conserved_size, state.gas[batch], stride);
-  for (int mode = 0; mode < state.gas.modes && stride > conserved_size; ++mode) {
-    for (int first = 0; first < state.gas.rows; first += stride)
-      std::fill_n(state.gas[batch][mode] + first + conserved_size, stride - conserved_size, 0.0);
-  }
 }
 
 /// Degree k decays at the filter's rate times (k / order)^8, which leaves the mean and the low degrees alone.
@@ -362,8 +299,15 @@ void Stepper::catch_up(State& state, const Member& member, const Instant& instan
       const Layers f = !with_distribution ? none
                        : state.is_fluid() ? local.maxwellians()
                                           : local.advance_distribution(stored, fragility_.in_velocity(), true);
-      use(BatchView{member, batch, fluid, local, unresolved, state.is_fluid() ? none : stored,
-                    state.is_fluid() ? stored : none, f, worker, instant});
+      BatchView view{
+          member, batch,  fluid,  local, unresolved, state.is_fluid() ? none : stored, state.is_fluid() ? stored : none,
+          f,      worker, instant};
+      Scratch for_sources(worker.workspace);
+      if (state.is_fluid() && with_distribution && model_.effects().particles && instant.last_dt > 0) {
+        const SpaceTime at = fluid.centres(instant.time - instant.last_dt / 4, instant.last_dt / 2);
+        view.sourced = try_sources(model_, member, state, batch, at, f, for_sources, worker.workspace);
+      }
+      use(view);
     });
   });
   raise_failure();
@@ -380,7 +324,8 @@ void Stepper::start_afresh(State& state, const Member& member, const Instant& in
 
 void Stepper::observe(State& state, const Member& member, const Instant& instant, Observer& observer) {
   catch_up(state, member, instant,
-           observer.wants_distribution() || (observer.wants_transport_moments() && !state.is_fluid()),
+           observer.wants_distribution() ||
+               (observer.wants_transport_moments() && (!state.is_fluid() || model_.effects().particles)),
            [&](const BatchView& view) { observer.observe(view); });
   observer.finish(member, state.ledger,
                   fields_ && observer.wants_gauss_error() ? fields_->gauss_error(state, member) : 0);
@@ -401,16 +346,17 @@ void Stepper::observe_last_good(const State& state, const Member& member, Observ
 /// A rank that has failed still takes part in the step's exchanges, so that none is left waiting.
 template <class Work>
 void Stepper::attempt(const Member& member, double time, Work&& work) {
-  const auto note = [&](const std::string& what) {
-    if (failure_.empty()) failure_ = fmt::format("the solution failed at time t = {:.9g}: {}", time, what);
-  };
   try {
     work();
   } catch (const CellFailure& failure) {
-    note(failure_text(failure, model_, member, local_));
+    note_failure(time, failure_text(failure, model_, member, local_));
   } catch (const Error& error) {
-    note(error.what());
+    note_failure(time, error.what());
   }
+}
+
+void Stepper::note_failure(double time, const std::string& what) {
+  if (failure_.empty()) failure_ = fmt::format("the solution failed at time t = {:.9g}: {}", time, what);
 }
 
 void Stepper::raise_failure() {

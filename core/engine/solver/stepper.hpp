@@ -58,6 +58,7 @@ struct BatchView {
   Layers distribution;  ///< at the points, if it was asked for
   Team::Worker& worker;
   Instant instant;
+  Layers sourced{};  ///< for a fluid with `distribution`: what sources make of that in half a step, if they act on it
 };
 
 class Observer {
@@ -116,6 +117,7 @@ class Stepper {
   /// Runs work that may fail in a cell, or in a plugin, and notes the first failure.
   template <class Work>
   void attempt(const Member& member, double time, Work&& work);
+  void note_failure(double time, const std::string& what);
   void raise_failure();
 
   const Model& model_;

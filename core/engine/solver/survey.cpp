@@ -71,6 +71,7 @@ class Surveyor {
   void visit_all() {
     const Communicator &world = decomposition_.world(), &members = decomposition_.members();
     survey_.scales.clear();
+    survey_.at_start = survey_.scales;
     for (std::vector<double>* sums : {&survey_.edge_mass, &net_charge_, &gross_charge_})
       std::fill(sums->begin(), sums->end(), 0.0);
     model_.initial = {.cell_over_thermal_speed = std::vector<double>(species_)};
@@ -80,6 +81,8 @@ class Surveyor {
       for (int index = first_ + members.rank(); index < model_.members(); index += members.size())
         visit(model_.member(index));
     });
+    survey_.at_start.include_ranks(world);
+    survey_.scales.include(survey_.at_start);
     survey_.scales.include_ranks(world);
 
     world.sum(survey_.edge_mass);
@@ -181,7 +184,7 @@ class Surveyor {
         }
         if (physics.collisions)
           CollisionsAt(physics.collisions.get(), [&] { return at; })->frequencies(moments, frequency);
-        survey_.scales.include(physics.plasma, model_.tolerance, moments, initial.fields()[q], frequency, real);
+        survey_.at_start.include(physics.plasma, model_.tolerance, moments, initial.fields()[q], frequency, real);
         include_extremes(physics.plasma, moments, initial.fields()[q]);
       }
       for (int s = 0; s < species_; ++s) {
