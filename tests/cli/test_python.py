@@ -12,7 +12,7 @@ import warnings
 import numpy as np
 import pytest
 import skp
-from harness import CASES, CORE, NO_FILES, ROOT, call
+from harness import CASES, CORE, DATA, NO_FILES, ROOT, call
 from setups import SLAB
 
 
@@ -226,3 +226,8 @@ def test_the_default_history_follows_a_driver():
     run = skp.run(SLAB, settings | {"time.max_step": 0.02, "mesh.x.upper": 100}, progress=False)
     assert np.diff(run.history["time"]).max() < 0.06
     assert run.report["fastest_wave"] == pytest.approx(2 * np.pi, rel=0.1)
+
+
+def test_a_stored_surrogate_still_opens():
+    mass = skp.Run(DATA / "surrogate-1").surrogate("gas_mass")
+    assert mass(a=1.3, b=1.1) == pytest.approx(1.43, rel=1e-4)
