@@ -127,7 +127,12 @@ def restart(trial):
     case, plain = start(trial)
     part, end = deepcopy(case), trial.draw.end
     part["time"]["end"] *= trial.draw.dice.uniform(0.1, 0.9)
-    trial.run("restarted", part, output={"checkpoint_interval": end})
+    if any(source["type"] == "injection" for source in case.get("source", {}).values()):
+        # The density that it reaches by the end limits the steps. So this run is stopped, and not extended.
+        for _ in range(4):
+            trial.run("restarted", case, "--restart", "--wall-time", "0", may_stop=True)
+    else:
+        trial.run("restarted", part, output={"checkpoint_interval": end})
     require_same_bytes(trial, "restart", plain, trial.run("restarted", case, "--restart"))
 
 

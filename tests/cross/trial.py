@@ -60,7 +60,7 @@ class Trial:
         self.draw, self.folder = draw, folder
         self.findings, self.warnings = [], set()
 
-    def run(self, name, case, *options, output=None, **keywords):
+    def run(self, name, case, *options, output=None, may_stop=False, **keywords):
         """Any run must finish, with finite numbers and no negative density or temperature."""
         end = case["time"]["end"]
         plain = {"history_interval": end / 2, "fields_interval": end, "distribution_interval": 0}
@@ -68,6 +68,8 @@ class Trial:
         path.write_text(case_text(case | {"output": plain | {"checkpoint_interval": 0} | (output or {})}))
         done = harness.call(harness.command(path, self.folder / name, None, *options, **keywords))
         self.warnings |= {kind for kind, words in WARNINGS.items() if re.search(words, done.stderr)}
+        if may_stop and done.returncode == 5:
+            return None
         if done.returncode != 0:
             text = f"{name} exits {done.returncode}: {done.stderr[done.stderr.find('error') :][:400]}"
             raise RunFailed(Finding(text, self.excuse_for_failure() if done.returncode == 3 else None))
