@@ -95,7 +95,10 @@ void coulomb(const Runner& runner) {
 namespace {
 
 Job vortex(int threads, int ranks) {
-  return {"orszag_tang", {"uq.order=3", "uq.points=4", "output.fields_interval=0", "output.checkpoint_interval=0"}, threads, ranks};
+  return {"orszag_tang",
+          {"uq.order=3", "uq.points=4", "output.fields_interval=0", "output.checkpoint_interval=0"},
+          threads,
+          ranks};
 }
 
 Job kinetic_tube(int threads, int ranks) {

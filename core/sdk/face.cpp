@@ -57,7 +57,7 @@ Sheath Face::settle(const Surroundings& around) {
   if (friction) find_slips(around);
   if (pencil_.has_current) shield(true, around.ampere_current);
   Sheath sheath{.strength = 1 - unshielded};
-  share_out_changes(plasma_, axis_, gases_, sheath.current);
+  share_out_changes(plasma_, axis_, gases_, pencil_.fluid.species, sheath.current);
   return sheath;
 }
 

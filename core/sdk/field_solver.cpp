@@ -7,8 +7,12 @@ namespace skp {
 double FieldSolver::gauss_error(const Mesh& mesh, const FieldPatch& patch) const {
   const std::ptrdiff_t up = mesh.dimensions == 2 ? patch.row() : 0;
   // The charge in a cell at a wall may lie in a far thinner sheath.
-  const auto skipped = [&](int axis, int side) { return patch.at_boundary[axis][side] && mesh.axis[axis].wall[side] ? 1 : 0; };
-  const auto corners = [&](int axis) { return patch.cells[axis] - (patch.at_boundary[axis][1] ? 1 : 0) - skipped(axis, 1); };
+  const auto skipped = [&](int axis, int side) {
+    return patch.at_boundary[axis][side] && mesh.axis[axis].wall[side] ? 1 : 0;
+  };
+  const auto corners = [&](int axis) {
+    return patch.cells[axis] - (patch.at_boundary[axis][1] ? 1 : 0) - skipped(axis, 1);
+  };
   double largest = 0;
   for (int j = skipped(1, 0); j < corners(1); ++j) {
     for (int i = skipped(0, 0); i < corners(0); ++i) {

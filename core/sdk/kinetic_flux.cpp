@@ -5,10 +5,10 @@
 #include "sdk/collisions_at.hpp"
 #include "sdk/face.hpp"
 #include "sdk/friction.hpp"
+#include "sdk/gas_faces.hpp"
 #include "sdk/kernels/reshape.hpp"
 #include "sdk/kernels/upwind.hpp"
 #include "sdk/layers.hpp"
-#include "sdk/pencil_fluid.hpp"
 #include "sdk/prefetch.hpp"
 
 namespace skp {
@@ -27,7 +27,7 @@ bool solves_riemann(const KineticFlux& flux, const Pencil& pencil) {
 ///
 /// Slopes are limited, and weights follow the collisions, so neither is linear in f. Where a face has to visit the
 /// quadrature points anyway, or a wall puts kinks into f, it is therefore built there, as each sample would build it.
-/// Otherwise the coefficients stream.
+/// Otherwise the coefficients stream. GasFaces does all that for the species that are fluids.
 class Sweep {
  public:
   Sweep(const KineticFlux& flux, Pencil& pencil, double dt)
@@ -37,26 +37,31 @@ class Sweep {
         chaos_(pencil.chaos),
         dt_(dt),
         species_(plasma_.species_count()),
+        size_of_f_(pencil.fluid.end_of_f(plasma_)),
         collisional_(pencil.samples[0].collisions != nullptr),
         riemann_(solves_riemann(flux, pencil)),
         settles_(collisional_ || pencil.quasineutral || (!chaos_.deterministic() && plasma_.mesh.has_wall())),
-        transformed_(settles_ && !chaos_.deterministic()),
+        transformed_(settles_ && !chaos_.deterministic() && size_of_f_ > 0),
         scratch_(pencil.workspace),
+        kinetic_(list_species(pencil, false, scratch_)),
         fluid_(pencil, dt, riemann_, scratch_),
+        gas_faces_(pencil, fluid_, dt, scratch_),
         frequency_(scratch_.take(static_cast<std::size_t>(species_) * chaos_.points())),
         lead_(scratch_.take(frequency_.size())),
         gases_(scratch_.take<FaceGas>(static_cast<std::size_t>(species_) * chaos_.points())),
         sheaths_(scratch_.take<Sheath>(chaos_.points())) {
-    const std::size_t stride = padded(plasma_.distribution_size());
+    const std::size_t stride = padded(size_of_f_);
     for (Layers& face : faces_) face = {scratch_.take(stride * chaos_.modes()).data(), stride};
     for (Layers& cell : cells_) cell = {scratch_.take(transformed_ ? stride * chaos_.points() : 0).data(), stride};
-    std::fill(lead_.begin(), lead_.end(), flux.weights(0).lead);
+    if (size_of_f_ > 0) std::fill(lead_.begin(), lead_.end(), flux.weights(0).lead);
   }
 
-  void run() {
+  /// Returns false if a fluid was too thin.
+  bool run() {
     const auto lead_varies = [&](double collisions) { return flux_.weights(collisions).lead[0] != lead_[0][0]; };
     const bool weighs =
-        collisional_ && (!flux_.method().pointwise || std::ranges::any_of(std::array{0.1, 10.0, 1e6}, lead_varies));
+        collisional_ &&
+        (!flux_.method().pointwise || (size_of_f_ > 0 && std::ranges::any_of(std::array{0.1, 10.0, 1e6}, lead_varies)));
     for (int cell = -2; cell <= 0 && settles_; ++cell) enter(cell);
     for (int cell = -1; cell <= pencil_.cells; ++cell) {
       const bool has_face = cell < pencil_.cells;
@@ -64,10 +69,9 @@ class Sweep {
       if (weighs && has_face) weigh(cell);
       stream(cell, has_face);
       if (settles_ && has_face) {
-        for (int s = 0; s < species_; ++s) find_free_moments(cell, s);
+        for (const int s : kinetic_) find_free_moments(cell, s);
         settle(cell);
-        for (int s = 0; s < species_; ++s)
-          reshape(s, face_at_points(cell), pencil_.batch[std::min(cell + 3, pencil_.cells)]);
+        for (const int s : kinetic_) reshape(s, face_at_points(cell), pencil_.batch[std::min(cell + 3, pencil_.cells)]);
         keep_positive(cell);
       }
       for (Gate& gate : pencil_.gates) {
@@ -75,6 +79,7 @@ class Sweep {
       }
       std::swap(faces_[0], faces_[1]);
     }
+    return !gas_faces_.met_thin_gas();
   }
 
  private:
@@ -95,20 +100,23 @@ class Sweep {
   void fill(Gate& gate) const {
     const double dt_over_dx = dt_ / plasma_.mesh.axis[pencil_.axis].spacing();
     for (int mode = 0; mode < chaos_.modes(); ++mode) {
-      for (const Species& species : plasma_.species) {
+      for (const int s : kinetic_) {
+        const Species& species = plasma_.species[s];
         const std::span<const double> v = species.grid.velocity(pencil_.axis);
-        for (int k = species.offset, component = 0; component < species.grid.components(); ++component) {
+        std::size_t k = fluid_.offset(s);
+        for (int component = 0; component < species.grid.components(); ++component) {
           for (std::size_t j = 0; j < v.size(); ++j, ++k)
             gate.crossed[mode][k] = dt_over_dx * v[j] * faces_[0][mode][k];
         }
       }
     }
+    gas_faces_.fill(gate);
     gate.filled = true;
   }
 
   void enter(int cell) {
     fluid_.enter(cell);
-    if (transformed_) chaos_.evaluate(pencil_.batch[cell], cell_at_points(cell), plasma_.distribution_size());
+    if (transformed_) chaos_.evaluate(pencil_.batch[cell], cell_at_points(cell), size_of_f_);
   }
 
   void weigh(int cell) {
@@ -127,10 +135,10 @@ class Sweep {
   void stream(int cell, bool has_face) {
     const double dt_over_dx = dt_ / plasma_.mesh.axis[pencil_.axis].spacing();
     const Layers* batch = pencil_.batch + cell;
-    for (int s = 0; s < species_; ++s) {
+    for (const int s : kinetic_) {
       const Species& species = plasma_.species[s];
       const auto pass = [&](const std::array<Layers, 4>& cells, Layers face, int layer, bool update, bool reconstruct) {
-        const auto of = [&](const Layers& layers) { return layers[layer] + species.offset; };
+        const auto of = [&](const Layers& layers) { return layers[layer] + fluid_.offset(s); };
         const Upwind job{{of(cells[0]), of(cells[1]), of(cells[2]), of(cells[3])},
                          of(face),
                          update ? of(faces_[1]) : nullptr,
@@ -154,9 +162,9 @@ class Sweep {
   void find_free_moments(int cell, int s) {
     Scratch scratch(pencil_.workspace);
     const std::span<Conserved> points = scratch.take<Conserved>(chaos_.points());
+    const VelocityGrid& grid = plasma_.species[s].grid;
     for (int q = 0; q < chaos_.points(); ++q)
-      points[q] =
-          conserved_moments(plasma_.species[s].grid, distribution_of(plasma_.species[s], face_at_points(cell)[q]));
+      points[q] = conserved_moments(grid, Distribution(face_at_points(cell)[q] + fluid_.offset(s), grid.size()));
     const Tolerance& tolerance = pencil_.tolerance[s];
     const std::span<Pack> pull = scratch.take(chaos_.points());
     if (chaos_.limit_points(points, tolerance.floor, pull) && cell >= 0) {
@@ -172,18 +180,22 @@ class Sweep {
   void settle(int cell) {
     Scratch scratch(pencil_.workspace);
     const std::span<const Surroundings> around = fluid_.surroundings(cell, scratch);
+    if (pencil_.fluid) gas_faces_.open(cell);
     for (int q = 0; q < chaos_.points(); ++q) {
       const CollisionsAt collisions = collisions_at_face(cell, q);
       const Sample sample{pencil_.samples[q].plasma, collisions.get()};
       Face face(flux_, pencil_, sample, dt_, gases_at(q));
       face.find_equilibrium(around[q], flux_.method().pointwise ? std::span<Pack>() : at_point(frequency_, q));
+      if (pencil_.fluid) gas_faces_.stream(q, sample, around[q], gases_at(q));
       sheaths_[q] = face.settle(around[q]);
+      if (pencil_.fluid) gas_faces_.complete(q, sample, around[q], gases_at(q));
     }
+    if (pencil_.fluid) gas_faces_.close(cell);
   }
 
   /// The next face reads `upcoming` for the first time.
   void reshape(int s, Layers face, Layers upcoming) {
-    const Layers points = face + plasma_.species[s].offset;
+    const Layers points = face + fluid_.offset(s);
     const int size = plasma_.species[s].grid.size(), axis = pencil_.axis;
     for (int q = 0; q < chaos_.points(); ++q) {
       prefetch_part(upcoming.first, upcoming.stride * chaos_.modes(), s * chaos_.points() + q,
@@ -195,7 +207,7 @@ class Sweep {
       if (collisional_) collide(species, gas, f);
       for (int k = 0, end = any(abs(gas.scale - 1) > 0) ? size : 0; k < end; ++k) f[k] *= gas.scale;
     }
-    if (transformed_) chaos_.project(points, faces_[0] + plasma_.species[s].offset, size);
+    if (transformed_) chaos_.project(points, faces_[0] + fluid_.offset(s), size);
   }
 
   void collide(const Species& species, const FaceGas& gas, Distribution f) const {
@@ -213,18 +225,17 @@ class Sweep {
   void keep_positive(int cell) {
     constexpr double steep = 3, erased = 0.02;
     Pack anywhere = 0;
-    for (int s = 0; s < species_; ++s) {
+    for (const int s : kinetic_) {
       Pack survival = riemann_ ? 0 : 1;
       for (int q = 0; q < chaos_.points(); ++q) survival = max(survival, gases_at(q)[s].survival);
       const Pack guarded = where(((survival > erased) & fluid_.varies_by(steep, s)) | fluid_.kicks_hard(cell, s), 1, 0);
       if (!any(guarded > 0)) continue;
-      const Species& species = plasma_.species[s];
-      limit_outflow(species.grid, pencil_.axis, dt_ / plasma_.mesh.axis[pencil_.axis].spacing(), guarded,
-                    pencil_.batch[cell] + species.offset, pencil_.batch[cell + 1] + species.offset,
-                    faces_[0] + species.offset, chaos_.modes());
+      const std::size_t offset = fluid_.offset(s);
+      limit_outflow(plasma_.species[s].grid, pencil_.axis, dt_ / plasma_.mesh.axis[pencil_.axis].spacing(), guarded,
+                    pencil_.batch[cell] + offset, pencil_.batch[cell + 1] + offset, faces_[0] + offset, chaos_.modes());
       anywhere = max(anywhere, guarded);
     }
-    if (!any(anywhere > 0)) return;
+    if (kinetic_.empty() || !any(anywhere > 0)) return;
     // Limiting has let electrons run ahead of the ions, and at such a face a nudge falls short.
     bool shielded = false;
     for (Sheath& sheath : sheaths_) {
@@ -240,12 +251,15 @@ class Sweep {
   const Chaos& chaos_;
   double dt_;
   int species_;
+  int size_of_f_;
   bool collisional_;
   bool riemann_;
   bool settles_;
   bool transformed_;
   Scratch scratch_;
+  std::span<const int> kinetic_;
   PencilFluid fluid_;
+  GasFaces gas_faces_;
   std::span<Pack> frequency_, lead_;  // by point, then species
   std::span<FaceGas> gases_;          // by point, then species
   std::span<Sheath> sheaths_;         // by point
@@ -260,5 +274,7 @@ double KineticFlux::stable_step(const StepRequest& request) const {
 }
 
 void KineticFlux::advance(Pencil& pencil, double dt) const { Sweep(*this, pencil, dt).run(); }
+
+bool KineticFlux::advance_fluid(Pencil& pencil, double dt) const { return Sweep(*this, pencil, dt).run(); }
 
 }  // namespace skp

@@ -15,7 +15,10 @@ PencilFluid::PencilFluid(const Pencil& pencil, double dt, bool riemann, Scratch&
       species_(plasma_.species.size()),
       dt_(dt),
       dt_over_dx_(dt / plasma_.mesh.axis[pencil.axis].spacing()),
-      riemann_(riemann) {
+      riemann_(riemann),
+      offsets_(scratch.take<int>(species_ + 1)) {
+  for (int s = 0; s < plasma_.species_count(); ++s) offsets_[s] = pencil.fluid.offset(plasma_, s);
+  offsets_.back() = pencil.fluid.end(plasma_);
   const std::size_t points = chaos_.points();
   for (Cell& cell : cells_) {
     cell = {scratch.take<Conserved>(species_),
@@ -54,16 +57,13 @@ void PencilFluid::enter(int cell) {
 }
 
 void PencilFluid::read_moments(int cell, int s, std::span<Conserved> points) const {
-  if (pencil_.fluid) {
-    chaos_.evaluate(pencil_.batch[cell] + static_cast<std::size_t>(s) * pencil_.fluid.size(), as_layers(points),
-                    conserved_size);
-    return;
-  }
+  const Layers own = pencil_.batch[cell] + offset(s);
+  if (pencil_.fluid.has(s)) return chaos_.evaluate(own, as_layers(points), conserved_size);
   Scratch scratch(pencil_.workspace);
   const Species& species = plasma_.species[s];
   const std::span<Conserved> modes = scratch.take<Conserved>(chaos_.modes());
   for (int mode = 0; mode < std::ssize(modes); ++mode)
-    modes[mode] = conserved_moments(species.grid, distribution_of(species, pencil_.batch[cell][mode]));
+    modes[mode] = conserved_moments(species.grid, Distribution(own[mode], species.grid.size()));
   at(cell).mean[s] = modes[0];
   at(cell).heat[s] = modes[0].energy - dot(modes[0].flow, modes[0].flow) / max(modes[0].density, 1e-300);
   chaos_.evaluate(as_layers(modes), as_layers(points), conserved_size);
@@ -98,15 +98,15 @@ void PencilFluid::find_currents(int cell, int s, std::span<const Conserved> poin
   const Species& species = plasma_.species[s];
   Scratch scratch(pencil_.workspace);
   const std::span<Pack> modes = scratch.take(chaos_.modes()), flux = scratch.take(chaos_.points());
-  if (!pencil_.fluid) {
+  if (!pencil_.fluid.has(s)) {
     for (int mode = 0; mode < chaos_.modes(); ++mode)
-      modes[mode] = momentum_flux(species.grid, pencil_.batch[cell][mode] + species.offset, pencil_.axis);
+      modes[mode] = momentum_flux(species.grid, pencil_.batch[cell][mode] + offset(s), pencil_.axis);
     chaos_.evaluate(as_layers(modes), as_layers(flux), 1);
   }
   for (int q = 0; q < chaos_.points(); ++q) {
     const double charge = pencil_.samples[q].plasma->species[s].charge,
                  mass = pencil_.samples[q].plasma->species[s].mass;
-    if (pencil_.fluid) {
+    if (pencil_.fluid.has(s)) {
       const Moments& gas = moments(cell, q)[s];
       flux[q] = gas.density * (square(gas.velocity[pencil_.axis]) + (1 / mass) * gas.temperature);
     }
@@ -142,8 +142,7 @@ Mask PencilFluid::kicks_hard(int cell, int species) const {
 
 std::span<Pack> PencilFluid::row_at_face(int cell, int group, Scratch& scratch) const {
   const std::span<Pack> modes = scratch.take(chaos_.modes()), points = scratch.take(chaos_.points());
-  const int row = (pencil_.fluid ? plasma_.species_count() * pencil_.fluid.size() : plasma_.distribution_size()) +
-                  group * plasma_.mesh.dimensions + pencil_.axis;
+  const int row = offsets_.back() + group * plasma_.mesh.dimensions + pencil_.axis;
   for (int mode = 0; mode < chaos_.modes(); ++mode)
     modes[mode] = 0.5 * (pencil_.batch[cell][mode][row] + pencil_.batch[cell + 1][mode][row]);
   chaos_.evaluate(as_layers(modes), as_layers(points), 1);

@@ -12,6 +12,8 @@ class PencilFluid {
   /// `riemann` asks for the cells' Edges.
   PencilFluid(const Pencil& pencil, double dt, bool riemann, Scratch& scratch);
 
+  std::size_t offset(int species) const { return offsets_[species]; }
+
   /// Reads the next cell, which takes the place of the fourth before it. The first is −2.
   void enter(int cell);
 
@@ -55,6 +57,7 @@ class PencilFluid {
   double dt_;
   double dt_over_dx_;
   bool riemann_;
+  std::span<int> offsets_;  ///< in a layer: of each species, and last of the rows that follow them
   std::array<Cell, 4> cells_;
 };
 

@@ -8,7 +8,7 @@ namespace skp {
 
 /// What the electric field asks of a face, at one quadrature point.
 struct Sheath {
-  Pack current{};   ///< that should cross
+  Pack current{};   ///< that the kinetic species should carry across
   Pack strength{};  ///< the share of any other current that the field stops
 };
 

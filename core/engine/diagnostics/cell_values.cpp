@@ -17,19 +17,19 @@ const CellQuantity& CellValues::quantity_of(std::size_t value) const {
 Layers CellValues::in(const BatchView& view, Scratch& scratch) const {
   const Chaos& chaos = model_.chaos();
   const Layers values{scratch.take(size_ * chaos.points()).data(), size_};
-  Layers stored;
-  const bool fluid = view.gas.first != nullptr;
-  if (needs_distribution() && (fluid || view.distribution.first != nullptr)) {
-    const int size =
-        fluid ? model_.plasma().species_count() * model_.fluid_rows().size() : model_.plasma().distribution_size();
-    stored = {scratch.take(padded(size) * chaos.points()).data(), padded(size)};
-    chaos.evaluate(fluid ? view.gas : view.stored, stored, size);
-  }
-  for (int q = 0; q < chaos.points(); ++q) find(view, q, stored[q], values[q]);
+  const auto at_points = [&](Layers modes, int size) {
+    if (!needs_distribution() || modes.first == nullptr) return Layers{};
+    const Layers points{scratch.take(padded(size) * chaos.points()).data(), padded(size)};
+    chaos.evaluate(modes, points, size);
+    return points;
+  };
+  const Layers stored = at_points(view.stored, model_.plasma().distribution_size()),
+               gas = at_points(view.gas, model_.fluid_rows().end(model_.plasma()));
+  for (int q = 0; q < chaos.points(); ++q) find(view, q, stored[q], gas[q], values[q]);
   return values;
 }
 
-void CellValues::find(const BatchView& view, int point, Pack* stored, Pack* values) const {
+void CellValues::find(const BatchView& view, int point, Pack* stored, const Pack* gas, Pack* values) const {
   const Plasma& plasma = view.member.physics[point]->plasma;
   const std::span<const Moments> moments = view.points.moments(point);
   const auto put = [&](const auto& parts) { values = std::ranges::copy(parts, values).out; };
@@ -37,9 +37,8 @@ void CellValues::find(const BatchView& view, int point, Pack* stored, Pack* valu
   int higher_of = -1;
   for (const CellQuantity& quantity : quantities_) {
     const int s = quantity.species;
-    if (quantity.needs_distribution() && stored != nullptr && std::exchange(higher_of, s) != s)
-      higher = view.gas.first != nullptr ? transport_moments(view, point, s, model_.fluid_rows(), stored)
-                                         : transport_moments(view, point, s, stored);
+    if (quantity.needs_distribution() && std::exchange(higher_of, s) != s)
+      higher = transport_moments(view, point, s, stored, model_.fluid_rows(), gas);
     Vector sum{};
     Pack* const first = values;
     switch (quantity.kind) {

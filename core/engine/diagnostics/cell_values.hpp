@@ -21,7 +21,7 @@ class CellValues {
   Layers in(const BatchView& view, Scratch& scratch) const;
 
  private:
-  void find(const BatchView& view, int point, Pack* stored, Pack* values) const;
+  void find(const BatchView& view, int point, Pack* stored, const Pack* gas, Pack* values) const;
 
   const Model& model_;
   std::vector<CellQuantity> quantities_;

@@ -70,7 +70,7 @@ DiskSpace::DiskSpace(const Case& c, const Model& model, double start_time) : fre
   // Two are kept while a third is written. Beside f, the state has a few copies of the moments and the fields.
   const double copies = static_cast<double>(model.members()) * model.chaos().modes();
   const double values =
-      (model.starts_as_fluid ? species * model.fluid_rows().size() : model.plasma().distribution_size()) +
+      FluidRows{model.fluid_at_start, c.mesh.dimensions, model.fluid_rows().has_slopes}.end(model.plasma()) +
       3 * (conserved_size * species + first_auxiliary + 2);
   constexpr double notes = 20'000;  // Measured. Each also holds the history so far.
   if (c.output.checkpoints())

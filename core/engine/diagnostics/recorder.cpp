@@ -73,6 +73,7 @@ class Recorder::Probe : public Observer {
     if (wants_phase_spaces()) record_phase_spaces(view);
     if (wanted_.health) check_health(view);
   }
+  void observe_stored(int species, const Pack* f, int real_lanes, Team::Worker& worker) override;
   void finish(const Member& member, std::span<double> ledger, double gauss_error) override;
 
  private:
@@ -208,13 +209,21 @@ void Recorder::Probe::check_health(const BatchView& view) {
   if (!model_.chaos().deterministic()) view.points.add_variance(health.variance);
   for (int s = 0; s < species_; ++s) {
     const std::span<double, 2> sums(&health.edge_mass[2 * static_cast<std::size_t>(s)], 2);
-    const Species& species = model_.plasma().species[s];
-    if (view.stored.first != nullptr) add_edge_mass(species.grid, view.stored[0] + species.offset, real, sums);
-    // The sums of f leave out the volume of a velocity cell.
-    for (int q = 0; q < model_.chaos().points() && view.gas.first != nullptr; ++q)
-      add_edge_mass(view.member.physics[q]->plasma.species[s], view.points.moments(q)[s],
-                    model_.chaos().weight(q) / species.grid.cell_volume(), real, sums);
+    const Mask kinetic = view.kinetic(s);
+    for (int q = 0; q < model_.chaos().points() && view.gas.first != nullptr && !all(kinetic); ++q) {
+      const Species& species = view.member.physics[q]->plasma.species[s];
+      Moments gas = view.points.moments(q)[s];
+      gas.density = where(kinetic, 0, gas.density);
+      // The sums of f leave out the volume of a velocity cell.
+      add_edge_mass(species, gas, model_.chaos().weight(q) / species.grid.cell_volume(), real, sums);
+    }
   }
+}
+
+void Recorder::Probe::observe_stored(int species, const Pack* f, int real_lanes, Team::Worker& worker) {
+  if (!wanted_.health) return;
+  const std::span<double, 2> sums(&by_thread_[worker.index].edge_mass[2 * static_cast<std::size_t>(species)], 2);
+  add_edge_mass(model_.plasma().species[species].grid, f, real_lanes, sums);
 }
 
 void Recorder::Probe::finish(const Member& member, std::span<double> ledger, double gauss_error) {

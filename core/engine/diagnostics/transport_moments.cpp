@@ -52,9 +52,7 @@ Pack missing_share(const Pack& frequency, const Instant& instant) {
   return 1 / (left * steady + zeta) - left;
 }
 
-}  // namespace
-
-TransportMoments transport_moments(const BatchView& view, int point, int s, Pack* stored) {
+TransportMoments of_distribution(const BatchView& view, int point, int s, Pack* stored) {
   const Physics& physics = *view.member.physics[point];
   const Species& species = physics.plasma.species[s];
   const Moments& moments = view.points.moments(point)[s];
@@ -91,7 +89,7 @@ TransportMoments transport_moments(const BatchView& view, int point, int s, Pack
   return result;
 }
 
-TransportMoments transport_moments(const BatchView& view, int point, int s, const FluidRows& rows, const Pack* gas) {
+TransportMoments of_fluid(const BatchView& view, int point, int s, const FluidRows& rows, const Pack* gas) {
   const Physics& physics = *view.member.physics[point];
   const Species& species = physics.plasma.species[s];
   const int dof = species.grid.dof();
@@ -125,6 +123,19 @@ TransportMoments transport_moments(const BatchView& view, int point, int s, cons
     result.stress[n] += share / rates.stress * (fed.stress[n] - resting.stress[n]);
   for (int i = 0; i < 3; ++i)
     result.heat_flux[i] += share / rates.heat_flux * (fed.heat_flux[i] - resting.heat_flux[i]);
+  return result;
+}
+
+}  // namespace
+
+TransportMoments transport_moments(const BatchView& view, int point, int s, Pack* stored, const FluidRows& rows,
+                                   const Pack* gas) {
+  const Mask kinetic = view.kinetic(s);
+  TransportMoments result = gas != nullptr && !all(kinetic) ? of_fluid(view, point, s, rows, gas) : TransportMoments{};
+  if (stored == nullptr || !any(kinetic)) return result;
+  const TransportMoments of_f = of_distribution(view, point, s, stored);
+  for (std::size_t n = 0; n < pairs.size(); ++n) result.stress[n] = where(kinetic, of_f.stress[n], result.stress[n]);
+  for (int i = 0; i < 3; ++i) result.heat_flux[i] = where(kinetic, of_f.heat_flux[i], result.heat_flux[i]);
   return result;
 }
 

@@ -10,10 +10,9 @@ struct TransportMoments {
   Vector heat_flux{};
 };
 
-/// Of one species at a point of a view that has f. `stored` is the view's stored f at that point.
-TransportMoments transport_moments(const BatchView& view, int point, int species, Pack* stored);
-/// The same of a fluid, by the laws of Navier, Stokes and Fourier. `gas` is its rows at that point.
-TransportMoments transport_moments(const BatchView& view, int point, int species, const FluidRows& rows,
+/// Of one species at a point of a view; for a fluid, by the laws of Navier, Stokes and Fourier. `stored` and `gas` are
+/// those of the view at that point, or null.
+TransportMoments transport_moments(const BatchView& view, int point, int species, Pack* stored, const FluidRows& rows,
                                    const Pack* gas);
 
 }  // namespace skp

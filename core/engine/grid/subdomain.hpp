@@ -12,7 +12,7 @@ namespace skp {
 
 struct BatchArray;
 
-/// One rank's rectangle of the mesh, and how its cells are grouped into batches.
+/// A rectangle of the mesh, such as one rank's, and how its cells are grouped into batches.
 ///
 /// A row of cells is cut into `lanes` strips, and a batch holds the same place in each strip. The neighbours of a
 /// batch's cells then form the next batch, along x as along y, and no kernel moves data between lanes. If the row
@@ -20,6 +20,21 @@ struct BatchArray;
 struct Subdomain {
   std::array<int, 2> first{0, 0};
   std::array<int, 2> cells{1, 1};
+
+  static Subdomain whole(const Mesh& mesh) { return {{0, 0}, {mesh.axis[0].cells, mesh.axis[1].cells}}; }
+  bool operator==(const Subdomain&) const = default;
+  int end(int axis) const { return first[axis] + cells[axis]; }
+  /// By its indices in the mesh.
+  bool contains(int x, int y) const { return x >= first[0] && x < end(0) && y >= first[1] && y < end(1); }
+  /// It has no cells along either axis if they have none in common.
+  Subdomain overlap(const Subdomain& other) const {
+    Subdomain both;
+    for (int axis = 0; axis < 2; ++axis) {
+      both.first[axis] = std::max(first[axis], other.first[axis]);
+      both.cells[axis] = std::min(end(axis), other.end(axis)) - both.first[axis];
+    }
+    return std::ranges::min(both.cells) > 0 ? both : Subdomain{{0, 0}, {0, 0}};
+  }
 
   /// The batches in a row.
   int columns() const { return (cells[0] + lanes - 1) / lanes; }

@@ -37,14 +37,29 @@ std::string header_for(const File& file) {
   return header;
 }
 
+/// An array on these cells, which goes into a data set from a row on.
+struct Piece {
+  const char* name;
+  BatchArray array;
+  Subdomain cells;
+  int first_row = 0;
+};
+
 /// A fluid's moments say all of it, unless the output needs its slopes.
-std::vector<std::pair<const char*, BatchArray>> arrays_of(const State& state, bool with_slopes) {
-  std::vector<std::pair<const char*, BatchArray>> all{{"moments", state.now.moments},
-                                                      {"fields", state.now.fields},
-                                                      {"staged_moments", state.staged.moments},
-                                                      {"staged_fields", state.staged.fields}};
-  if (!state.is_fluid()) all.emplace_back("distribution", state.distribution);
-  if (state.is_fluid() && with_slopes) all.emplace_back("gas", state.gas);
+std::vector<Piece> pieces_of(const Plasma& plasma, const State& state, bool with_slopes) {
+  const Subdomain& local = state.fluid.cells;
+  std::vector<Piece> all{{"moments", state.now.moments, local},
+                         {"fields", state.now.fields, local},
+                         {"staged_moments", state.staged.moments, local},
+                         {"staged_fields", state.staged.fields, local}};
+  if (!state.is_kinetic() && with_slopes) all.push_back({"gas", state.fluid.array, local});
+  const auto& [is_kinetic, extent, cells, fluids, f] = state.kinetic;
+  if (f.batches > 0 && !fluids) all.push_back({"distribution", f, cells});
+  for (int s = 0; f.batches > 0 && fluids && s < plasma.species_count(); ++s) {
+    const int size = plasma.species[s].grid.size();
+    const BatchArray own{f.first + fluids.offset(plasma, s), f.modes, size, f.batches, f.rows + f.spare_rows - size};
+    if (!fluids.has(s)) all.push_back({"distribution", own, cells, plasma.species[s].offset});
+  }
   return all;
 }
 
@@ -65,8 +80,8 @@ enum class Transfer { write, read, compare };
 
 /// Moves a member's part of an array between its batches and a data set ordered by member, y, x, mode and row.
 /// Returns false if a comparison finds a difference.
-bool transfer(ArrayFile& file, const char* name, const BatchArray& array, int member, const Subdomain& local,
-              Transfer way) {
+bool transfer(ArrayFile& file, const Piece& piece, int member, Transfer way) {
+  const auto& [name, array, local, first_row] = piece;
   const bool to_file = way == Transfer::write;
   const std::size_t per_cell = static_cast<std::size_t>(array.modes) * array.rows;
   const int stretch = stretch_of(array, local.cells[0]);
@@ -74,7 +89,7 @@ bool transfer(ArrayFile& file, const char* name, const BatchArray& array, int me
   for (int y = 0; y < local.cells[1]; ++y) {
     for (int first = 0; first < local.cells[0]; first += stretch) {
       const int cells = std::min(stretch, local.cells[0] - first);
-      const auto start = extent(member, local.first[1] + y, local.first[0] + first, 0, 0);
+      const auto start = extent(member, local.first[1] + y, local.first[0] + first, 0, first_row);
       const auto count = extent(1, 1, cells, array.modes, array.rows);
       if (!to_file) file.read(name, start, count, values.data());
       double* value = values.data();
@@ -114,15 +129,21 @@ void lay_out(ArrayFile& file, const CheckpointNotes& notes, const Model& model, 
   file.write_notes(Checkpoints::format, notes);
   const Mesh& mesh = model.plasma().mesh;
   const State cell(model, Subdomain{});
-  const auto declare = [&](const char* name, const BatchArray& array) {
-    const auto shape = extent(members, mesh.axis[1].cells, mesh.axis[0].cells, array.modes, array.rows);
-    // The members that are fluids must take no space in it.
-    if (name != std::string("distribution") || !model.fluid_rows()) return file.declare(name, shape);
-    file.declare(name, shape, extent(1, 1, stretch_of(array, mesh.axis[0].cells), array.modes, array.rows));
+  const auto shape_of = [&](const BatchArray& array) {
+    return extent(members, mesh.axis[1].cells, mesh.axis[0].cells, array.modes, array.rows);
   };
-  for (const auto& [name, array] : arrays_of(cell, false)) declare(name, array);
-  if (model.fluid_rows().has_slopes) declare("gas", cell.gas);
-  file.declare("path", extent(members, cell.path.size()));
+  for (const Piece& piece : pieces_of(model.plasma(), cell, model.fluid_rows().has_slopes))
+    file.declare(piece.name, shape_of(piece.array));
+  const BatchArray f = Region::kinetic(model, {}, KineticPart::of(model.plasma())).array;
+  if (model.fluid_rows()) {  // What is a fluid must take no space in it.
+    int rows = f.rows;
+    for (const Species& species : model.plasma().species)
+      rows = std::min(rows, std::max(species.grid.size(), f.rows / 8));
+    file.declare("distribution", shape_of(f), extent(1, 1, stretch_of(f, mesh.axis[0].cells), f.modes, rows));
+  } else {
+    file.declare("distribution", shape_of(f));
+  }
+  file.declare("path", extent(members, Path::size));
   if (!cell.ledger.empty()) file.declare("ledger", extent(members, cell.ledger.size()));
 }
 
@@ -176,22 +197,23 @@ CheckpointNotes Checkpoints::read_notes(const fs::path& file) {
   return notes;
 }
 
-void Checkpoints::read_state(const fs::path& file, Ensemble& ensemble, const Model& model,
-                             const Decomposition& decomposition) {
+void Checkpoints::read_state(const fs::path& file, Ensemble& ensemble, const Model& model) {
   reading(file, [&](ArrayFile& opened) {
     const bool with_slopes = model.fluid_rows().has_slopes && opened.notes().numbers["has_slopes"] != 0;
     ensemble.for_each(Ensemble::Access::modify, [&](State& state, int member) {
-      state.set_fluid(false);
-      if (opened.version() >= 3) transfer_row(opened, "path", state.path, member, Transfer::read);
-      if (!model.fluid_rows() && state.is_fluid())
+      const KineticPart everything = KineticPart::of(model.plasma());
+      Path{everything, everything}.write(state.path_numbers);
+      if (opened.version() >= 3) transfer_row(opened, "path", state.path_numbers, member, Transfer::read);
+      const Path path = Path::read(state.path_numbers);
+      if (!model.fluid_rows() && path.now != everything)
         throw std::runtime_error("it holds a fluid, and these plugins have no fluid path");
-      if (!model.fluid_rows()) state.set_fluid(false);
-      if (!model.has_room_for_f && !state.is_fluid())
+      if (!model.has_room_for_f && (path.now.species & model.fluid_at_start) != 0)
         throw std::runtime_error("it holds distributions, which do not fit in this memory");
-      for (const auto& [name, array] : arrays_of(state, with_slopes))
-        transfer(opened, name, array, member, decomposition.local(), Transfer::read);
+      state.set_path(model.fluid_rows() ? path : Path{everything, everything});
+      for (const Piece& piece : pieces_of(model.plasma(), state, with_slopes))
+        transfer(opened, piece, member, Transfer::read);
       transfer_row(opened, "ledger", state.ledger, member, Transfer::read);
-      state.fill_padding(decomposition.local());
+      state.fill_padding();
       state.last_good.copy_from(state.staged);
     });
   });
@@ -220,12 +242,12 @@ fs::path Checkpoints::write(long step, const CheckpointNotes& notes, Ensemble& e
   };
   const auto transfer_state = [&](ArrayFile& file, Transfer way) {
     ensemble.for_each(Ensemble::Access::read, [&](State& state, int member) {
-      for (const auto& [name, array] : arrays_of(state, model.fluid_rows().has_slopes)) {
-        if (!transfer(file, name, array, member, decomposition.local(), way)) throw lost_data(path);
+      for (const Piece& piece : pieces_of(model.plasma(), state, model.fluid_rows().has_slopes)) {
+        if (!transfer(file, piece, member, way)) throw lost_data(path);
       }
       if (!decomposition.space().root()) return;
       if (!transfer_row(file, "ledger", state.ledger, member, way) ||
-          !transfer_row(file, "path", state.path, member, way))
+          !transfer_row(file, "path", state.path_numbers, member, way))
         throw lost_data(path);
     });
   };

@@ -25,8 +25,7 @@ class Checkpoints {
 
   static CheckpointNotes read_notes(const fs::path& file);
   /// Overwrites the state of this rank's members.
-  static void read_state(const fs::path& file, Ensemble& ensemble, const Model& model,
-                         const Decomposition& decomposition);
+  static void read_state(const fs::path& file, Ensemble& ensemble, const Model& model);
 
   /// All ranks call it; the root's notes are stored. Keeps the one before, and removes the others.
   fs::path write(long step, const CheckpointNotes& notes, Ensemble& ensemble, const Model& model,

@@ -2,53 +2,54 @@
 
 namespace skp {
 
-Halo::Source Halo::trace(const MeshAxis& axis, int cell) {
+Halo::Source Halo::trace(int cells, std::array<Boundary, 2> ends, int cell) {
   Source source{cell};
-  while (source.cell < 0 || source.cell >= axis.cells) {
+  while (source.cell < 0 || source.cell >= cells) {
     const int side = source.cell < 0 ? 0 : 1;
-    switch (axis.boundary[side]) {
+    switch (ends[side]) {
       case Boundary::periodic:
-        source.cell = (source.cell % axis.cells + axis.cells) % axis.cells;
+        source.cell = (source.cell % cells + cells) % cells;
         break;
       case Boundary::reflect:
-        source.cell = 2 * side * axis.cells - 1 - source.cell;
+        source.cell = 2 * side * cells - 1 - source.cell;
         source.mirrored = !source.mirrored;
         break;
       case Boundary::fixed:
         source.fixed_side = side;
         [[fallthrough]];
       case Boundary::outflow:
-        source.cell = side * (axis.cells - 1);
+        source.cell = side * (cells - 1);
     }
   }
   return source;
 }
 
-Halo::Halo(const Decomposition& decomposition, int axis, std::array<Boundary, 2> ends, int width,
-           std::size_t plane_size)
+Halo::Halo(const Decomposition& decomposition, const Subdomain& extent, int axis, std::array<Boundary, 2> ends,
+           int width, std::size_t plane_size)
     : space_(decomposition.space()),
       width_(width),
-      cells_(decomposition.local().cells[axis]),
+      cells_(decomposition.local().overlap(extent).cells[axis]),
       plane_size_(plane_size),
       ghosts_(2 * plane_size * width) {
-  // The ranks in line with this one along the axis.
+  const auto part_of = [&](int rank) { return decomposition.of(rank).overlap(extent); };
+  const int me = space_.rank(), start = extent.first[axis], first = part_of(me).first[axis] - start;
+  // The ranks in line with this one along the axis. From here on, cells count from the start of the extent.
   std::vector<int> line;
   for (int rank = 0; rank < space_.size(); ++rank) {
-    if (decomposition.of(rank).first[1 - axis] == decomposition.local().first[1 - axis]) line.push_back(rank);
+    if (part_of(rank).cell_count() > 0 && part_of(rank).first[1 - axis] == part_of(me).first[1 - axis])
+      line.push_back(rank);
   }
   const auto owner_of = [&](int cell) {
-    return *std::partition_point(line.begin(), line.end(), [&](int rank) {
-      return decomposition.of(rank).first[axis] + decomposition.of(rank).cells[axis] <= cell;
-    });
+    return *std::partition_point(line.begin(), line.end(),
+                                 [&](int rank) { return part_of(rank).end(axis) - start <= cell; });
   };
 
-  const int me = space_.rank(), first = decomposition.local().first[axis];
   std::vector<std::pair<int, int>> wanted;  // by whom, and which of this rank's planes
   for (const int rank : line) {
-    const Subdomain part = decomposition.of(rank);
+    const Subdomain part = part_of(rank);
     for (int ghost = 0; ghost < 2 * width; ++ghost) {
-      const Source source = trace({decomposition.mesh().axis[axis], ends},
-                                  part.first[axis] + ghost - width + (ghost < width ? 0 : part.cells[axis]));
+      const Source source = trace(extent.cells[axis], ends,
+                                  part.first[axis] - start + ghost - width + (ghost < width ? 0 : part.cells[axis]));
       const int owner = owner_of(source.cell);
       if (rank != me) {
         if (owner == me) wanted.emplace_back(rank, source.cell - first);

@@ -21,8 +21,9 @@ struct Inflow {
 /// other; so the halo may be wider than a neighbour.
 class Halo {
  public:
-  /// `ends` says how the mesh goes on for what the planes hold.
-  Halo(const Decomposition& decomposition, int axis, std::array<Boundary, 2> ends, int width, std::size_t plane_size);
+  /// The planes are those of the rectangle `extent`, of which this rank has a part. `ends` says how it goes on.
+  Halo(const Decomposition& decomposition, const Subdomain& extent, int axis, std::array<Boundary, 2> ends, int width,
+       std::size_t plane_size);
 
   int width() const { return width_; }
 
@@ -58,7 +59,7 @@ class Halo {
     bool mirrored = false;
     int fixed_side = -1;
   };
-  static Source trace(const MeshAxis& axis, int cell);
+  static Source trace(int cells, std::array<Boundary, 2> ends, int cell);
 
   Communicator space_;
   int width_;

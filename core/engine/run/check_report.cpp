@@ -101,10 +101,15 @@ std::string check_report(const Problem& problem) {
   line("time step", measure(clock.shown_dt(), "s", 6));
   line("steps", fmt::format("{:.0f}", clock.total_steps()));
   if (const Model& model = problem.model(); model.fluid_rows()) {
-    line("path", !model.starts_as_fluid ? "kinetic at the start"
+    std::vector<std::string> fluids;
+    for (int s = 0; s < model.plasma().species_count(); ++s) {
+      if ((model.fluid_at_start & species_bit(s)) != 0) fluids.push_back(model.plasma().species[s].name);
+    }
+    const std::string which = fluids.size() < c.species.size() ? join(fluids) + ": fluid" : "fluid";
+    line("path", fluids.empty() ? "kinetic at the start"
                  : model.has_room_for_f
-                     ? "fluid at the start; if that ends, f takes " + memory_text(footprint.reserve_for_f) + " more"
-                     : "fluid; there is no memory for f if that ends");
+                     ? which + " at the start; if that ends, f takes " + memory_text(footprint.reserve_for_f) + " more"
+                     : which + "; there is no memory for f if that ends");
   }
   const std::string bound = c.uq.method == Method::adaptive && !c.inputs.empty() ? "up to " : "";
   line("memory",

@@ -52,12 +52,15 @@ Footprint estimate_footprint(const Case& c, const Partition& partition, int thre
   const double all_cells = static_cast<double>(c.mesh.cells()), species = static_cast<double>(c.species.size());
 
   // Counts of doubles from here on.
-  double values = 0, phase_space = 0, grids = 0;
-  for (const SpeciesCase& one : c.species) {
+  double values = 0, kinetic = 0, phase_space = 0, grids = 0;
+  for (int s = 0; s < std::ssize(c.species); ++s) {
+    const SpeciesCase& one = c.species[s];
     const double size = velocity_points(one);
     const auto axes = static_cast<double>(one.axes.size());
     grids += 3 * size;
-    values += size * (one.dof > axes ? 2 + one.dof - axes : 1);
+    const double own = size * (one.dof > axes ? 2 + one.dof - axes : 1);
+    values += own;
+    kinetic += (demands.fluids & species_bit(s)) == 0 ? own : 0;
     phase_space += one.axes[0].cells;
   }
   const double field_values = first_auxiliary + 2, batch = lanes * values;
@@ -66,16 +69,16 @@ Footprint estimate_footprint(const Case& c, const Partition& partition, int thre
     const BoundaryCase& boundary = c.boundary(end / 2, end % 2);
     if (boundary.recorded() || boundary.continuation == Boundary::fixed) on_ends += end < 2 ? rows : lanes * columns;
   }
-  const bool fluid = demands.storage != Demands::Storage::kinetic;
-  const double gas = demands.fluid_rows > 0 ? species * (demands.fluid_rows + 2) + 2 : 0, moving = fluid ? gas : values;
-  const double f = modes * cells * values;
+
+  const double gas = demands.fluid_rows > 0 ? species * (demands.fluid_rows + 2) + 2 : 0,
+               moving = demands.fluids == 0 ? values : kinetic + gas;
+  const double f = modes * cells * values, stored = modes * cells * kinetic;
   const double rest = (demands.initial_state ? f : 0) +
                       modes * (cells * (gas + 3 * (conserved_size * species + field_values)) + on_ends * values);
-  const double member = rest + (fluid ? 0 : f);
-  const Placement placement =
-      Placement::choose(std::min(std::ceil(first_members(c) / partition.member_groups), 1e9), std::min(members, 1e9),
-                        8 * (rest + (demands.storage == Demands::Storage::fluid ? 0 : f)), available, threads,
-                        partition.space_ranks() > 1);
+  const double member = rest + stored;
+  const Placement placement = Placement::choose(std::min(std::ceil(first_members(c) / partition.member_groups), 1e9),
+                                                std::min(members, 1e9), 8 * (rest + (demands.room_for_f ? f : stored)),
+                                                available, threads, partition.space_ranks() > 1);
   const bool swaps = members > placement.kept;
   const double resident = placement.kept + (swaps ? placement.steppers : 0);
   const int rounds = swaps && c.uq.method != Method::adaptive ? RecordShape::most_rounds : 1;
@@ -92,13 +95,13 @@ Footprint estimate_footprint(const Case& c, const Partition& partition, int thre
   const double for_outside =
       c.keeps_budget() ? (5 + std::max(halo[0], halo[1])) * batch * points + 4 * cells * points : 0;
   const bool forms_f = c.output.distribution_interval > 0 || on_ends > 0 || !c.sources.empty();
-  const double per_thread = for_outside + (fluid && forms_f ? batch * points : 0) +
+  const double per_thread = for_outside + (demands.fluids != 0 && forms_f ? batch * points : 0) +
                             lanes * moving *
                                 (modes * 2 * (1 + std::max(halo[0], halo[1])) +
                                  (points > 1 ? (c.collision.provider != nullptr ? 4 : 1) * points : 0)) +
                             lanes * points * 40 * species + 8 * cells;
-  const double stashed =
-      (8 * rest <= Stash::most_in_memory ? rest : 0) + (!fluid && 8 * f <= Stash::most_in_memory ? f : 0);
+  const double stashed = (8 * rest <= Stash::most_in_memory ? rest : 0) +
+                         (8 * (demands.room_for_f ? f : stored) <= Stash::most_in_memory ? stored : 0);
   const double drive = c.field.provider != nullptr || species > 1 ? 3 * (species + 1) * cells * points : 0;
   const double solver = resident * member + placement.steppers * (planes + patches + drive + stashed) +
                         threads * per_thread + network + grids + batch * points;
@@ -133,10 +136,10 @@ Footprint estimate_footprint(const Case& c, const Partition& partition, int thre
 
   return {placement,
           rounds,
-          fluid ? 0 : 8 * resident * f,
+          8 * resident * stored,
           8 * (solver + output + statistics) + program_bytes + (c.writer.provider != nullptr ? writer_bytes : 0),
           8 * (member * (swaps ? members - placement.kept : 0) + (member - stashed) * placement.steppers),
-          fluid ? 8 * resident * f : 0};
+          8 * resident * (f - stored)};
 }
 
 double peak_memory() {

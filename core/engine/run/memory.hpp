@@ -13,16 +13,16 @@ struct Footprint {
   double distribution = 0;  ///< of the members in memory
   double total = 0;         ///< the peak, with the program itself
   double scratch_file = 0;
-  double reserve_for_f = 0;  ///< that a fluid takes beyond the total, if it becomes kinetic
+  double reserve_for_f = 0;  ///< that the fluids take beyond the total, if they become kinetic
 };
 
 /// What the components ask for, once they have been built.
 struct Demands {
   std::array<int, 2> halo{2, 2};  ///< the flux's width along each axis
   bool initial_state = false;
-  int fluid_rows = 0;  ///< of a species, if there is a fluid path
-  /// A fluid that may come to need f is placed as if it had it.
-  enum class Storage { kinetic, fluid_at_first, fluid } storage = Storage::kinetic;
+  int fluid_rows = 0;      ///< of a species, if there is a fluid path
+  SpeciesSet fluids = 0;   ///< at the start
+  bool room_for_f = true;  ///< Members whose fluids may come to need f are placed as if they had it.
 };
 
 /// `available` is this rank's share of the machine's memory.

@@ -8,7 +8,6 @@
 #include "diagnostics/random_inputs.hpp"
 #include "diagnostics/setup_checks.hpp"
 #include "parallel/allocation.hpp"
-#include "solver/fluid_path.hpp"
 
 namespace skp {
 namespace {
@@ -87,14 +86,13 @@ Problem::Problem(Case& c, const Communicator& world, std::optional<int> threads)
     settle_max_samples(c);
     partition = Partition::choose(c.mesh, first_members(c), world.size());
     // A case that is too large even to build is refused first. Only the survey can tell whether it is a fluid.
-    const auto require_room = [&](bool may_be_fluid) {
-      const Demands least{.fluid_rows = conserved_size, .storage = Demands::Storage::fluid};
-      require_fit(c, estimate_footprint(c, partition, threads_, available, may_be_fluid ? least : Demands{}),
-                  available);
+    const auto require_room = [&](SpeciesSet fluids) {
+      const Demands least{.fluid_rows = fluids == 0 ? 0 : conserved_size, .fluids = fluids, .room_for_f = fluids == 0};
+      require_fit(c, estimate_footprint(c, partition, threads_, available, least), available);
     };
-    require_room(c.collision.provider != nullptr);
+    require_room(c.collision.provider != nullptr ? ~0U : 0);
     model_.emplace(c);
-    require_room(model_->may_start_as_fluid());
+    require_room(model_->maxwellian_at_start());
     check_diagnostics(c, *model_);
     model_->trial_times = check_formulas(c, *model_);
     demands_.initial_state = model_->effects().needs_initial_state;
@@ -119,12 +117,14 @@ Problem::Problem(Case& c, const Communicator& world, std::optional<int> threads)
 void Problem::choose_path(const Partition& partition, double available) {
   if (!model_->fluid_rows()) return;
   demands_.fluid_rows = model_->fluid_rows().size();
-  model_->starts_as_fluid =
-      model_->may_start_as_fluid() && kinetic_need(*model_, survey_.at_start, longest_step_) < enter_fluid_below;
-  if (!model_->starts_as_fluid) return;
+  SpeciesSet fluids = model_->maxwellian_at_start();
+  for (int s = 0; s < model_->plasma().species_count(); ++s)
+    fluids &= survey_.least_fluid_step[s] < longest_step_ ? ~0U : ~species_bit(s);
+  if (fluids == 0) return;
   model_->has_room_for_f = !decomposition_->world().any(
       !fits(case_, estimate_footprint(case_, partition, threads_, available, demands_), available));
-  demands_.storage = model_->has_room_for_f ? Demands::Storage::fluid_at_first : Demands::Storage::fluid;
+  model_->fluid_at_start = demands_.fluids = fluids;
+  demands_.room_for_f = model_->has_room_for_f;
 }
 
 double Problem::adopt(std::shared_ptr<const Design> design) {

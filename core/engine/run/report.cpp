@@ -74,8 +74,8 @@ std::string Report::summary(const fs::path& folder) const {
                         tally.limited_faces);
   }
   if (tally.fluid_steps > 0)
-    text +=
-        fmt::format("  fluid     {:.3g}% of the steps advanced moments alone\n", 100 * tally.fluid_steps / tally.steps);
+    text += fmt::format("  fluid     {:.3g}% of the species, cells and steps took moments alone\n",
+                        100 * tally.fluid_steps / tally.steps);
   if (monitor.warnings().empty()) text += "  warnings  none\n";
   for (const auto& [kind, message] : monitor.warnings()) text += "  warning   " + message + "\n";
   if (steps_taken > 0) {

@@ -78,7 +78,7 @@ class Simulation {
     initialize(restart && refinement_ ? refinement_->restore(restart->notes) : model_.members());
     if (!restart) return {};
     world_.agree([&] {
-      Checkpoints::read_state(restart->file, *ensemble_, model_, decomposition_);
+      Checkpoints::read_state(restart->file, *ensemble_, model_);
       results_.restore(restart->notes);
       tally_before_ = read_tally(restart->notes);
     });

@@ -6,13 +6,12 @@
 
 namespace skp {
 
-Drive::Drive(const Model& model, const Subdomain& local)
-    : model_(model),
-      local_(local),
-      per_batch_(model.has_current() || any_friction(model)
-                     ? model.chaos().points() * (model.plasma().species.size() + 1)
-                     : 0),
-      values_(per_batch_ * local.batches()) {}
+Drive::Drive(const Model& model, const Subdomain& local) : model_(model), local_(local) {
+  if (!model.has_current() && !any_friction(model)) return;
+  array_ = {nullptr, 1, 3 * model.chaos().points() * (model.plasma().species_count() + 1), local.batches()};
+  values_ = Buffer<Pack>(array_.batch_size() * array_.batches);
+  array_.first = values_.data();
+}
 
 void Drive::measure(const State& state, const Member& member, double dt, Team& team) {
   team.for_each(local_.batches(), [&](int batch, Team::Worker& worker) {

@@ -51,8 +51,7 @@ FieldPatch FieldStep::Patches::operator[](int layer) const {
 
 FieldStep::Patches FieldStep::whole_mesh(int components) const {
   const Mesh& mesh = decomposition_.mesh();
-  const Subdomain whole{{0, 0}, {mesh.axis[0].cells, mesh.axis[1].cells}};
-  return {local_patch(mesh, whole, {.components = components}), local_.first,
+  return {local_patch(mesh, Subdomain::whole(mesh), {.components = components}), local_.first,
           needs_.by_sample ? model_.chaos().points() : model_.chaos().modes(), model_.keeps_potential()};
 }
 
@@ -69,8 +68,8 @@ FieldStep::FieldStep(const Model& model, const Decomposition& decomposition, Tea
                       ? patches_.shape.area() * model.chaos().modes()
                       : 0) {
   for (int axis = 0; axis < decomposition.mesh().dimensions && !needs_.constraint && needs_.halo > 0; ++axis) {
-    halos_.emplace_back(decomposition, axis, decomposition.mesh().axis[axis].boundary, needs_.halo,
-                        field_plane_size(model, local_, axis));
+    halos_.emplace_back(decomposition, Subdomain::whole(decomposition.mesh()), axis,
+                        decomposition.mesh().axis[axis].boundary, needs_.halo, field_plane_size(model, local_, axis));
   }
 }
 

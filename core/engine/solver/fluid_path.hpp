@@ -1,28 +1,41 @@
-// While collisions make every species a fluid, a member holds moments in place of f. This says when, and converts.
+// Where collisions make a species a fluid, a member holds its moments in place of f. This says where, and when.
 #pragma once
 
-#include "solver/model.hpp"
-#include "solver/scales.hpp"
+#include "parallel/communicator.hpp"
+#include "solver/kinetic_part.hpp"
 
 namespace skp {
 
 /// The rows that the fluid path has for this case, or none if its flux or its collisions do not offer one.
 FluidRows fluid_rows(const Model& model);
 
-/// How far a state is from being a fluid at steps of `dt`. A member becomes one under `enter_fluid_below`, and is
-/// kinetic again over 1.
-double kinetic_need(const Model& model, const Scales& scales, double dt);
-inline constexpr double enter_fluid_below = 0.7;
-/// Whether collisions at the present rates leave nothing of what f was so long ago.
-bool has_forgotten(const Model& model, const Scales& scales, double elapsed);
+/// One sample's state in a batch of cells.
+struct CellStates {
+  const Physics& physics;
+  std::span<const Moments> moments;
+  const Vector& magnetic;
+  std::span<const Pack> frequency;
+};
 
-/// From the coefficients of the Conserved moments, which lie `stride` rows apart for the species, to their Maxwellians
-/// at the points.
-void expand(const Model& model, const Member& member, Layers moments, int stride, Layers points, Workspace& workspace);
-/// From anything laid out as f at the points to the coefficients of its Conserved moments.
-void contract(const Model& model, Layers points, Layers moments, int stride, Workspace& workspace);
+/// A species that is a fluid may stay one with fewer collisions than it took to become one.
+enum class ToBe { become, stay };
+/// The steps have to be longer than this for a species to be a fluid. It is infinite if none will do.
+Pack least_fluid_step(const Model& model, const CellStates& cells, int species, ToBe aim);
 
-/// Copies every species' Conserved moments between two such layouts.
-void copy_moments(const Model& model, Layers from, int from_stride, Layers to, int to_stride);
+/// What a pass over the cells finds to be no fluid.
+class KineticNeeds {
+ public:
+  void include(const Model& model, const CellStates& states, double dt, const Subdomain& cells, int batch);
+  void include(const KineticNeeds& other);
+  void include_ranks(const Communicator& ranks);
+
+  /// Chooses the next kinetic part. It grows at once, and gives up what has long been fit to be a fluid. Any species
+  /// that is `steep` is kinetic wherever another one is.
+  Path review(const Model& model, Path path, SpeciesSet steep) const;
+
+ private:
+  std::array<KineticPart, 2> unfit_;  ///< by ToBe
+  double collision_time_ = 0;         ///< the longest of those that are fit
+};
 
 }  // namespace skp

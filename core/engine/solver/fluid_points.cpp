@@ -25,8 +25,8 @@ constexpr std::array watched{&Conserved::density, &Conserved::energy};
 
 }  // namespace
 
-FluidPoints::FluidPoints(const Model& model, const Member& member, const Subdomain& local, const Fluid& fluid,
-                         int batch, Workspace& workspace)
+FluidPoints::FluidPoints(const Model& model, const Member& member, const Subdomain& local, Layers moments,
+                         Layers fields, int batch, Workspace& workspace)
     : model_(model),
       member_(member),
       local_(local),
@@ -40,11 +40,10 @@ FluidPoints::FluidPoints(const Model& model, const Member& member, const Subdoma
       moments_(scratch_.take<Moments>(conserved_.size())),
       pull_(scratch_.take<std::span<Pack>>(species_)),
       potential_(scratch_.take(model.keeps_potential() ? fields_.size() : 0)),
-      modes_(fluid.moments[batch]) {
+      modes_(moments) {
   for (int s = 0; s < model.plasma().species_count(); ++s) evaluate_moments(s);
-  model.chaos().evaluate(fluid.fields[batch], as_layers(fields_), first_auxiliary);
-  if (!potential_.empty())
-    model.chaos().evaluate(fluid.fields[batch] + model.extra_field_row(), as_layers(potential_), 1);
+  model.chaos().evaluate(fields, as_layers(fields_), first_auxiliary);
+  if (!potential_.empty()) model.chaos().evaluate(fields + model.extra_field_row(), as_layers(potential_), 1);
 }
 
 void FluidPoints::evaluate_moments(int species) {

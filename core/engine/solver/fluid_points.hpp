@@ -21,7 +21,10 @@ class FluidPoints {
  public:
   /// Evaluates the coefficients, with the Galerkin limiter. Throws a CellFailure if the state is not physical.
   FluidPoints(const Model& model, const Member& member, const Subdomain& local, const Fluid& fluid, int batch,
-              Workspace& workspace);
+              Workspace& workspace)
+      : FluidPoints(model, member, local, fluid.moments[batch], fluid.fields[batch], batch, workspace) {}
+  FluidPoints(const Model& model, const Member& member, const Subdomain& local, Layers moments, Layers fields,
+              int batch, Workspace& workspace);
 
   /// Projects the moments and E back; `others` supplies the field's components that local steps leave alone.
   void store(const Fluid& target, const BatchArray& others) const;

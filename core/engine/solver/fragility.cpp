@@ -8,17 +8,26 @@ Fragility::Fragility(const Model& model, const Communicator& space)
     : model_(model),
       space_(space),
       species_(model.plasma().species.size()),
+      contrast_(species_),
       flags_(std::make_unique<bool[]>(2 * species_)) {}
 
 /// Ripples reach a tenth of a jump. Collisions keep f smooth in velocity, so that only its far tails go negative.
 void Fragility::assess(const BatchArray& moments) {
   constexpr double safe = 8, safe_with_collisions = 1000;
   for (std::size_t s = 0; s < species_; ++s) {
-    // A wall cuts f off in space and in velocity.
-    const double found = model_.plasma().mesh.has_wall() ? HUGE_VAL : contrast(moments, s);
+    const bool walled = model_.plasma().mesh.has_wall();  // A wall cuts f off in space and in velocity.
+    if (!walled || (model_.fluid_rows() && species_ > 1)) contrast_[s] = contrast(moments, s);
+    const double found = walled ? HUGE_VAL : contrast_[s];
     flags_[s] = found > safe;
     flags_[species_ + s] = found > (model_.collides_often[s] ? safe_with_collisions : safe);
   }
+}
+
+SpeciesSet Fragility::steep(double leniency) const {
+  constexpr double safe = 100;
+  SpeciesSet species = 0;
+  for (int s = 0; s < std::ssize(contrast_); ++s) species |= contrast_[s] > leniency * safe ? species_bit(s) : 0;
+  return species;
 }
 
 double Fragility::contrast(const BatchArray& moments, std::size_t species) const {

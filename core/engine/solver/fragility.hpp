@@ -21,6 +21,10 @@ class Fragility {
   std::span<const bool> in_space() const { return {flags_.get(), species_}; }
   std::span<const bool> in_velocity() const { return {flags_.get() + species_, species_}; }
 
+  /// The species that differ too much to be fluids beside kinetic ones, whose transport could not be undone if theirs
+  /// failed. The bound is times `leniency`.
+  SpeciesSet steep(double leniency) const;
+
  private:
   /// The highest density or heat over the lowest.
   double contrast(const BatchArray& moments, std::size_t species) const;
@@ -28,6 +32,7 @@ class Fragility {
   const Model& model_;
   const Communicator& space_;
   std::size_t species_;
+  std::vector<double> contrast_;
   std::unique_ptr<bool[]> flags_;
 };
 

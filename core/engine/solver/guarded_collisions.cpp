@@ -93,7 +93,8 @@ class GuardedCollisions::Audit {
 
   void judge(std::span<Conserved> after, double dt) const {
     for (int s = 0; s < std::ssize(after); ++s) {
-      after[s] = finite_moments(s);
+      after[s] =
+          batch_.f[s].empty() ? conserved_moments(guard_.plasma_.species[s], batch_.target[s]) : finite_moments(s);
       if (kept_.mass)
         require(Lapse::mass, s, dense(s) & (abs(after[s].density - batch_.target[s].density) > slack_[s][0]));
     }
@@ -103,7 +104,7 @@ class GuardedCollisions::Audit {
       const Contents gap = gap_of(s, after[s]);
       for (int k = 1; k < 5 && guard_.follows_target_; ++k)
         require(Lapse::target, s, dense(s) & (abs(gap[k]) > slack_[s][k]));
-      if (checks_sign()) judge_sign(s);
+      if (checks_sign() && !batch_.f[s].empty()) judge_sign(s);
     }
   }
 

@@ -317,20 +317,21 @@ bool LocalStep::forgets(int species) const {
   return true;
 }
 
-Layers LocalStep::advance_distribution(Layers modes, std::span<const bool> fragile, bool keep_modes, bool audit) {
+Layers LocalStep::advance_distribution(Layers modes, const FluidRows& fluids, std::span<const bool> fragile,
+                                       bool keep_modes, bool audit) {
   const Chaos& chaos = model_.chaos();
   const Plasma& plasma = model_.plasma();
-  const std::size_t stride = padded(plasma.distribution_size());
+  const std::size_t stride = padded(fluids.end_of_f(plasma));
   const bool in_place = chaos.deterministic() && !keep_modes;
   const Layers points = in_place ? modes : Layers{scratch_.take(stride * points_).data(), stride};
   const std::span<bool> remembered = scratch_.take<bool>(species_);
   for (int s = 0; s < species_; ++s) {
-    const Species& species = plasma.species[s];
-    remembered[s] = !forgets(s);
+    remembered[s] = !fluids.has(s) && !forgets(s);
     if (!remembered[s] || in_place) continue;
-    chaos.evaluate(modes + species.offset, points + species.offset, species.grid.size());
+    const int offset = fluids.offset(plasma, s), size = plasma.species[s].grid.size();
+    chaos.evaluate(modes + offset, points + offset, size);
     if (const std::span<const Pack> pull = fluid_.limiter_pull(s); !pull.empty())
-      chaos.pull_to_mean(pull, modes[0] + species.offset, points + species.offset, species.grid.size());
+      chaos.pull_to_mean(pull, modes[0] + offset, points + offset, size);
   }
 
   const std::span<Distribution> f = scratch_.take<Distribution>(species_);
@@ -339,7 +340,7 @@ Layers LocalStep::advance_distribution(Layers modes, std::span<const bool> fragi
     prefetch_part(modes[chaos.modes()], modes.stride * chaos.modes(), q, points_);  // The next batch follows this one.
     for (int s = 0; s < species_; ++s) {
       const Species& species = physics.plasma.species[s];
-      f[s] = distribution_of(species, points[q]);
+      f[s] = fluids.has(s) ? Distribution() : Distribution(points[q] + fluids.offset(plasma, s), species.grid.size());
       if (!remembered[s] || !(physics.effects.forces || (physics.field && species.charge != 0))) continue;
       Interpolation interpolation = physics.flux->velocity_interpolation();
       interpolation.positive = interpolation.positive || fragile[s];

@@ -30,12 +30,13 @@ class LocalStep {
   enum class Sequel { none, rates, distribution };
   void advance_fluid(const Neighbours& steps, Sequel sequel);
 
-  /// Takes f from the modes to the points, and through the same step. Returns a layer per point. A single sample
-  /// advances in place, unless `keep_modes`. Species that are `fragile` stay non-negative. An `audit` checks all the
-  /// invariants of the collisions.
-  Layers advance_distribution(Layers modes, std::span<const bool> fragile, bool keep_modes, bool audit = false);
+  /// Takes the f of all but the `fluids` from the modes to the points, and through the same step. Returns a layer per
+  /// point. A single sample advances in place, unless `keep_modes`. Species that are `fragile` stay non-negative. An
+  /// `audit` checks all the invariants of the collisions.
+  Layers advance_distribution(Layers modes, const FluidRows& fluids, std::span<const bool> fragile, bool keep_modes,
+                              bool audit = false);
 
-  /// What a fluid shows in its place.
+  /// What a fluid shows in its place, for every species.
   Layers maxwellians();
 
   /// Projects the rows that follow f in a layer: see `Pencil::has_current` and `has_acceleration`.

@@ -1,39 +1,41 @@
 #include "solver/mesh_end.hpp"
 
-#include "solver/fluid_path.hpp"
+#include "solver/fluid_layers.hpp"
 #include "solver/wall_face.hpp"
 
 namespace skp {
 
-MeshEnd::MeshEnd(const Model& model, const Subdomain& local, const Halo& halo, int end, Role role, bool fluid)
+MeshEnd::MeshEnd(const Model& model, const Region& region, const Subdomain& on_rank, const Subdomain& extent,
+                 const Halo& halo, int end, Role role)
     : model_(model),
       halo_(halo),
-      local_(local),
-      fluid_(fluid),
-      shape_(moving_shape(model, local, fluid)),
-      shape_of_f_(moving_shape(model, local, false)),
+      local_(region.cells),
+      on_rank_(on_rank),
+      is_kinetic_(region.is_kinetic),
+      fluids_(region.fluids),
+      shape_(region.array),
+      shape_of_f_(Region::kinetic(model, on_rank, KineticPart::of(model.plasma())).array),
       end_(end),
       boundary_(model.description().ends[end]),
-      is_wall_(role.is_wall),
-      counted_(role.counted),
-      edge_(side() * (model.plasma().mesh.axis[axis()].cells - 1) - local.first[axis()]),
-      ghosts_(halo.width() - (side() == 0 ? -edge_ : edge_ + 1 - local.cells[axis()])),
+      role_(role),
+      edge_((side() == 0 ? extent.first[axis()] : extent.end(axis()) - 1) - local_.first[axis()]),
+      ghosts_(halo.width() - (side() == 0 ? -edge_ : edge_ + 1 - local_.cells[axis()])),
       crossing_(in_reach() ? lines() * shape_.batch_size() : 0) {}
 
-MeshEnd::Cell MeshEnd::in_plane(double* plane, int line, const BatchArray& shape) const {
+MeshEnd::Cell MeshEnd::in_plane(double* plane, int line, const BatchArray& shape, const Subdomain& cells) const {
   if (axis() == 0) return {plane + line * shape.batch_size(), 1};
-  return {plane + local_.batch_of(line, 0) * shape.batch_size() * lanes + local_.lane_of(line), lanes};
+  return {plane + cells.batch_of(line, 0) * shape.batch_size() * lanes + cells.lane_of(line), lanes};
 }
 
 MeshEnd::Cell MeshEnd::kept(const State& state, int line) const {
-  return in_plane(state.particle_inflow[axis()].plane[side()].data(), line, shape_of_f_);
+  return in_plane(state.particle_inflow[axis()].plane[side()].data(), on_rank(line), shape_of_f_, on_rank_);
 }
 
 MeshEnd::Cell MeshEnd::at_depth(const State& state, int depth, int line) const {
   const int index = edge_ + (side() == 0 ? -depth : depth);
-  if (index < 0 || index >= local_.cells[axis()]) return in_plane(halo_.plane(index), line, shape_);
+  if (index < 0 || index >= local_.cells[axis()]) return in_plane(halo_.plane(index), line, shape_, local_);
   const int x = axis() == 0 ? index : line, y = axis() == 0 ? line : index;
-  return {&state.moving()[local_.batch_of(x, y)][0][0][local_.lane_of(x)], lanes};
+  return {&(is_kinetic_ ? state.kinetic : state.fluid).array[local_.batch_of(x, y)][0][0][local_.lane_of(x)], lanes};
 }
 
 template <class CellOf>
@@ -60,34 +62,26 @@ void MeshEnd::scatter(int group, const BatchArray& shape, Layers modes, CellOf&&
   }
 }
 
-Layers MeshEnd::at_points(Layers modes, int rows, Scratch& scratch) const {
-  if (model_.chaos().deterministic()) return modes;
-  const Layers points{scratch.take(modes.stride * model_.chaos().points()).data(), modes.stride};
-  model_.chaos().evaluate(modes, points, rows);
-  return points;
-}
-
 Layers MeshEnd::f_at_depth(const State& state, const Member& member, int group, int depth, Scratch& scratch,
                            Workspace& workspace) const {
   const Layers modes = gather(
       group, shape_, [&](int line) { return at_depth(state, depth, line); }, scratch);
-  if (!fluid_) return at_points(modes, shape_.rows, scratch);
-  const Layers points{scratch.take(shape_of_f_.stride() * model_.chaos().points()).data(), shape_of_f_.stride()};
-  expand(model_, member, modes, model_.fluid_rows().size(), points, workspace);
-  return points;
+  return expand(model_, member, fluids_, modes, scratch, workspace);
+}
+
+Layers MeshEnd::kept_f(const State& state, const Member& member, int group, Scratch& scratch,
+                       Workspace& workspace) const {
+  const Layers modes = gather(
+      group, shape_of_f_, [&](int line) { return kept(state, line); }, scratch);
+  return expand(model_, member, {}, modes, scratch, workspace);
 }
 
 template <class CellOf>
 void MeshEnd::put_f(int group, Layers points, CellOf&& cell_of, Workspace& workspace) const {
-  if (!fluid_ && model_.chaos().deterministic()) return scatter(group, shape_, points, cell_of);
+  if (!fluids_ && model_.chaos().deterministic()) return scatter(group, shape_, points, cell_of);
   Scratch scratch(workspace);
   const Layers modes{scratch.take(shape_.batch_size()).data(), shape_.stride()};
-  if (fluid_) {
-    std::fill_n(modes.first, shape_.batch_size(), 0.0);
-    contract(model_, points, modes, model_.fluid_rows().size(), workspace);
-  } else {
-    model_.chaos().project(points, modes, shape_.rows);
-  }
+  contract(model_, fluids_, points, modes, workspace);
   scatter(group, shape_, modes, cell_of);
 }
 
@@ -98,7 +92,7 @@ void MeshEnd::start(const State& state, const Member& member, Team& team) {
     Scratch scratch(worker.workspace);
     Layers modes = gather(
         group, shape_, [&](int line) { return at_depth(state, 0, line); }, scratch);
-    if (fluid_) {
+    if (fluids_) {
       const Layers points = f_at_depth(state, member, group, 0, scratch, worker.workspace);
       modes = {scratch.take(shape_of_f_.batch_size()).data(), shape_of_f_.stride()};
       model_.chaos().project(points, modes, shape_of_f_.rows);
@@ -109,25 +103,68 @@ void MeshEnd::start(const State& state, const Member& member, Team& team) {
 }
 
 void MeshEnd::prepare(const State& state, const Member& member, double time, double dt, Team& team) {
-  const bool admits = fluid_ && model_.description().boundaries[boundary_].continuation == Boundary::fixed;
-  if (!is_wall_ && !admits) return;
+  if (!role_.is_wall && !role_.admits) return;
   team.for_each(groups(), [&](int group, Team::Worker& worker) {
-    is_wall_ ? respond(state, member, group, time, dt, worker.workspace)
-             : admit(state, member, group, worker.workspace);
+    role_.is_wall ? respond(state, member, group, time, dt, worker.workspace)
+                  : admit(state, member, group, worker.workspace);
   });
 }
 
 void MeshEnd::admit(const State& state, const Member& member, int group, Workspace& workspace) const {
   Scratch scratch(workspace);
   const Layers ghost = f_at_depth(state, member, group, 0, scratch, workspace);
-  const Layers initial = at_points(gather(
-                                       group, shape_of_f_, [&](int line) { return kept(state, line); }, scratch),
-                                   shape_of_f_.rows, scratch);
+  const Layers initial = kept_f(state, member, group, scratch, workspace);
   for (int q = 0; q < model_.chaos().points(); ++q)
     copy_incoming(model_.plasma(), axis(), side(), initial[q], ghost[q]);
   for (int depth = 1; depth <= ghosts_; ++depth)
     put_f(
         group, ghost, [&](int line) { return at_depth(state, depth, line); }, workspace);
+}
+
+void MeshEnd::take_ghosts(const State& state, const Member& member, const MeshEnd& outside, Team& team) const {
+  team.for_each(groups() * ghosts_, [&](int task, Team::Worker& worker) {
+    const int group = task / ghosts_, depth = 1 + task % ghosts_;
+    Scratch scratch(worker.workspace);
+    const Layers gas = gather(
+        group, outside.shape_, [&](int line) { return outside.at_depth(state, depth, on_rank(line)); }, scratch);
+    put_f(
+        group, expand(model_, member, outside.fluids_, gas, scratch, worker.workspace),
+        [&](int line) { return at_depth(state, depth, line); }, worker.workspace);
+  });
+}
+
+/// The cell at the border is fit to be a fluid, so it takes the difference as a change in its Maxwellian.
+void MeshEnd::match(const State& state, const Member& member, const MeshEnd& outside, Team& team) const {
+  const Chaos& chaos = model_.chaos();
+  const double inward = side() == 0 ? 1 : -1;
+  const auto size = static_cast<std::size_t>(model_.plasma().species_count()) * conserved_size;
+  team.for_each(is_local() ? groups() : 0, [&](int group, Team::Worker& worker) {
+    Scratch scratch(worker.workspace);
+    const auto moments_of = [&](const MeshEnd& end, const auto& cell_of) {
+      const Layers moments{scratch.take(size * chaos.modes()).data(), size};
+      take_moments(model_, end.fluids_, gather(group, end.shape_, cell_of, scratch), moments);
+      return moments;
+    };
+    const auto edge_cell = [&](int line) { return at_depth(state, 0, line); };
+    const Layers crossed = moments_of(*this, [&](int line) { return crossing(line); }),
+                 due = moments_of(outside, [&](int line) { return outside.crossing(on_rank(line)); }),
+                 held = moments_of(*this, edge_cell);
+    for (std::size_t k = 0; k < size * chaos.modes(); ++k)
+      due.first[k] = held.first[k] + inward * (due.first[k] - crossed.first[k]);
+
+    const Layers before = expand(model_, member, moments_alone, held, scratch, worker.workspace),
+                 gain = expand(model_, member, moments_alone, due, scratch, worker.workspace);
+    for (int q = 0; q < chaos.points(); ++q) {
+      for (int k = 0; k < shape_of_f_.rows; ++k) gain[q][k] -= before[q][k];
+    }
+    const Layers modes = gather(group, shape_, edge_cell, scratch),
+                 change{scratch.take(shape_.batch_size()).data(), shape_.stride()};
+    contract(model_, fluids_, gain, change, worker.workspace);
+    for (int mode = 0; mode < chaos.modes(); ++mode) {
+      for (int k = 0; k < shape_.rows; ++k) modes[mode][k] += change[mode][k];
+    }
+    scatter(group, shape_, modes, edge_cell);
+  });
 }
 
 void MeshEnd::respond(const State& state, const Member& member, int group, double time, double dt,
@@ -143,12 +180,11 @@ void MeshEnd::respond(const State& state, const Member& member, int group, doubl
 
   Scratch scratch(workspace);
   const Layers near = f_at_depth(state, member, group, 0, scratch, workspace),
-               next = is_wall_ && across.cells > 1 ? f_at_depth(state, member, group, -1, scratch, workspace) : near;
+               next =
+                   role_.is_wall && across.cells > 1 ? f_at_depth(state, member, group, -1, scratch, workspace) : near;
   Layers initial;
   if (needs_initial_state(member.physics[0]->boundaries[boundary_]))
-    initial = at_points(gather(
-                            group, shape_of_f_, [&](int line) { return kept(state, line); }, scratch),
-                        shape_of_f_.rows, scratch);
+    initial = kept_f(state, member, group, scratch, workspace);
 
   // The first result is what crosses, and the others are the ghosts.
   const int points = model_.chaos().points(), results = dt > 0 ? 1 + ghosts_ : 1;
@@ -174,7 +210,7 @@ void MeshEnd::settle(const State& state, int line, Layers crossed, int lane) {
   const double inward = side() == 0 ? 1 : -1;
   for (std::size_t start = 0; start < shape_.batch_size(); start += shape_.stride()) {
     for (std::size_t k = start; k < start + shape_.rows; ++k) {
-      if (is_wall_) {
+      if (role_.is_wall) {
         cell.first[k * cell.step] += inward * (wanted[k] - crossed.first[k][lane]);
       } else {
         wanted[k] = crossed.first[k][lane];
@@ -183,23 +219,25 @@ void MeshEnd::settle(const State& state, int line, Layers crossed, int lane) {
   }
 }
 
-void MeshEnd::report(const Member& member, Budget& budget, Workspace& workspace) const {
+void MeshEnd::report(const Member& member, const Subdomain& hole, Budget& budget, Workspace& workspace) const {
   const double outward = side() == 0 ? -1 : 1;
-  for (int group = 0; group < groups() && is_local() && counted_; ++group) {
+  for (int group = 0; group < groups() && is_local() && role_.counted && !role_.is_border; ++group) {
     Scratch scratch(workspace);
-    const Layers points = at_points(gather(
-                                        group, shape_, [&](int line) { return crossing(line); }, scratch),
-                                    shape_.rows, scratch);
+    const Layers points{scratch.take(shape_.stride() * model_.chaos().points()).data(), shape_.stride()};
+    model_.chaos().evaluate(gather(
+                                group, shape_, [&](int line) { return crossing(line); }, scratch),
+                            points, shape_.rows);
     for (int q = 0; q < model_.chaos().points(); ++q) {
       const Plasma& plasma = member.physics[q]->plasma;
       for (int s = 0; s < plasma.species_count(); ++s) {
-        const Species& species = plasma.species[s];
-        const Conserved moved = fluid_ ? *reinterpret_cast<const Conserved*>(
-                                             points[q] + static_cast<std::ptrdiff_t>(s) * model_.fluid_rows().size())
-                                       : conserved_moments(species.grid, distribution_of(species, points[q]));
+        const Conserved moved = moments_in(plasma, fluids_, points[q], s);
         for (int lane = 0, line = group * lanes; lane < lanes && line < lines(); ++lane, ++line) {
-          budget.add_outflow(end_, axis() == 0 ? std::array{edge_, line} : std::array{line, edge_}, q, plasma, s,
-                             outward * moved.density[lane], outward * 0.5 * species.mass * moved.energy[lane]);
+          const int x = local_.first[0] + (axis() == 0 ? edge_ : line),
+                    y = local_.first[1] + (axis() == 0 ? line : edge_);
+          if (hole.contains(x, y)) continue;
+          budget.add_outflow(end_, {x - on_rank_.first[0], y - on_rank_.first[1]}, q, plasma, s,
+                             outward * moved.density[lane],
+                             outward * 0.5 * plasma.species[s].mass * moved.energy[lane]);
         }
       }
     }

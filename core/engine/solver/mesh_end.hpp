@@ -17,19 +17,23 @@ void copy_incoming(const Plasma& plasma, int axis, int side, const Value* kept, 
   }
 }
 
-/// An end of the mesh at which the budget counts what crosses, as far as this rank or its halo reaches it.
+/// An end of the mesh at which the budget counts what crosses, or a border of the kinetic part, as far as this rank or
+/// its halo reaches it. It works on the Maxwellians of any fluids.
 ///
 /// At a wall, the sweep first gets ghosts from the WallFace. The flux then says what it took across the wall, and the
-/// cell there is put right to what the WallFace wanted. So any flux conserves what the wall does.
+/// cell there is put right to what the WallFace wanted. So any flux conserves what the wall does. At a border the fluid
+/// outside has that role: it gives the ghosts, and says how much mass, momentum and energy cross.
 class MeshEnd {
  public:
   struct Role {
-    bool is_wall;
-    bool counted;
+    bool is_wall = false;
+    bool admits = false;  ///< it lets in what a `fixed` boundary keeps, which the halo does only for a plain f
+    bool counted = false;
+    bool is_border = false;
   };
-  /// On the `fluid` path the cells hold moments, and the end works on their Maxwellians. It then also lets in what a
-  /// `fixed` boundary keeps.
-  MeshEnd(const Model& model, const Subdomain& local, const Halo& halo, int end, Role role, bool fluid);
+  /// It is that end of `extent`. The region is this rank's, and lies in `on_rank`.
+  MeshEnd(const Model& model, const Region& region, const Subdomain& on_rank, const Subdomain& extent, const Halo& halo,
+          int end, Role role);
 
   int axis() const { return end_ / 2; }
   int side() const { return end_ % 2; }
@@ -37,17 +41,21 @@ class MeshEnd {
   bool is_local() const { return edge_ >= 0 && edge_ < local_.cells[axis()]; }
   int edge() const { return edge_; }
   bool in_reach() const { return ghosts_ > 0; }
-  bool counted() const { return counted_; }
+  const Role& role() const { return role_; }
 
-  /// These two come after the halo has been filled. The first keeps the initial state, and finds the rates at which
-  /// particles cross then.
+  /// These come after the halo has been filled. The first keeps the initial state, and finds the rates at which
+  /// particles cross then. The last is for the kinetic side of a border.
   void start(const State& state, const Member& member, Team& team);
   void prepare(const State& state, const Member& member, double time, double dt, Team& team);
+  void take_ghosts(const State& state, const Member& member, const MeshEnd& outside, Team& team) const;
 
   /// After the sweep, with what crossed in one lane of a pencil. `line` counts this rank's cells along the end.
   void settle(const State& state, int line, Layers crossed, int lane);
+  /// After the sweeps on both sides of a border.
+  void match(const State& state, const Member& member, const MeshEnd& outside, Team& team) const;
 
-  void report(const Member& member, Budget& budget, Workspace& workspace) const;
+  /// Leaves out the cells in `hole`.
+  void report(const Member& member, const Subdomain& hole, Budget& budget, Workspace& workspace) const;
 
  private:
   /// One cell's values, which lie as in a batch, but `step` numbers apart.
@@ -58,7 +66,9 @@ class MeshEnd {
 
   int lines() const { return local_.cells[1 - axis()]; }
   int groups() const { return (lines() + lanes - 1) / lanes; }
-  Cell in_plane(double* plane, int line, const BatchArray& shape) const;
+  /// The same line, among all of the rank's.
+  int on_rank(int line) const { return line + local_.first[1 - axis()] - on_rank_.first[1 - axis()]; }
+  Cell in_plane(double* plane, int line, const BatchArray& shape, const Subdomain& cells) const;
   Cell kept(const State& state, int line) const;
   /// `depth` cells beyond the one at the end, which may be in the halo or not.
   Cell at_depth(const State& state, int depth, int line) const;
@@ -69,10 +79,11 @@ class MeshEnd {
   Layers gather(int group, const BatchArray& shape, CellOf&& cell_of, Scratch& scratch) const;
   template <class CellOf>
   void scatter(int group, const BatchArray& shape, Layers modes, CellOf&& cell_of) const;
-  Layers at_points(Layers modes, int rows, Scratch& scratch) const;
+
   /// And these between the cells of the state, or its ghosts, and f at the points.
   Layers f_at_depth(const State& state, const Member& member, int group, int depth, Scratch& scratch,
                     Workspace& workspace) const;
+  Layers kept_f(const State& state, const Member& member, int group, Scratch& scratch, Workspace& workspace) const;
   template <class CellOf>
   void put_f(int group, Layers points, CellOf&& cell_of, Workspace& workspace) const;
 
@@ -81,14 +92,14 @@ class MeshEnd {
 
   const Model& model_;
   const Halo& halo_;
-  Subdomain local_;
-  bool fluid_;
+  Subdomain local_, on_rank_;
+  bool is_kinetic_;
+  FluidRows fluids_;
   BatchArray shape_;  ///< of the cells
   BatchArray shape_of_f_;
   int end_;
   int boundary_;  ///< its index in the case
-  bool is_wall_;
-  bool counted_;
+  Role role_;
   int edge_;
   int ghosts_;               ///< beyond the end, in this rank's halo
   Buffer<double> crossing_;  ///< by line: what the step moves along the axis

@@ -50,6 +50,14 @@ Member Model::member(int index) const {
           std::span(background).subspan(first, count)};
 }
 
+SpeciesSet Model::maxwellian_at_start() const {
+  SpeciesSet species = fluid_rows_.species;
+  const auto condition = species == 0 ? nullptr : initial_condition(0);
+  for (int s = 0; condition && s < plasma().species_count(); ++s)
+    species &= condition->is_maxwellian(s) ? ~0U : ~species_bit(s);
+  return species;
+}
+
 int Model::leading_axis() const {
   const Mesh& mesh = plasma().mesh;
   const auto rank = [&](int axis) {

@@ -10,6 +10,8 @@
 
 namespace skp {
 
+inline SpeciesSet all_species(const Plasma& plasma) { return 2 * species_bit(plasma.species_count() - 1) - 1; }
+
 /// The samples that advance together, as the quadrature points of one Chaos: all of them under the Galerkin method,
 /// and a single one under the others.
 struct Member {
@@ -79,10 +81,11 @@ class Model {
   int extra_field_row() const { return std::max<int>(first_auxiliary, field_needs().components); }
   int field_rows() const { return extra_field_row() + (keeps_potential_ || effects_.current ? 1 : 0); }
 
-  /// None if the case cannot take the fluid path.
+  /// With every species, or with none if the case cannot take the fluid path.
   const FluidRows& fluid_rows() const { return fluid_rows_; }
-  /// Whether it can do so from the start, with no f.
-  bool may_start_as_fluid() const { return fluid_rows_ && initial_condition(0)->is_maxwellian(); }
+  /// The species that can do so from the start, and whether all can.
+  SpeciesSet maxwellian_at_start() const;
+  bool may_start_as_fluid() const { return maxwellian_at_start() == all_species(plasma()); }
 
   const std::string& flux_name() const { return case_.flux.provider->name(); }
   const std::string& field_name() const { return case_.field.settings.all()[0].texts[0]; }
@@ -109,8 +112,8 @@ class Model {
   InitialExtremes initial;
   bool quasineutral = false;         ///< as in Pencil
   std::vector<bool> collides_often;  ///< by species: at least once in 20 steps, in every cell
-  bool starts_as_fluid = false;
-  bool has_room_for_f = true;  ///< if not, a run that ceases to be a fluid fails
+  SpeciesSet fluid_at_start = 0;
+  bool has_room_for_f = true;  ///< if not, a run fails when one of those comes to need f
 
  private:
   std::string sample_context(int sample) const;

@@ -53,13 +53,6 @@ void Scales::include(const Plasma& plasma, std::span<const Tolerance> tolerance,
     raise(extreme[cell_over_thermal_speed], where(counts, widest / thermal_speed, 0));
     raise(extreme[free_path], signal * time);
     raise(extreme[gyration_per_collision], felt * time);
-    raise(extreme[oscillation_per_collision], sqrt(own) * time);
-    for (int r = 0; r < plasma.species_count(); ++r) {
-      const Vector apart = moments[r].velocity - moments[s].velocity;
-      if (r != s)
-        raise(extreme[slip],
-              sqrt(dot(apart, apart) / max(square(thermal_speed), moments[r].temperature / plasma.species[r].mass)));
-    }
   }
   raise(values_[0], oscillation);
   raise(values_[1], all_shielding);

@@ -25,8 +25,7 @@ class Scales {
     shielding,  ///< the inverse square of its own Debye length
     free_path,  ///< the signal speed over ν
     gyration_per_collision,
-    oscillation_per_collision,  ///< at its own plasma frequency
-    slip,                       ///< against any other species, over the larger thermal speed of the two
+
     per_species
   };
 

@@ -2,7 +2,7 @@
 
 #include "sdk/algebra.hpp"
 #include "sdk/layers.hpp"
-#include "solver/fluid_path.hpp"
+#include "solver/fluid_layers.hpp"
 #include "support/finite.hpp"
 
 namespace skp {
@@ -14,18 +14,11 @@ Pack energy_of(const Plasma& plasma, const Fields& fields) {
          (dot(fields.electric, fields.electric) + c * c * dot(fields.magnetic, fields.magnetic));
 }
 
-/// A single sample is its own coefficient, and stays where it is.
-Layers at_points(const Chaos& chaos, Layers modes, int size, Scratch& scratch) {
-  if (chaos.deterministic()) return modes;
-  const Layers points{scratch.take(padded(size) * chaos.points()).data(), padded(size)};
-  chaos.evaluate(modes, points, size);
-  return points;
-}
-
 /// What the sources see of a batch, at its points.
 class SourcePoints {
  public:
-  SourcePoints(const Model& model, const State& state, int batch, Layers f, Layers field_modes, Scratch& scratch)
+  SourcePoints(const Model& model, const Member& member, const State& state, int batch, Layers f, Layers field_modes,
+               Scratch& scratch, Workspace& workspace)
       : f_(f),
         fields_(scratch.take<Fields>(model.chaos().points())),
         initial_fields_(scratch.take<Fields>(fields_.size())),
@@ -33,8 +26,7 @@ class SourcePoints {
         initial_(scratch.take<Distribution>(model.effects().needs_initial_state ? own_.size() : 0)) {
     model.chaos().evaluate(field_modes, as_layers(fields_), first_auxiliary);
     if (initial_.empty()) return;
-    initial_f_ =
-        at_points(model.chaos(), state.initial_distribution[batch], model.plasma().distribution_size(), scratch);
+    initial_f_ = expand(model, member, {}, state.initial_distribution[batch], scratch, workspace);
     model.chaos().evaluate(state.initial_fields[batch], as_layers(initial_fields_), first_auxiliary);
   }
 
@@ -96,15 +88,14 @@ void apply_sources(const Physics& physics, const SourceBatch& batch, double dt, 
 void apply_sources(const Model& model, const Member& member, const State& state, int batch, const SpaceTime& at,
                    double dt, Half half, Budget& budget, Workspace& workspace) {
   const Chaos& chaos = model.chaos();
-  const int size = model.plasma().distribution_size(), species = model.plasma().species_count();
+  const int species = model.plasma().species_count();
+  const FluidRows& fluids = state.moving().fluids;
+  const Layers modes = state.moving().array[batch];
 
   const Layers field_modes = (half == Half::first ? state.staged : state.now).fields[batch];
   Scratch scratch(workspace);
-  const int stride = model.fluid_rows().size();
-  const Layers points = state.is_fluid() ? Layers{scratch.take(padded(size) * chaos.points()).data(), padded(size)}
-                                         : at_points(chaos, state.distribution[batch], size, scratch);
-  if (state.is_fluid()) expand(model, member, state.gas[batch], stride, points, workspace);
-  const SourcePoints seen(model, state, batch, points, field_modes, scratch);
+  const Layers points = expand(model, member, fluids, modes, scratch, workspace);
+  const SourcePoints seen(model, member, state, batch, points, field_modes, scratch, workspace);
   const std::span<Fields> fields = seen.fields();
   const std::span<Conserved> all_gains = scratch.take<Conserved>(species * chaos.points());
 
@@ -123,21 +114,24 @@ void apply_sources(const Model& model, const Member& member, const State& state,
                            model.effects().fields ? energy_of(plasma, fields[q]) - field_energy : 0);
   }
 
-  if (!chaos.deterministic() && !state.is_fluid()) chaos.project(points, state.distribution[batch], size);
+  for (int s = 0; s < species && points.first != modes.first; ++s) {
+    const Species& own = model.plasma().species[s];
+    if (!fluids.has(s)) chaos.project(points + own.offset, modes + fluids.offset(model.plasma(), s), own.grid.size());
+  }
   if (model.effects().fields) chaos.project(as_layers(fields), field_modes, first_auxiliary);
   // A fluid keeps what the first half leaves, in case its transport has to be repeated.
-  if (half == Half::first && !state.is_fluid()) return;
-  if (half == Half::first) copy_moments(model, state.gas[batch], stride, state.now.moments[batch], conserved_size);
+  if (half == Half::first && !fluids) return;
+  if (half == Half::first) take_moments(model, moments_alone, state.staged.moments[batch], state.now.moments[batch]);
   const int rows = species * conserved_size;
   add_projection(chaos, {as_layers(all_gains).first, static_cast<std::size_t>(rows)}, state.now.moments[batch], rows,
                  scratch);
-  if (state.is_fluid()) copy_moments(model, state.now.moments[batch], conserved_size, state.gas[batch], stride);
+  put_moments(model, fluids, state.now.moments[batch], modes, Slopes::keep);
 }
 
 Layers try_sources(const Model& model, const Member& member, const State& state, int batch, const SpaceTime& at,
                    Layers f, Scratch& scratch, Workspace& workspace) {
   const Layers copy{scratch.take(f.stride * model.chaos().points()).data(), f.stride};
-  const SourcePoints seen(model, state, batch, copy, state.now.fields[batch], scratch);
+  const SourcePoints seen(model, member, state, batch, copy, state.now.fields[batch], scratch, workspace);
   for (int q = 0; q < model.chaos().points(); ++q) {
     std::copy_n(f[q], model.plasma().distribution_size(), copy[q]);
     apply_sources(*member.physics[q], seen.at_point(q, member.physics[q]->plasma, at, workspace), at.span,

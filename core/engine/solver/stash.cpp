@@ -12,7 +12,7 @@ Stash::Stash(const Model& model, const State& like, Use use, const fs::path& scr
   };
   make(rest_, like.memory.bytes(), ScratchFile::Space::reserved);
   make(f_, like.memory_of_f.bytes(),
-       model.starts_as_fluid ? ScratchFile::Space::on_demand : ScratchFile::Space::reserved);
+       model.fluid_at_start != 0 ? ScratchFile::Space::on_demand : ScratchFile::Space::reserved);
   if (use == Use::one_state) grow(1);
 }
 
@@ -30,12 +30,13 @@ void Stash::close() {
 
 void Stash::keep(const State& state, std::size_t place) {
   rest_.keep(place, state.parts());
-  if (!state.is_fluid()) f_.keep(place, std::array{state.distribution.values()});
+  if (!state.is_fluid()) f_.keep(place, std::array{state.kinetic.array.values()});
 }
 
 void Stash::restore(State& state, std::size_t place) const {
   rest_.restore(place, state.parts());
-  if (!state.is_fluid()) f_.restore(place, std::array{state.distribution.values()});
+  state.set_path(Path::read(state.path_numbers));
+  if (!state.is_fluid()) f_.restore(place, std::array{state.kinetic.array.values()});
 }
 
 void Stash::Shelf::keep(std::size_t place, std::span<const std::span<double>> parts) {

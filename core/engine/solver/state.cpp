@@ -1,24 +1,7 @@
 #include "solver/state.hpp"
 
 #include "solver/budget.hpp"
-#include "solver/forces.hpp"
-
 namespace skp {
-
-int rows_for_flux(const Model& model) {
-  const bool acceleration = model.physics().has_forces() && any_friction(model);
-  return model.plasma().mesh.dimensions * (1 + (acceleration ? model.plasma().species_count() : 0));
-}
-
-BatchArray moving_shape(const Model& model, const Subdomain& local, bool fluid) {
-  const int rows =
-      fluid ? model.plasma().species_count() * model.fluid_rows().size() : model.plasma().distribution_size();
-  return {nullptr, model.chaos().modes(), rows, local.batches(), rows_for_flux(model)};
-}
-
-std::size_t particle_plane_size(const Model& model, const Subdomain& local, int axis, bool fluid) {
-  return moving_shape(model, local, fluid).batch_size() * (axis == 0 ? local.cells[1] : local.columns() * lanes);
-}
 
 std::size_t field_plane_size(const Model& model, const Subdomain& local, int axis) {
   const FieldNeeds needs = model.field_needs();
@@ -31,19 +14,29 @@ void Fluid::copy_from(const Fluid& other) const {
   std::copy(other.fields.values().begin(), other.fields.values().end(), fields.values().begin());
 }
 
-void State::fill_padding(const Subdomain& local) const {
-  for (const BatchArray& array : {moving(), now.moments, now.fields, staged.moments, staged.fields}) {
-    for (int batch = 0; batch < local.batches(); ++batch) local.fill_padding(array, batch);
+void State::set_path(const Path& path) {
+  if (path.now != path_.now) {
+    kinetic = Region::kinetic(*model_, fluid.cells, path.now);
+    kinetic.array.first = memory_of_f.data();
   }
+  path_ = path;
+  path.write(path_numbers);
+}
+
+void State::fill_padding() const {
+  for (const BatchArray& array : {fluid.array, now.moments, now.fields, staged.moments, staged.fields}) {
+    for (int batch = 0; batch < array.batches; ++batch) fluid.cells.fill_padding(array, batch);
+  }
+  for (int batch = 0; batch < kinetic.array.batches; ++batch) kinetic.cells.fill_padding(kinetic.array, batch);
 }
 
 std::array<std::span<double>, 19> State::parts() const {
-  std::array<std::span<double>, 19> all{path, gas.values(), initial_distribution.values(), initial_fields.values(),
-                                        ledger};
+  std::array<std::span<double>, 19> all{path_numbers, fluid.array.values(), initial_distribution.values(),
+                                        initial_fields.values(), ledger};
   auto* next = &all[5];
-  for (const Fluid* fluid : {&now, &staged, &last_good}) {
-    *next++ = fluid->moments.values();
-    *next++ = fluid->fields.values();
+  for (const Fluid* one : {&now, &staged, &last_good}) {
+    *next++ = one->moments.values();
+    *next++ = one->fields.values();
   }
   for (const Inflow& inflow : {particle_inflow[0], particle_inflow[1], field_inflow[0], field_inflow[1]}) {
     next = std::copy(inflow.plane.begin(), inflow.plane.end(), next);
@@ -51,12 +44,16 @@ std::array<std::span<double>, 19> State::parts() const {
   return all;
 }
 
-State::State(const Model& model, const Subdomain& local) {
+State::State(const Model& model, const Subdomain& local)
+    : kinetic(Region::kinetic(model, local, {})), fluid(Region::fluid(model, local)), model_(&model) {
   const Plasma& plasma = model.plasma();
-  distribution = moving_shape(model, local, false);
-  if (!model.has_room_for_f) distribution.batches = 0;
-  memory_of_f = Buffer<Pack>(distribution.batch_size() * distribution.batches);
-  distribution.first = memory_of_f.data();
+  const Region all_f = Region::kinetic(model, local, KineticPart::of(plasma));
+  // A fluid has more rows than a very small velocity grid has points, and a shorter layer may get padding.
+  BatchArray most =
+      Region::kinetic(model, local, KineticPart::of(plasma, model.has_room_for_f ? ~0U : ~model.fluid_at_start)).array;
+  if (model.fluid_rows()) most.rows += fluid.array.rows + 4;
+  memory_of_f = Buffer<Pack>(most.batch_size() * most.batches);
+  if (!model.fluid_rows()) fluid.array.batches = 0;
   // The first pass measures, and the second hands out the memory.
   for (const bool measuring : {true, false}) {
     std::size_t used = 0;
@@ -73,13 +70,10 @@ State::State(const Model& model, const Subdomain& local) {
       return std::span(reinterpret_cast<double*>(take(size / lanes + 1)), measuring ? 0 : size);
     };
 
-    path = plane(3);
-    if (model.fluid_rows()) {
-      gas = moving_shape(model, local, true);
-      gas.first = take(gas.batch_size() * local.batches());
-    }
-    for (Fluid* fluid : {&now, &staged, &last_good}) {
-      *fluid = {array(plasma.species_count() * conserved_size), array(model.field_rows())};
+    path_numbers = plane(Path::size);
+    fluid.array.first = take(fluid.array.batch_size() * fluid.array.batches);
+    for (Fluid* one : {&now, &staged, &last_good}) {
+      *one = {array(plasma.species_count() * conserved_size), array(model.field_rows())};
     }
     if (model.effects().needs_initial_state) {
       initial_distribution = array(plasma.distribution_size());
@@ -91,7 +85,7 @@ State::State(const Model& model, const Subdomain& local) {
       for (int side = 0; side < 2; ++side) {
         const BoundaryCase& end = model.description().boundary(axis, side);
         if (end.recorded() || end.continuation == Boundary::fixed)
-          particle_inflow[axis].plane[side] = plane(particle_plane_size(model, local, axis, false));
+          particle_inflow[axis].plane[side] = plane(all_f.plane_size(axis));
         if (plasma.mesh.axis[axis].boundary[side] == Boundary::fixed)
           field_inflow[axis].plane[side] = plane(field_plane_size(model, local, axis));
       }

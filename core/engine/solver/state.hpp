@@ -2,7 +2,7 @@
 
 #include "grid/subdomain.hpp"
 #include "parallel/halo.hpp"
-#include "solver/model.hpp"
+#include "solver/kinetic_part.hpp"
 #include "support/buffer.hpp"
 
 namespace skp {
@@ -20,23 +20,21 @@ struct Fluid {
 struct State {
   State(const Model& model, const Subdomain& local);
 
-  /// Whether it is a fluid; whether the next step is to find it one; and for how long it has been fit to be one. They
-  /// are numbers, to be stored with the rest.
-  std::span<double> path;
-  double& time_fit_for_fluid() const { return path[2]; }
-  bool is_fluid() const { return path[0] != 0; }
-  bool is_due_to_switch() const { return path[0] != path[1]; }
-  void set_fluid(bool fluid) const {
-    path[0] = path[1] = fluid ? 1 : 0;
-    path[2] = 0;
-  }
-  void ask_for_fluid(bool fluid) const { path[1] = fluid ? 1 : 0; }
+  /// Setting it gives `kinetic` a new shape, but moves nothing: see `change_kinetic_part`.
+  const Path& path() const { return path_; }
+  void set_path(const Path& path);
+  std::span<double> path_numbers;
 
-  /// What transport moves is one of these. Until a fluid has ceased to be one, its f takes no memory.
-  BatchArray distribution, gas;
-  const BatchArray& moving() const { return is_fluid() ? gas : distribution; }
+  /// What transport moves. Of the memory for f, only that which `kinetic` has used is taken.
+  Region kinetic, fluid;
+  const KineticPart& part() const { return path_.now; }
+  bool is_fluid() const { return part().empty(); }
+  bool is_kinetic() const { return has_one_region() && !moving().fluids; }
+  /// Whether the kinetic part is nowhere or everywhere. All species of a batch are then in `moving`.
+  bool has_one_region() const { return is_fluid() || kinetic.extent == fluid.extent; }
+  const Region& moving() const { return kinetic.extent == fluid.extent ? kinetic : fluid; }
 
-  Fluid now;                                            ///< the moments of `distribution`, and the fields
+  Fluid now;                                            ///< the moments of both regions, and the fields
   Fluid staged;                                         ///< as they were before the last transport
   Fluid last_good;                                      ///< an earlier `staged`, to show if the solution fails
   std::array<Inflow, 2> particle_inflow, field_inflow;  ///< by axis
@@ -47,20 +45,17 @@ struct State {
 
   /// Makes the lanes that are no cells repeat the first of their batch. Kernels branch on whole batches, so anything
   /// else there would leave its mark on the round-off of the real cells.
-  void fill_padding(const Subdomain& local) const;
+  void fill_padding() const;
 
   /// Every array but f, in a fixed order of roles; those of `staged` and `last_good` trade places in `memory`.
   std::array<std::span<double>, 19> parts() const;
+
+ private:
+  const Model* model_;
+  Path path_;
 };
 
-/// How many rows follow f in each layer: see `Pencil::has_current` and `has_acceleration`.
-int rows_for_flux(const Model& model);
-
-/// The layout of the distribution, or of what a `fluid` has in its place, with those as its spare rows.
-BatchArray moving_shape(const Model& model, const Subdomain& local, bool fluid);
-
-/// The sizes of the halo planes across an axis, in doubles.
-std::size_t particle_plane_size(const Model& model, const Subdomain& local, int axis, bool fluid);
+/// The size of a halo plane across an axis, in doubles.
 std::size_t field_plane_size(const Model& model, const Subdomain& local, int axis);
 
 }  // namespace skp

@@ -1,17 +1,20 @@
 #pragma once
 
+#include <list>
 #include <memory>
 #include <optional>
 #include <vector>
 
 #include "solver/drive.hpp"
 #include "solver/field_step.hpp"
+#include "solver/fluid_path.hpp"
 #include "solver/fragility.hpp"
 #include "solver/local_step.hpp"
 #include "solver/scales.hpp"
 #include "solver/sources.hpp"
 #include "solver/stash.hpp"
 #include "solver/transport.hpp"
+#include "support/error.hpp"
 
 namespace skp {
 
@@ -29,8 +32,8 @@ struct Step {
 struct Tally {
   double limited_cells = 0;
   double limited_faces = 0;
-  double steps = 0;  ///< of all members, that were kept
-  double fluid_steps = 0;
+  double steps = 0;        ///< of all members, that were kept
+  double fluid_steps = 0;  ///< each counts by the share of its species and cells that was a fluid
   double local_seconds = 0;
   double transport_seconds = 0;
   double halo_seconds = 0;  ///< part of the transport
@@ -53,12 +56,17 @@ struct BatchView {
   const FluidPoints& points;
   const LocalStep& step;
   std::span<const LocalStep::Unresolved> unresolved;  ///< by point; empty at the start, and with no field
-  Layers stored;        ///< the modes of f before that half step; null for a fluid, and for the last good state
-  Layers gas;           ///< a fluid's rows in their place
+  Layers stored;        ///< the modes of f before that half step, if any is kinetic and `distribution` was asked for
+  Layers gas;           ///< the FluidRows of every species, if any is a fluid
   Layers distribution;  ///< at the points, if it was asked for
   Team::Worker& worker;
   Instant instant;
   Layers sourced{};  ///< for a fluid with `distribution`: what sources make of that in half a step, if they act on it
+  KineticPart part{};
+  Mask in_part{};
+
+  /// The cells in which a species has f.
+  Mask kinetic(int species) const { return part.has(species) ? in_part : Mask{}; }
 };
 
 class Observer {
@@ -70,6 +78,8 @@ class Observer {
   virtual bool wants_gauss_error() const = 0;
   /// Called from several threads, for different batches.
   virtual void observe(const BatchView& view) = 0;
+  /// The same with the mean f of a kinetic species, as it is stored.
+  virtual void observe_stored(int /*species*/, const Pack* /*f*/, int /*real_lanes*/, Team::Worker& /*worker*/) {}
   /// Called once all of a member's batches have been seen.
   virtual void finish(const Member& member, std::span<double> ledger, double gauss_error) = 0;
 };
@@ -100,23 +110,41 @@ class Stepper {
   void learn_drive(State& state, const Member& member, const Step& first);
   void take_step(State& state, const Member& member, const Step& step, const Neighbours& steps, bool driven);
   void act_locally(State& state, const Member& member, const Step& step, const Neighbours& steps, bool driven);
+  void advance_f(const Region& region, int batch, LocalStep& local, const Step& step, double dt) const;
+
   void transport(State& state, const Member& member, const Step& step, int first_axis);
-  bool transport_fluid(State& state, const Member& member, const Step& step, int first_axis);
-  void sweep(Transport& transport, State& state, const Member& member, const Step& step, int first_axis);
-  void become_kinetic(State& state, const Member& member, const BatchArray& moments, double time);
-  void review_path(const State& state, const Step& step);
-  Transport& transport_of(const State& state) { return state.is_fluid() ? *fluid_transport_ : *transport_; }
+  bool is_sound(const State& state);
+  void collect_moments(const State& state);
+  /// They are null where this rank has no such region.
+  struct Transports {
+    KineticPart part;
+    std::unique_ptr<Transport> fluid{}, kinetic{};
+  };
+  const Transports& transports_of(const State& state);
+  void settle_path(State& state, const Member& member, double time);
+  void change_part(State& state, const Member& member, const KineticPart& part, const BatchArray& moments, double time);
+  void review_path(State& state, const Step& step);
   void apply_sources(State& state, const Member& member, const Step& step, Half half);
   void advance_fields(State& state, const Member& member, const Step& step, int first_axis);
   template <class Use>
   void catch_up(State& state, const Member& member, const Instant& instant, bool with_distribution, Use&& use);
-  void fill_gas(const State& state, const BatchArray& moments, int batch) const;
+
   void filter(const BatchArray& array, int batch, double dt) const;
-  void integrate_moments(State& state);
+
   void require_finite_transport(const State& state) const;
-  /// Runs work that may fail in a cell, or in a plugin, and notes the first failure.
+  /// Runs work that may fail in a cell, or in a plugin, and notes the first failure. A rank that has failed still takes
+  /// part in the step's exchanges, so that none is left waiting.
   template <class Work>
-  void attempt(const Member& member, double time, Work&& work);
+  void attempt(const Member& member, double time, Work&& work) {
+    try {
+      work();
+    } catch (const CellFailure& failure) {
+      note_failure(time, failure_text(failure, member));
+    } catch (const Error& error) {
+      note_failure(time, error.what());
+    }
+  }
+  std::string failure_text(const CellFailure& failure, const Member& member) const;
   void note_failure(double time, const std::string& what);
   void raise_failure();
 
@@ -124,18 +152,19 @@ class Stepper {
   const Decomposition& decomposition_;
   Subdomain local_;
   Team team_;
-  std::optional<Transport> transport_, fluid_transport_;
+  double longest_step_;
+  std::list<Transports> transports_;  ///< the last used comes first
   std::optional<FieldStep> fields_;
   std::optional<Budget> budget_;
   Drive drive_;
   std::unique_ptr<Stash> stash_;
   Fragility fragility_;
-  std::vector<Scales> scales_;  ///< by thread, of the present step
-  Scales measured_;             ///< since they were last collected
+  std::vector<Scales> scales_;       ///< by thread, since they were last collected
+  std::vector<KineticNeeds> needs_;  ///< by thread, of the present step
   std::vector<long> limited_cells_;
   std::vector<std::vector<double>> lost_variance_;
   Tally tally_;
-  double halo_seconds_collected_ = 0;
+
   std::string failure_;
 };
 

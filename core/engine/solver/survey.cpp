@@ -4,6 +4,7 @@
 
 #include "case/limits.hpp"
 #include "sdk/collisions_at.hpp"
+#include "solver/fluid_path.hpp"
 #include "solver/initial_state.hpp"
 #include "solver/outside_survey.hpp"
 #include "solver/review.hpp"
@@ -71,7 +72,7 @@ class Surveyor {
   void visit_all() {
     const Communicator &world = decomposition_.world(), &members = decomposition_.members();
     survey_.scales.clear();
-    survey_.at_start = survey_.scales;
+    survey_.least_fluid_step.assign(species_, 0);
     for (std::vector<double>* sums : {&survey_.edge_mass, &net_charge_, &gross_charge_})
       std::fill(sums->begin(), sums->end(), 0.0);
     model_.initial = {.cell_over_thermal_speed = std::vector<double>(species_)};
@@ -81,9 +82,8 @@ class Surveyor {
       for (int index = first_ + members.rank(); index < model_.members(); index += members.size())
         visit(model_.member(index));
     });
-    survey_.at_start.include_ranks(world);
-    survey_.scales.include(survey_.at_start);
     survey_.scales.include_ranks(world);
+    world.max(survey_.least_fluid_step);
 
     world.sum(survey_.edge_mass);
     world.sum(net_charge_);
@@ -184,7 +184,13 @@ class Surveyor {
         }
         if (physics.collisions)
           CollisionsAt(physics.collisions.get(), [&] { return at; })->frequencies(moments, frequency);
-        survey_.at_start.include(physics.plasma, model_.tolerance, moments, initial.fields()[q], frequency, real);
+        survey_.scales.include(physics.plasma, model_.tolerance, moments, initial.fields()[q], frequency, real);
+        for (int s = 0; s < species_ && model_.fluid_rows(); ++s) {
+          const Pack step =
+              least_fluid_step(model_, {physics, moments, initial.fields()[q].magnetic, frequency}, s, ToBe::become);
+          survey_.least_fluid_step[s] =
+              std::max(survey_.least_fluid_step[s], *std::max_element(step.lane.begin(), step.lane.begin() + real));
+        }
         include_extremes(physics.plasma, moments, initial.fields()[q]);
       }
       for (int s = 0; s < species_; ++s) {

@@ -14,7 +14,7 @@ struct Survey {
   double longest_step = 0;        ///< no step of the run is longer
   double bounce_frequency = 0;    ///< for these two, see OutsideSurvey
   double contested_rate = 0;
-  Scales at_start{};  ///< `scales` also hold what walls, sources and time may bring
+  std::vector<double> least_fluid_step{};  ///< by species, at the start
 };
 
 /// Also sets the model's tolerances, background charge and initial extremes, and the case's warnings. Refuses an

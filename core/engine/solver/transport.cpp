@@ -2,8 +2,8 @@
 
 #include <cstring>
 
+#include "grid/cell_map.hpp"
 #include "support/error.hpp"
-#include "support/stopwatch.hpp"
 
 namespace skp {
 namespace {
@@ -13,16 +13,16 @@ template <class Value>
 void mirror_velocity(const Plasma& plasma, int axis, const BatchArray& array, const FluidRows& fluid, Value* f) {
   const auto reverse = [&](int row) { f[row] = -f[row]; };
   for (int row = axis; row < array.spare_rows; row += plasma.mesh.dimensions) reverse(array.rows + row);
-  if (fluid) {
-    for (int first = 0; first < array.rows; first += fluid.size()) {
+  for (int s = 0; s < plasma.species_count(); ++s) {
+    const int first = fluid.offset(plasma, s);
+    if (fluid.has(s)) {
       reverse(first + 1 + axis);
       if (fluid.dimensions == 2) reverse(first + FluidRows::shear);
+      continue;
     }
-    return;
-  }
-  for (const Species& species : plasma.species) {
-    const int stride = species.grid.stride(axis), cells = species.grid.axis(axis).cells;
-    for (int start = species.offset; start < species.offset + species.grid.size(); start += stride * cells) {
+    const VelocityGrid& grid = plasma.species[s].grid;
+    const int stride = grid.stride(axis), cells = grid.axis(axis).cells;
+    for (int start = first; start < first + grid.size(); start += stride * cells) {
       for (std::ptrdiff_t j = 0; j < cells / 2; ++j) {
         std::swap_ranges(f + start + j * stride, f + start + (j + 1) * stride, f + start + (cells - 1 - j) * stride);
       }
@@ -32,6 +32,12 @@ void mirror_velocity(const Plasma& plasma, int axis, const BatchArray& array, co
 
 void scatter_lane(const double* values, std::size_t count, Pack* packs, int lane) {
   for (std::size_t k = 0; k < count; ++k) packs[k][lane] = values[k];
+}
+
+constexpr std::size_t most_gates = 4;  // the two ends of the mesh, and two borders
+
+bool reaches(const Mesh& mesh, const Subdomain& cells, int end) {
+  return end % 2 == 0 ? cells.first[end / 2] == 0 : cells.end(end / 2) == mesh.axis[end / 2].cells;
 }
 
 /// What leaves a single periodic cell enters it again.
@@ -46,49 +52,68 @@ int flux_halo(const Model& model, int axis, double longest_step) {
   return width;
 }
 
-Transport::Transport(const Model& model, const Decomposition& decomposition, double longest_step, bool fluid,
-                     Team& team)
-    : model_(model),
-      rows_(fluid ? model.fluid_rows() : FluidRows{}),
-      local_(decomposition.local()),
-      team_(team),
-      slots_(team.size()) {
+Transport::Transport(const Model& model, const Decomposition& decomposition, double longest_step,
+                     const KineticPart& part, bool kinetic, Team& team)
+    : model_(model), kinetic_(kinetic), team_(team), slots_(team.size()) {
+  const Mesh& mesh = model.plasma().mesh;
+  const Region region =
+      kinetic ? Region::kinetic(model, decomposition.local(), part) : Region::fluid(model, decomposition.local());
+  rows_ = region.fluids;
+  local_ = region.cells;
+  if (!kinetic) hole_ = part.cells;
   std::size_t widest = 0;
-  for (int axis = 0; axis < model.plasma().mesh.dimensions; ++axis) {
-    const Case& c = model.description();
-    const auto beyond = [&](int side) {
-      const Boundary given = c.boundary(axis, side).continuation.value_or(Boundary::outflow);
-      return fluid && given == Boundary::fixed ? Boundary::outflow : given;  // Its MeshEnd does the rest.
+  for (int axis = 0; axis < mesh.dimensions; ++axis) {
+    const auto beyond = [&](int side) {  // Where it is `outflow` for no such boundary, a MeshEnd does the rest.
+      const Boundary given = model.description().boundary(axis, side).continuation.value_or(Boundary::outflow);
+      const bool plain = !rows_ && part.spans(mesh);
+      return !reaches(mesh, region.extent, 2 * axis + side) || (given == Boundary::fixed && !plain) ? Boundary::outflow
+                                                                                                    : given;
     };
-    halos_.emplace_back(decomposition, axis, std::array{beyond(0), beyond(1)}, flux_halo(model, axis, longest_step),
-                        particle_plane_size(model, local_, axis, fluid));
+    halos_.emplace_back(decomposition, region.extent, axis, std::array{beyond(0), beyond(1)},
+                        flux_halo(model, axis, longest_step), region.plane_size(axis));
     widest = std::max<std::size_t>(widest, halos_.back().width());
   }
-  for (int end = 0; end < 2 * std::ssize(halos_); ++end) {
-    const std::optional<Boundary> beyond = model.description().boundary(end / 2, end % 2).continuation;
-    const Halo& halo = halos_[end / 2];
-    // Where a force presses gas against a mirror, its image has a kink. A wall has none, but needs steps of under a
-    // cell.
-    const bool is_wall =
-        !beyond || (beyond == Boundary::reflect && model.initial.pressed[end] > 0 && halo.width() == 2);
-    const bool counted = model.description().keeps_budget() && model.physics().flux->handles(Capability::walls) &&
-                         (is_wall || beyond == Boundary::outflow || beyond == Boundary::fixed);
-    if (!counted && !(fluid && beyond == Boundary::fixed)) continue;
-    if (!ends_.emplace_back(model, local_, halo, end, MeshEnd::Role{is_wall, counted}, fluid).in_reach())
-      ends_.pop_back();
-  }
-  const BatchArray shape = moving_shape(model, local_, fluid);
+  add_ends(decomposition, region, part);
   for (Slot& slot : slots_) {
-    slot.crossed = Buffer<Pack>(ends_.empty() ? 0 : 2 * shape.batch_size());
-    slot.ghosts = Buffer<Pack>(2 * widest * shape.batch_size());
+    slot.crossed = Buffer<Pack>(std::min(ends_.size(), most_gates) * region.array.batch_size());
+    slot.ghosts = Buffer<Pack>(2 * widest * region.array.batch_size());
     slot.real.resize(std::max(local_.columns(), local_.cells[1]));
     slot.batches.resize(slot.real.size() + 2 * widest);
   }
 }
 
+void Transport::add_ends(const Decomposition& decomposition, const Region& region, const KineticPart& part) {
+  const Mesh& mesh = model_.plasma().mesh;
+  for (int end = 0; end < 2 * mesh.dimensions; ++end) {
+    const Halo& halo = halos_[end / 2];
+    const auto add = [&](const Subdomain& extent, MeshEnd::Role role) {
+      if (!ends_.emplace_back(model_, region, decomposition.local(), extent, halo, end, role).in_reach())
+        ends_.pop_back();
+    };
+    if (!part.empty() && !reaches(mesh, part.cells, end)) add(part.cells, {.counted = true, .is_border = true});
+    if (!reaches(mesh, region.extent, end)) continue;
+
+    const std::optional<Boundary> beyond = model_.description().boundary(end / 2, end % 2).continuation;
+    // Where a force presses gas against a mirror, its image has a kink. A wall has none, but needs steps of under a
+    // cell.
+    const bool is_wall =
+        !beyond || (beyond == Boundary::reflect && model_.initial.pressed[end] > 0 && halo.width() == 2);
+    const bool counted = model_.description().keeps_budget() && model_.physics().flux->handles(Capability::walls) &&
+                         (is_wall || beyond == Boundary::outflow || beyond == Boundary::fixed);
+    const bool admits = beyond == Boundary::fixed && (rows_ || !part.spans(mesh));
+    if (counted || admits) add(region.extent, {is_wall, admits, counted});
+  }
+}
+
+const MeshEnd& Transport::border_like(const MeshEnd& other) const {
+  return *std::ranges::find_if(ends_, [&](const MeshEnd& end) {
+    return end.role().is_border && end.axis() == other.axis() && end.side() == other.side();
+  });
+}
+
 /// A plane across x holds one cell of each row, as plain numbers. A plane across y is a row of batches.
 void Transport::fill_halo(State& state, int axis, Halo::Fixed fixed) {
-  const BatchArray& f = state.moving();
+  const BatchArray& f = array_of(state);
   const std::size_t size = f.batch_size();
   const auto pack = [&](int index, double* plane) {
     if (axis == 1) {
@@ -134,10 +159,18 @@ bool Transport::met_thin_gas() {
   return thin;
 }
 
-void Transport::report(const Member& member, Budget& budget) {
+void Transport::report(const Member& member, int axis, Budget& budget) {
   team_.for_each(1, [&](int, Team::Worker& worker) {
-    for (const MeshEnd& end : ends_) end.report(member, budget, worker.workspace);
+    for (const MeshEnd& end : ends_) {
+      if (end.axis() == axis) end.report(member, hole_, budget, worker.workspace);
+    }
   });
+}
+
+void Transport::match_borders(const State& state, const Member& member, int axis, const Transport& around) const {
+  for (const MeshEnd& end : ends_) {
+    if (end.axis() == axis && end.role().is_border) end.match(state, member, around.border_like(end), team_);
+  }
 }
 
 /// The padding at the end of a row serves as the first ghost cells.
@@ -178,6 +211,8 @@ void Transport::assemble(const BatchArray& f, const Stretch& stretch, Slot& slot
     if (index >= stretch.begin && index < stretch.end) {
       entry = f[batch];
       slot.real[index - stretch.begin] = local_.real(batch);
+      if (hole_.cell_count() > 0)
+        slot.real[index - stretch.begin] = local_.real(batch) & !CellMap(local_, batch, hole_).found();
     } else if (stretch.axis == 1 && (index < 0 || index >= local_.cells[1])) {
       entry = {reinterpret_cast<Pack*>(halo.plane(index)) + stretch.line * f.batch_size(), f.stride()};
     } else {
@@ -194,14 +229,14 @@ void Transport::assemble(const BatchArray& f, const Stretch& stretch, Slot& slot
 
 void Transport::advance(const State& state, const Member& member, const Stretch& stretch, Slot& slot, Pencil& pencil,
                         double dt) {
-  std::array<Gate, 2> gates;
-  std::array<MeshEnd*, 2> at_gate{};
+  std::array<Gate, most_gates> gates;
+  std::array<MeshEnd*, most_gates> at_gate{};
   std::size_t count = 0;
   for (MeshEnd& end : ends_) {
-    if (end.axis() != stretch.axis || !end.is_local() || !end.counted()) continue;
+    if (end.axis() != stretch.axis || !end.is_local() || !end.role().counted) continue;
     const int batch = stretch.axis == 0 ? local_.batch_of(end.edge(), 0) : end.edge();
     if (batch < stretch.begin || batch >= stretch.end) continue;
-    const BatchArray& f = state.moving();
+    const BatchArray& f = array_of(state);
     gates[count] = {batch - stretch.begin + end.side(), {slot.crossed.data() + count * f.batch_size(), f.stride()}};
     at_gate[count++] = &end;
   }
@@ -209,11 +244,11 @@ void Transport::advance(const State& state, const Member& member, const Stretch&
   const FluxScheme& flux = *member.physics[0]->flux;
   blaming(model_.flux_name(), rows_ ? "advance_fluid" : "advance", ExitStatus::solution_failed, [&] {
     if (rows_) {
-      slot.thin = slot.thin || !flux.advance_fluid(pencil, dt);
+      slot.thin = !flux.advance_fluid(pencil, dt) || slot.thin;
     } else {
       flux.advance(pencil, dt);
     }
-    if (!slot.thin && !std::ranges::all_of(pencil.gates, &Gate::filled))
+    if (!std::ranges::all_of(pencil.gates, &Gate::filled))
       throw std::logic_error("it says that it handles walls, but does not fill Pencil::gates");
   });
   for (std::size_t k = 0; k < count; ++k) {
@@ -224,18 +259,22 @@ void Transport::advance(const State& state, const Member& member, const Stretch&
   }
 }
 
+void Transport::prepare(State& state, const Member& member, int axis, double time, double dt, const Transport* around) {
+  if (moves_nothing(model_.plasma().mesh.axis[axis])) return;
+  fill_halo(state, axis, Halo::Fixed::replay);
+  for (MeshEnd& end : ends_) {
+    if (end.axis() != axis) continue;
+    if (kinetic_ && end.role().is_border) end.take_ghosts(state, member, around->border_like(end), team_);
+    end.prepare(state, member, time + dt / 2, dt, team_);
+  }
+  if (axis == 0 && local_.cells[0] % lanes != 0)
+    team_.for_each(local_.cells[1], [&](int row, Team::Worker&) { fill_padding(array_of(state), row); });
+}
+
 long Transport::sweep(State& state, const Member& member, int axis, double time, double dt,
                       std::span<const bool> fragile) {
   if (moves_nothing(model_.plasma().mesh.axis[axis])) return 0;
-  const BatchArray& f = state.moving();
-  const Stopwatch stopwatch;
-  fill_halo(state, axis, Halo::Fixed::replay);
-  for (MeshEnd& end : ends_) {
-    if (end.axis() == axis) end.prepare(state, member, time + dt / 2, dt, team_);
-  }
-  if (axis == 0 && local_.cells[0] % lanes != 0)
-    team_.for_each(local_.cells[1], [&](int row, Team::Worker&) { fill_padding(f, row); });
-  halo_seconds_ += stopwatch.seconds();
+  const BatchArray& f = array_of(state);
 
   const int lines = axis == 0 ? local_.cells[1] : local_.columns(),
             length = axis == 0 ? local_.columns() : local_.cells[1];

@@ -19,23 +19,24 @@ namespace skp {
 /// A pencil along x is such a column of batches, and one along y is the same batch in each row.
 class Transport {
  public:
-  /// `longest_step` sets the width of the halo. One for the `fluid` path moves `State::gas` in place of f.
-  Transport(const Model& model, const Decomposition& decomposition, double longest_step, bool fluid, Team& team);
-
-  /// Advances f along one axis, and returns the number of faces at which the Galerkin limiter acted. If the flux
-  /// throws, the ranks are still in step.
-  long sweep(State& state, const Member& member, int axis, double time, double dt, std::span<const bool> fragile);
+  /// It moves the `kinetic` part, or the fluid around that. `longest_step` sets the width of the halo.
+  Transport(const Model& model, const Decomposition& decomposition, double longest_step, const KineticPart& part,
+            bool kinetic, Team& team);
 
   /// Keeps the initial state at the ends of the mesh, and finds the rates at which particles cross them then.
   void start(State& state, const Member& member);
-  /// What has crossed the ends since that, or in the last sweep along each axis.
-  void report(const Member& member, Budget& budget);
 
-  /// Whether a sweep since the last call has found the gas too thin for the fluid path, and left it unusable.
+  /// These four make a step along one axis. The fluid is prepared before the kinetic part, and swept after that is
+  /// prepared too. If one throws, the ranks are still in step.
+  void prepare(State& state, const Member& member, int axis, double time, double dt, const Transport* around);
+  /// Returns the number of faces at which the Galerkin limiter acted.
+  long sweep(State& state, const Member& member, int axis, double time, double dt, std::span<const bool> fragile);
+  void match_borders(const State& state, const Member& member, int axis, const Transport& around) const;
+  /// What has crossed the ends of the mesh, also after `start`.
+  void report(const Member& member, int axis, Budget& budget);
+
+  /// Whether a sweep since the last call has found a fluid too thin to be one.
   bool met_thin_gas();
-
-  /// The seconds spent filling halos.
-  double halo_seconds() const { return halo_seconds_; }
 
  private:
   /// A stretch of one row or column of batches.
@@ -54,6 +55,9 @@ class Transport {
     bool thin = false;
   };
 
+  void add_ends(const Decomposition& decomposition, const Region& region, const KineticPart& part);
+  const BatchArray& array_of(const State& state) const { return (kinetic_ ? state.kinetic : state.fluid).array; }
+  const MeshEnd& border_like(const MeshEnd& other) const;
   void fill_halo(State& state, int axis, Halo::Fixed fixed);
   void fill_padding(const BatchArray& f, int row) const;
   void assemble(const BatchArray& f, const Stretch& stretch, Slot& slot) const;
@@ -62,13 +66,14 @@ class Transport {
   void copy_across_lanes(const BatchArray& f, int row, int column, Pack* ghost) const;
 
   const Model& model_;
+  bool kinetic_;
   FluidRows rows_;
   Subdomain local_;
+  Subdomain hole_{{0, 0}, {0, 0}};  ///< the cells whose result does not count
   Team& team_;
   std::vector<Halo> halos_;
   std::vector<MeshEnd> ends_;
   std::vector<Slot> slots_;
-  double halo_seconds_ = 0;
 };
 
 /// The widest halo that any sample's flux needs.

@@ -67,17 +67,20 @@ class Trial {
     return slowest == 0 ? 1 : slowest;
   }
 
-  /// One step as the solver takes it. Returns the target. With `garbage`, f is what the solver leaves in an array that
-  /// it has not prepared.
-  std::vector<Moments> step(TrialBatch& batch, double dt, bool garbage = false) const {
+  /// What the solver has not prepared. In place of all values it leaves garbage.
+  enum class Lacking { nothing, values, first_species };
+  /// One step as the solver takes it. Returns the target.
+  std::vector<Moments> step(TrialBatch& batch, double dt, Lacking lacking = Lacking::nothing) const {
     const std::vector<Moments> moments = batch.moments();
     std::vector<Moments> target = moments;
     if (model_.couples_species()) local()->exchange(target, dt / 2);
     const std::vector<Pack> frequency = frequencies(target);
     if (model_.has_background()) drag(target, dt);
     if (model_.couples_species()) local()->exchange(target, dt / 2);
-    if (garbage) std::ranges::fill(batch.values, std::nan(""));
-    model_.collide({batch.f, moments, target, frequency, batch.workspace, at_, cells_}, dt);
+    if (lacking == Lacking::values) std::ranges::fill(batch.values, std::nan(""));
+    std::vector<Distribution> f = batch.f;
+    if (lacking == Lacking::first_species) f[0] = f[0].first(0);
+    model_.collide({f, moments, target, frequency, batch.workspace, at_, cells_}, dt);
     repeat_cells(batch);
     return target;
   }
@@ -146,8 +149,21 @@ class Trial {
         break;
     }
     step(read, dt);
-    step(unread, dt, true);
+    step(unread, dt, Lacking::values);
     return difference(unread.values, read.values);
+  }
+
+  /// The first species is a fluid, and the other ends as it would beside that one's f.
+  double fluid_defect() const {
+    TrialBatch whole(plasma_), beside(plasma_);
+    fill_with_beams(whole);
+    fill_with_beams(beside);
+    const std::vector<Pack> before(whole.f[0].begin(), whole.f[0].end());
+    const double dt = collision_time(whole);
+    step(whole, dt);
+    step(beside, dt, Lacking::first_species);
+    std::ranges::copy(before, whole.f[0].begin());
+    return difference(beside.values, whole.values);
   }
 
   /// Over a short step, `exchange` changes the velocities as `friction_rates` says.
@@ -302,6 +318,8 @@ void check_setting(Checks& checks, Trial& trial, const Plasma& plasma, const std
     checks.check("ignores f beyond forgets_after" + setting, 1e-12, [&] { return trial.memory_defect(); });
   if (declares_friction(&trial.model()))
     checks.check("friction_rates match exchange" + setting, 1e-3, [&] { return trial.friction_defect(); });
+  if (trial.model().transport_rates().fluid_limit)
+    checks.check("skips a species whose f is empty" + setting, 1e-12, [&] { return trial.fluid_defect(); });
   checks.check("same result on two threads" + setting, 0, [&] { return trial.thread_defect(); });
 }
 

@@ -64,7 +64,7 @@ struct TransportRates {
   /// field's force, and the step sets the resistivity where both are stiff.
   bool friction = false;
   /// Whether, with many collisions, the model is Navier–Stokes with these rates and with `exchange`. Where that holds,
-  /// the solver then advances the moments alone, and does not call `collide`.
+  /// the solver then advances the moments alone. Beside kinetic species, a fluid has an empty f, which `collide` skips.
   bool fluid_limit = false;
 };
 

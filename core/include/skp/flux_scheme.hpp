@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <cstdint>
 #include <optional>
 #include <span>
 #include <string>
@@ -30,18 +32,45 @@ struct Gate {
   bool filled = false;
 };
 
-/// On the fluid path, a layer holds these rows for each species in place of f. The first are its Conserved moments.
+/// A bit for each species. Those beyond the first 31 share the last.
+using SpeciesSet = std::uint32_t;
+constexpr SpeciesSet species_bit(int species) { return 1U << std::min(species, 31); }
+
+/// On the fluid path, some species have these rows in place of f. The first are their Conserved moments. A layer holds
+/// the f of each kinetic species in turn, and then the rows of each fluid.
 struct FluidRows {
   /// In 2D, a sweep along a leaves ∂u_a/∂a and ∂u_b/∂a here, for the sweep along b. They start each step at zero.
   static constexpr int strain = conserved_size, shear = strain + 1;
 
-  int dimensions = 0;       ///< of the mesh; 0 on the kinetic path
+  SpeciesSet species = 0;   ///< that are fluids
+  int dimensions = 1;       ///< of the mesh
   bool has_slopes = false;  ///< whether the output needs the next
 
   /// Where a sweep leaves the derivatives of the velocity's three components, and then of the temperature.
   int slopes(int axis) const { return conserved_size + 2 * (dimensions - 1) + 4 * axis; }
   int size() const { return slopes(has_slopes ? dimensions : 0); }
-  explicit operator bool() const { return dimensions > 0; }
+
+  explicit operator bool() const { return species != 0; }
+  bool has(int s) const { return (species & species_bit(s)) != 0; }
+
+  /// Where in a layer a species starts, where the distributions end, and where the fluids do.
+  int offset(const Plasma& plasma, int s) const {
+    return has(s) ? end_of_f(plasma) + rows_before(s) : f_before(plasma, s);
+  }
+  int end_of_f(const Plasma& plasma) const { return f_before(plasma, plasma.species_count()); }
+  int end(const Plasma& plasma) const { return end_of_f(plasma) + rows_before(plasma.species_count()); }
+
+ private:
+  int f_before(const Plasma& plasma, int s) const {
+    int sum = 0;
+    for (int r = 0; r < s; ++r) sum += has(r) ? 0 : plasma.species[r].grid.size();
+    return sum;
+  }
+  int rows_before(int s) const {
+    int sum = 0;
+    for (int r = 0; r < s; ++r) sum += has(r) ? size() : 0;
+    return sum;
+  }
 };
 
 /// A run of neighbouring batches along one axis of the mesh. Each lane is a separate row of cells.
@@ -110,8 +139,8 @@ class SKP_API FluxScheme : public Component {
   /// Advances the pencil in place.
   virtual void advance(Pencil& pencil, double dt) const = 0;
 
-  /// The same on `Pencil::fluid` rows, by the scheme's own limit for many collisions. Returns false if it met a gas
-  /// that is too thin for that, and the solver then repeats the step with f. Only for `Capability::fluid_path`.
+  /// The same where `Pencil::fluid` has some species, by the scheme's own limit for many collisions. Returns false if
+  /// one of those is too thin for that in a real cell; it then has f again. Only for `Capability::fluid_path`.
   virtual bool advance_fluid(Pencil& /*pencil*/, double /*dt*/) const { return false; }
 
   /// How the solver is to shift f in velocity.

@@ -48,9 +48,9 @@ class SKP_API InitialCondition : public Component {
   /// Whether `fill` sets E along this axis of the mesh. Otherwise it comes from Gauss's law.
   virtual bool gives_electric_field(int /*axis*/) const { return false; }
 
-  /// Whether `fill` leaves f to `add_maxwellian` alone, and makes it one Maxwellian except in a cell at a jump. A fluid
-  /// can then start without ever forming f.
-  virtual bool is_maxwellian() const { return false; }
+  /// Whether `fill` leaves this species to `add_maxwellian` alone, and makes it one Maxwellian except in a cell at a
+  /// jump. A fluid can then start without storing f.
+  virtual bool is_maxwellian(int /*species*/) const { return false; }
 
   /// For checks too costly for the constructor, such as those of resolution.hpp. Called before the run, at the extreme
   /// samples of the random inputs, with the constructor's arguments. Reports through `Parameters::caution`.

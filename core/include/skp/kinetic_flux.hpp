@@ -28,7 +28,7 @@ class SKP_API KineticFlux : public FluxScheme {
 
   /// The key by which a case turns the fluid path off.
   static Parameter fluid_path_key() {
-    return flag("fluid_path", "advance the moments alone while collisions make every species a fluid").by_default(true);
+    return flag("fluid_path", "advance the moments alone where collisions make a species a fluid").by_default(true);
   }
 
   KineticFlux(const Plasma& plasma, Method method) : plasma_(plasma), method_(method) {}

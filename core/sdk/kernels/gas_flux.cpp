@@ -75,11 +75,12 @@ HWY_INLINE void store_sums(Slice at, Conserved& to, int axis, const Sums& sums) 
   at.set(to.energy, sums.energy);
 }
 
-/// A deviation from equilibrium is fed for `lead` of this step, and has 1 / (e^z − 1) left from the earlier ones.
+/// A deviation from equilibrium is fed for `lead` of this step, and has 1 / (e^z − 1) left from the earlier ones. A
+/// fluid has more collisions than the bound here, which keeps the step stable in which it ceases to be one.
 HWY_INLINE Real steps_remembered(Real z, Real lead) {
   if (all(z > CollisionModel::collisions_to_forget)) return lead;
-  const Real left = exp(-z);
-  return lead + where(z > 1e-4, left / (1 - left), 1 / z - 0.5);
+  const Real left = exp(-max(z, 0.35));
+  return lead + left / (1 - left);
 }
 
 unsigned halves(const GasFace& face, const TransportRates& rates, FaceGas& gas, Conserved& flux, Diffusion& diffusion) {

@@ -97,7 +97,7 @@ void shield(const Shielding& job, std::span<FaceGas> gases, Pack& unshielded) {
 }
 
 /// The Maxwellian carries what it can of the change, by up to two thermal speeds, and f_free is nudged by the rest.
-void share_out(const Plasma& plasma, int axis, std::span<FaceGas> gases, Pack& current) {
+void share_out(const Plasma& plasma, int axis, std::span<FaceGas> gases, SpeciesSet fluids, Pack& current) {
   for (Slice at; at; ++at) {
     Real sum = 0;
     for (std::size_t s = 0; s < gases.size(); ++s) {
@@ -110,6 +110,7 @@ void share_out(const Plasma& plasma, int axis, std::span<FaceGas> gases, Pack& c
       at.set(gas.equilibrium.velocity[axis],
              at(gas.equilibrium.velocity[axis]) + where(collided > 0, carried / collided, 0));
       at.set(gas.nudge, any(free > 0) ? where(free > 0, (flow - carried) / free, 0) : 0);
+      if ((fluids & species_bit(static_cast<int>(s))) != 0) continue;
       sum += plasma.species[s].charge * at(gas.scale) * at(gas.density) * (at(gas.velocity) + at(gas.change));
     }
     at.set(current, sum);
@@ -132,8 +133,8 @@ void shield_face(const Shielding& job, std::span<FaceGas> gases, Pack& unshielde
   HWY_DYNAMIC_DISPATCH(shield)(job, gases, unshielded);
 }
 
-void share_out_changes(const Plasma& plasma, int axis, std::span<FaceGas> gases, Pack& current) {
-  HWY_DYNAMIC_DISPATCH(share_out)(plasma, axis, gases, current);
+void share_out_changes(const Plasma& plasma, int axis, std::span<FaceGas> gases, SpeciesSet fluids, Pack& current) {
+  HWY_DYNAMIC_DISPATCH(share_out)(plasma, axis, gases, fluids, current);
 }
 
 }  // namespace skp

@@ -2,6 +2,7 @@
 
 #include "sdk/kernels/face_gas.hpp"
 #include "sdk/kernels/riemann.hpp"
+#include "skp/flux_scheme.hpp"
 
 // What the field does at a face that is wider than the Debye length. The spans are by species.
 namespace skp {
@@ -23,7 +24,8 @@ struct Shielding {
 /// difference that stays.
 void shield_face(const Shielding& job, std::span<FaceGas> gases, Pack& unshielded);
 
-/// Hands each `change` to the Maxwellian and the `nudge`, and finds the current that results.
-void share_out_changes(const Plasma& plasma, int axis, std::span<FaceGas> gases, Pack& current);
+/// Hands each `change` to the Maxwellian and the `nudge`, and finds the current that results, but for that of the
+/// `fluids`.
+void share_out_changes(const Plasma& plasma, int axis, std::span<FaceGas> gases, SpeciesSet fluids, Pack& current);
 
 }  // namespace skp

@@ -23,6 +23,7 @@ class AapBgk : public skp::BinaryCollisions {
 
   void collide(const skp::CollisionBatch& batch, double dt) const override {
     for (int s = 0; s < plasma().species_count(); ++s) {
+      if (batch.f[s].empty()) continue;  // It is a fluid.
       const Relaxation step = relaxation(batch, s, batch.frequency[s] * dt);
       skp::relax(plasma().species[s], step.equilibrium, step.survival, batch.f[s], batch.workspace);
     }

@@ -89,6 +89,7 @@ class Dougherty : public skp::BinaryCollisions {
 
   void collide(const skp::CollisionBatch& batch, double dt) const override {
     for (int s = 0; s < plasma().species_count(); ++s) {
+      if (batch.f[s].empty()) continue;  // It is a fluid.
       const skp::Species& species = plasma().species[s];
       const Moments &now = batch.moments[s], &target = batch.target[s];
       // The mean relaxes at ν and the temperature at 2ν. The exchange between species enters as the drag's centre

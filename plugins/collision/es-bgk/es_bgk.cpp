@@ -103,6 +103,7 @@ class EsBgk : public skp::BinaryCollisions {
 
   void collide(const skp::CollisionBatch& batch, double dt) const override {
     for (int s = 0; s < plasma().species_count(); ++s) {
+      if (batch.f[s].empty()) continue;  // It is a fluid.
       const skp::Species& species = plasma().species[s];
       const Distribution f = batch.f[s];
       const Pack collisions = batch.frequency[s] * dt;

@@ -84,6 +84,7 @@ class Shakhov : public skp::BinaryCollisions {
 
   void collide(const skp::CollisionBatch& batch, double dt) const override {
     for (int s = 0; s < plasma().species_count(); ++s) {
+      if (batch.f[s].empty()) continue;  // It is a fluid.
       const skp::Species& species = plasma().species[s];
       const skp::VelocityGrid& grid = species.grid;
       const Distribution f = batch.f[s];

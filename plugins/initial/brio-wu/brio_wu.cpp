@@ -59,9 +59,9 @@ class BrioWu : public skp::InitialCondition {
     }
   }
 
-  /// The cell that holds the jump gets its share of each side, so the state varies smoothly with `position`.
-  bool is_maxwellian() const override { return true; }
+  bool is_maxwellian(int /*species*/) const override { return true; }
 
+  /// The cell that holds the jump gets its share of each side, so the state varies smoothly with `position`.
   void fill(skp::InitialBatch& batch) const override {
     const Pack distance = (position_ - (axis_ == 0 ? batch.x : batch.y)) / batch.plasma.mesh.axis[axis_].spacing();
     const Pack left = where(distance > 0.5 - 1e-9, 1, where(distance < 1e-9 - 0.5, 0, distance + 0.5));

@@ -59,9 +59,7 @@ class Expression : public skp::InitialCondition {
 
   bool gives_electric_field(int axis) const override { return static_cast<bool>(fields_[axis]); }
 
-  bool is_maxwellian() const override {
-    return std::ranges::none_of(species_, [](const Given& given) { return static_cast<bool>(given.distribution); });
-  }
+  bool is_maxwellian(int species) const override { return !species_[species].distribution; }
 
   void fill(skp::InitialBatch& batch) const override {
     for (int s = 0; s < batch.plasma.species_count(); ++s) {

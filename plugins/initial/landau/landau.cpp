@@ -17,7 +17,7 @@ class Landau : public skp::PerturbedPlasma {
   Landau(const skp::Parameters& parameters, const skp::Plasma& plasma)
       : PerturbedPlasma(parameters, plasma, 1, 1, parameters.real("density")) {}
 
-  bool is_maxwellian() const override { return true; }
+  bool is_maxwellian(int /*species*/) const override { return true; }
 
  private:
   void fill_wave(skp::InitialBatch& batch, int species, const skp::Pack& phase) const override {

@@ -30,15 +30,18 @@ class TabulatedDrag : public skp::CollisionModel {
   void frequencies(std::span<const skp::Moments> moments, std::span<skp::Pack> frequency) const override {
     frequencies_at({}, moments, frequency);
   }
-  void frequencies_at(const skp::SpaceTime& at, std::span<const skp::Moments> moments, std::span<skp::Pack> frequency) const override {
+  void frequencies_at(const skp::SpaceTime& at, std::span<const skp::Moments> moments,
+                      std::span<skp::Pack> frequency) const override {
     for (std::size_t s = 0; s < moments.size(); ++s) frequency[s] = rate(at, moments[s]);
   }
-  void background_drag(const skp::SpaceTime& at, std::span<const skp::Moments> moments, std::span<skp::BackgroundDrag> drag) const override {
+  void background_drag(const skp::SpaceTime& at, std::span<const skp::Moments> moments,
+                       std::span<skp::BackgroundDrag> drag) const override {
     for (std::size_t s = 0; s < moments.size(); ++s) drag[s] = {rate(at, moments[s]), rate(at, moments[s]), 1};
   }
   void collide(const skp::CollisionBatch& batch, double dt) const override {
     for (int s = 0; s < plasma_.species_count(); ++s) {
-      const auto step = skp::relaxation_step(plasma_.species[s], batch.moments[s], batch.target[s], batch.frequency[s] * dt);
+      const auto step =
+          skp::relaxation_step(plasma_.species[s], batch.moments[s], batch.target[s], batch.frequency[s] * dt);
       skp::relax(plasma_.species[s], step.equilibrium, step.survival, batch.f[s], batch.workspace);
     }
   }
