@@ -1,4 +1,4 @@
-// muParser serves one thread and one number at a time, so a driver's expression is parsed again, into nested closures.
+// muParser serves one thread and one number at a time, so what is called often is parsed again, into nested closures.
 // What is constant is folded, and what depends on t alone is worked out once for a batch.
 #include "case/compile.hpp"
 
@@ -12,28 +12,50 @@
 namespace skp {
 namespace {
 
-struct Term {
-  enum Reach { constant, time, space };
+enum class Reach { constant, time, space };
+
+/// A function of a batch at a SpaceTime, or of one Position.
+template <class Value, class Place>
+struct TermOf {
   Reach reach;
-  std::function<Pack(const SpaceTime&)> value;
+  std::function<Value(const Place&)> value;
 
-  double at_time(double t) const { return value({.t = t})[0]; }
+  TermOf(Reach how_far, std::function<Value(const Place&)> function) : reach(how_far), value(std::move(function)) {}
+  explicit TermOf(double number) : TermOf(Reach::constant, [number](const Place&) { return Value(number); }) {}
+
+  /// Of one that does not reach into space.
+  double at_time(double t) const {
+    if constexpr (std::is_same_v<Value, Pack>) return value({.t = t})[0];
+    else return value({});
+  }
 };
+using Term = TermOf<Pack, SpaceTime>;
+using PointTerm = TermOf<double, Position>;
 
-Term constant(double number) {
-  return {Term::constant, [number](const SpaceTime&) { return Pack(number); }};
-}
-
-template <class Function, class... Terms>
-Term call(Function function, Terms... terms) {
-  const Term::Reach reach = std::max({terms.reach...});
-  if (reach == Term::constant) return constant(function(terms.value({})[0]...));
-  if (reach == Term::time)
+template <class Function, std::same_as<Term>... Terms>
+Term varying(Reach reach, Function function, Terms... terms) {
+  if (reach == Reach::time)
     return {reach, [function, ... terms = std::move(terms)](const SpaceTime& at) {
               return Pack(function(terms.value(at)[0]...));
             }};
   return {reach,
           [function, ... terms = std::move(terms)](const SpaceTime& at) { return each(function, terms.value(at)...); }};
+}
+
+template <class Function, std::same_as<PointTerm>... Terms>
+PointTerm varying(Reach reach, Function function, Terms... terms) {
+  const auto operand = [](PointTerm term) {  // A call would cost as much as the arithmetic.
+    const double number = term.reach == Reach::constant ? term.at_time(0) : 0;
+    return [number, term = std::move(term)](const Position& at) { return term.reach == Reach::constant ? number : term.value(at); };
+  };
+  return {reach, [function, ... of = operand(std::move(terms))](const Position& at) { return function(of(at)...); }};
+}
+
+template <class Function, class First, class... Others>
+First call(Function function, First first, Others... others) {
+  const Reach reach = std::max({first.reach, others.reach...});
+  if (reach == Reach::constant) return First(function(first.at_time(0), others.at_time(0)...));
+  return varying(reach, function, std::move(first), std::move(others)...);
 }
 
 /// The last time before such a part leaves the value that it has at `from`, and the first after. It has another at
@@ -60,6 +82,7 @@ Pack mean_between(const Term& whole, std::span<const Term> jumping, SpaceTime at
 }
 
 /// Recursive descent, from the operator that binds least to the one that binds most.
+template <class Term>
 class Compiler {
  public:
   Compiler(std::string_view text, const SymbolValues& values, std::span<const std::string> variables = {})
@@ -78,7 +101,7 @@ class Compiler {
 
  private:
   Term may_jump(Term term) {
-    if (term.reach == Term::time) jumping.push_back(term);
+    if (term.reach == Reach::time) jumping.push_back(term);
     return term;
   }
 
@@ -140,7 +163,7 @@ class Compiler {
   Term sum() {
     Term term = product();
     while (joins(term, "+", std::plus{}, &Compiler::product) || joins(term, "-", std::minus{}, &Compiler::product)) {
-      if (term.reach == Term::time) signs.push_back(call([](double a) -> double { return a > 0; }, term));
+      if (term.reach == Reach::time) signs.push_back(call([](double a) -> double { return a > 0; }, term));
     }
     return term;
   }
@@ -186,16 +209,22 @@ class Compiler {
     const char* end = std::from_chars(rest_.data(), rest_.data() + rest_.size(), value).ptr;
     if (end == rest_.data()) fail();
     rest_.remove_prefix(end - rest_.data());
-    return constant(value);
+    return Term(value);
   }
 
   Term symbol(const std::string& name) const {
-    if (const auto place = std::ranges::find(variables_, name); place != variables_.end())
-      return {Term::space, [index = place - variables_.begin()](const SpaceTime& at) { return at.variables[index]; }};
-    if (values_.contains(name)) return constant(values_.at(name));
-    if (name == "pi") return constant(std::numbers::pi);
-    if (name == "t") return {Term::time, [](const SpaceTime& at) { return Pack(at.t); }};
-    return {Term::space, [along_x = name == "x"](const SpaceTime& at) { return along_x ? at.x : at.y; }};
+    const auto place = std::ranges::find(variables_, name);
+    if (place == variables_.end() && values_.contains(name)) return Term(values_.at(name));
+    if (place == variables_.end() && name == "pi") return Term(std::numbers::pi);
+    if constexpr (std::is_same_v<Term, PointTerm>) {
+      constexpr std::array coordinates{&Position::x, &Position::y, &Position::vx, &Position::vy, &Position::vz};
+      return {Reach::space, [member = coordinates.at(place - variables_.begin())](const Position& at) { return at.*member; }};
+    } else {
+      if (place != variables_.end())
+        return {Reach::space, [index = place - variables_.begin()](const SpaceTime& at) { return at.variables[index]; }};
+      if (name == "t") return {Reach::time, [](const SpaceTime& at) { return Pack(at.t); }};
+      return {Reach::space, [along_x = name == "x"](const SpaceTime& at) { return along_x ? at.x : at.y; }};
+    }
   }
 
   std::string_view rest_;
@@ -209,7 +238,7 @@ std::function<Pack(const SpaceTime&)> compile(const Expression& expression, cons
                                               const std::vector<std::string>& variables) {
   constexpr int most_jumps = 6;
   const std::string text = parser_text(expression.formula()).text;
-  Compiler compiler(text, values, variables);
+  Compiler<Term> compiler(text, values, variables);
   Term whole = compiler.whole();
   if (compiler.jumping.empty()) return whole.value;
   return [whole = std::move(whole), jumping = std::move(compiler.jumping)](const SpaceTime& at) {
@@ -217,10 +246,17 @@ std::function<Pack(const SpaceTime&)> compile(const Expression& expression, cons
   };
 }
 
+Profile make_profile(const Expression& expression, const SymbolValues& values) {
+  if (!expression.is_formula()) return PointTerm(expression({})).value;
+  const std::vector<std::string> coordinates{"x", "y", "vx", "vy", "vz"};
+  const std::string text = parser_text(expression.formula()).text;
+  return Compiler<PointTerm>(text, values, coordinates).whole().value;
+}
+
 std::vector<double> landmarks(const Expression& expression, const SymbolValues& values, double end) {
   constexpr int looks = 1021, most_each = 4;
   const std::string text = parser_text(expression.formula()).text;
-  Compiler compiler(text, values);
+  Compiler<Term> compiler(text, values);
   compiler.whole();
   std::vector<double> times;
   for (const std::vector<Term>* parts : {&compiler.jumping, &compiler.signs}) {

@@ -9,6 +9,9 @@ namespace skp {
 std::function<Pack(const SpaceTime&)> compile(const Expression& expression, const SymbolValues& values,
                                               const std::vector<std::string>& variables = {});
 
+/// The same for one Position at a time. Symbols with no value are its coordinates.
+Profile make_profile(const Expression& expression, const SymbolValues& values);
+
 /// Times from 0 to `end` at which such an expression may do something sudden, however briefly: where a part that
 /// depends on t alone jumps, or where a sum or a comparison of such parts changes its sign. Of a part that does so
 /// again and again, it gives the first few.

@@ -237,19 +237,6 @@ double evaluate(const Expression& expression, const SymbolValues& values) {
   return expression(arguments);
 }
 
-Profile make_profile(const Expression& expression, const SymbolValues& values) {
-  std::vector<double> arguments;
-  std::vector<std::pair<std::size_t, std::ptrdiff_t>> coordinates;
-  for (const std::string& symbol : expression.symbols()) {
-    const auto place = std::find(coordinate_names.begin(), coordinate_names.end(), symbol);
-    if (place != coordinate_names.end()) coordinates.emplace_back(arguments.size(), place - coordinate_names.begin());
-    arguments.push_back(place != coordinate_names.end() ? 0 : values.at(symbol));
-  }
-  return [expression, arguments, coordinates](const Position& at) mutable {
-    const std::array position{at.x, at.y, at.vx, at.vy, at.vz};
-    for (const auto& [argument, coordinate] : coordinates) arguments[argument] = position[coordinate];
-    return expression(arguments);
-  };
-}
+
 
 }  // namespace skp

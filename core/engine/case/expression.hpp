@@ -84,7 +84,6 @@ class Scope {
 };
 
 double evaluate(const Expression& expression, const SymbolValues& values);
-/// Binds all symbols but the coordinates.
-Profile make_profile(const Expression& expression, const SymbolValues& values);
+
 
 }  // namespace skp

@@ -166,7 +166,7 @@ struct Position {
 };
 
 /// An expression from the case file. It outlives the Parameters that made it, and any thread may call it.
-/// Calls take turns, so during a run a Formula is far faster.
+/// During a run, a Formula is faster.
 using Profile = std::function<double(const Position&)>;
 
 /// A component's validated parameters, for one sample of the random inputs.
