@@ -3,13 +3,13 @@
 #include <algorithm>
 
 #include "sdk/collisions_at.hpp"
-#include "sdk/face.hpp"
+#include "sdk/faces.hpp"
 #include "sdk/friction.hpp"
-#include "sdk/gas_faces.hpp"
 #include "sdk/kernels/reshape.hpp"
 #include "sdk/kernels/upwind.hpp"
 #include "sdk/layers.hpp"
 #include "sdk/prefetch.hpp"
+#include "sdk/sheath.hpp"
 
 namespace skp {
 namespace {
@@ -22,12 +22,26 @@ bool solves_riemann(const KineticFlux& flux, const Pencil& pencil) {
          });
 }
 
-/// Walks along a pencil face by face: f streams freely to a face, and is then brought to what Face asks for. Each cell
+std::span<const int> kinetic_species(const Pencil& pencil, Scratch& scratch) {
+  const std::span<int> list = scratch.take<int>(pencil.samples[0].plasma->species.size());
+  std::size_t count = 0;
+  for (int s = 0; s < std::ssize(list); ++s) {
+    if (!pencil.fluid.has(s)) list[count++] = s;
+  }
+  return list.first(count);
+}
+
+/// The kernels are fastest on about ten records, in pairs. A face's f is too large for more than one.
+int faces_at_once(const KineticFlux& flux, const Pencil& pencil, bool has_f) {
+  return has_f || !flux.method().pointwise ? 1 : std::max(10 / pencil.chaos.points() / 2 * 2, 1);
+}
+
+/// Walks along a pencil face by face: f streams freely to a face, and is then brought to what Faces asks for. Each cell
 /// is updated two faces later, once its old value has served.
 ///
 /// Slopes are limited, and weights follow the collisions, so neither is linear in f. Where a face has to visit the
 /// quadrature points anyway, or a wall puts kinks into f, it is therefore built there, as each sample would build it.
-/// Otherwise the coefficients stream. GasFaces does all that for the species that are fluids.
+/// Otherwise the coefficients stream. Species that are fluids need Faces alone.
 class Sweep {
  public:
   Sweep(const KineticFlux& flux, Pencil& pencil, double dt)
@@ -43,13 +57,11 @@ class Sweep {
         settles_(collisional_ || pencil.quasineutral || (!chaos_.deterministic() && plasma_.mesh.has_wall())),
         transformed_(settles_ && !chaos_.deterministic() && size_of_f_ > 0),
         scratch_(pencil.workspace),
-        kinetic_(list_species(pencil, false, scratch_)),
-        fluid_(pencil, dt, riemann_, scratch_),
-        gas_faces_(pencil, fluid_, dt, scratch_),
-        frequency_(scratch_.take(static_cast<std::size_t>(species_) * chaos_.points())),
-        lead_(scratch_.take(frequency_.size())),
-        gases_(scratch_.take<FaceGas>(static_cast<std::size_t>(species_) * chaos_.points())),
-        sheaths_(scratch_.take<Sheath>(chaos_.points())) {
+        kinetic_(kinetic_species(pencil, scratch_)),
+        at_once_(faces_at_once(flux, pencil, size_of_f_ > 0)),
+        fluid_(pencil, dt, riemann_, at_once_, scratch_),
+        moments_(flux, pencil, fluid_, dt, riemann_, at_once_, scratch_),
+        lead_(scratch_.take(static_cast<std::size_t>(species_) * chaos_.points())) {
     const std::size_t stride = padded(size_of_f_);
     for (Layers& face : faces_) face = {scratch_.take(stride * chaos_.modes()).data(), stride};
     for (Layers& cell : cells_) cell = {scratch_.take(transformed_ ? stride * chaos_.points() : 0).data(), stride};
@@ -62,24 +74,26 @@ class Sweep {
     const bool weighs =
         collisional_ &&
         (!flux_.method().pointwise || (size_of_f_ > 0 && std::ranges::any_of(std::array{0.1, 10.0, 1e6}, lead_varies)));
-    for (int cell = -2; cell <= 0 && settles_; ++cell) enter(cell);
-    for (int cell = -1; cell <= pencil_.cells; ++cell) {
-      const bool has_face = cell < pencil_.cells;
-      if (settles_ && has_face) enter(cell + 2);
-      if (weighs && has_face) weigh(cell);
-      stream(cell, has_face);
-      if (settles_ && has_face) {
+    for (int cell = -2; cell <= 0 && transformed_; ++cell) evaluate(cell);
+    for (int cell = -1, count = 1; cell < pencil_.cells; cell += count) {
+      count = std::min(at_once_, pencil_.cells - cell);
+      if (settles_) fluid_.reach(cell + count + 1);
+      if (transformed_) evaluate(cell + 2);
+      if (weighs) weigh(cell);
+      stream(cell, true);
+      if (settles_) {
         for (const int s : kinetic_) find_free_moments(cell, s);
-        settle(cell);
+        moments_.settle(cell, count);
         for (const int s : kinetic_) reshape(s, face_at_points(cell), pencil_.batch[std::min(cell + 3, pencil_.cells)]);
         keep_positive(cell);
       }
       for (Gate& gate : pencil_.gates) {
-        if (gate.face == cell + 1) fill(gate);
+        if (gate.face > cell && gate.face <= cell + count) fill(gate, gate.face - 1 - cell);
       }
       std::swap(faces_[0], faces_[1]);
     }
-    return !gas_faces_.met_thin_gas();
+    stream(pencil_.cells, false);
+    return !moments_.met_thin_gas();
   }
 
  private:
@@ -87,17 +101,13 @@ class Sweep {
   std::span<Value> at_point(std::span<Value> all, int point) const {
     return all.subspan(static_cast<std::size_t>(point) * species_, species_);
   }
-  std::span<FaceGas> gases_at(int point) const { return at_point(gases_, point); }
+  std::span<FaceGas> gases_at(int point) const { return moments_.at(0, point).gases; }
 
   Layers cell_at_points(int cell) const { return cells_[(cell + 4) % 4]; }
   /// It takes the place of the cell that no later face needs.
   Layers face_at_points(int cell) const { return transformed_ ? cell_at_points(cell - 1) : faces_[0]; }
 
-  CollisionsAt collisions_at_face(int cell, int point) const {
-    return {pencil_.samples[point].collisions, [&] { return pencil_.place(cell + 0.5); }};
-  }
-
-  void fill(Gate& gate) const {
+  void fill(Gate& gate, int face) const {
     const double dt_over_dx = dt_ / plasma_.mesh.axis[pencil_.axis].spacing();
     for (int mode = 0; mode < chaos_.modes(); ++mode) {
       for (const int s : kinetic_) {
@@ -110,14 +120,11 @@ class Sweep {
         }
       }
     }
-    gas_faces_.fill(gate);
+    moments_.fill(gate, face);
     gate.filled = true;
   }
 
-  void enter(int cell) {
-    fluid_.enter(cell);
-    if (transformed_) chaos_.evaluate(pencil_.batch[cell], cell_at_points(cell), size_of_f_);
-  }
+  void evaluate(int cell) const { chaos_.evaluate(pencil_.batch[cell], cell_at_points(cell), size_of_f_); }
 
   void weigh(int cell) {
     Scratch scratch(pencil_.workspace);
@@ -126,8 +133,9 @@ class Sweep {
       const Sample& sample = pencil_.samples[q];
       for (int s = 0; s < species_; ++s)
         to_moments(sample.plasma->species[s], fluid_.at_face(cell, q, s), pencil_.tolerance[s].vacuum, moments[s]);
-      collisions_at_face(cell, q)->frequencies(moments, at_point(frequency_, q));
-      for (int s = 0; s < species_; ++s) at_point(lead_, q)[s] = flux_.weights(at_point(frequency_, q)[s] * dt_).lead;
+      const std::span<Pack> frequency = moments_.at(0, q).frequency;
+      CollisionsAt(sample.collisions, [&] { return pencil_.place(cell + 0.5); })->frequencies(moments, frequency);
+      for (int s = 0; s < species_; ++s) at_point(lead_, q)[s] = flux_.weights(frequency[s] * dt_).lead;
     }
   }
 
@@ -177,22 +185,6 @@ class Sweep {
       to_moments(pencil_.samples[q].plasma->species[s], points[q], tolerance.vacuum, gases_at(q)[s].free);
   }
 
-  void settle(int cell) {
-    Scratch scratch(pencil_.workspace);
-    const std::span<const Surroundings> around = fluid_.surroundings(cell, scratch);
-    if (pencil_.fluid) gas_faces_.open(cell);
-    for (int q = 0; q < chaos_.points(); ++q) {
-      const CollisionsAt collisions = collisions_at_face(cell, q);
-      const Sample sample{pencil_.samples[q].plasma, collisions.get()};
-      Face face(flux_, pencil_, sample, dt_, gases_at(q));
-      face.find_equilibrium(around[q], flux_.method().pointwise ? std::span<Pack>() : at_point(frequency_, q));
-      if (pencil_.fluid) gas_faces_.stream(q, sample, around[q], gases_at(q));
-      sheaths_[q] = face.settle(around[q]);
-      if (pencil_.fluid) gas_faces_.complete(q, sample, around[q], gases_at(q));
-    }
-    if (pencil_.fluid) gas_faces_.close(cell);
-  }
-
   /// The next face reads `upcoming` for the first time.
   void reshape(int s, Layers face, Layers upcoming) {
     const Layers points = face + fluid_.offset(s);
@@ -238,11 +230,14 @@ class Sweep {
     if (kinetic_.empty() || !any(anywhere > 0)) return;
     // Limiting has let electrons run ahead of the ions, and at such a face a nudge falls short.
     bool shielded = false;
-    for (Sheath& sheath : sheaths_) {
+    Scratch scratch(pencil_.workspace);
+    const std::span<Sheath> sheaths = scratch.take<Sheath>(chaos_.points());
+    for (int q = 0; q < chaos_.points(); ++q) {
+      Sheath& sheath = sheaths[q] = moments_.at(0, q).sheath[0];
       sheath.strength *= anywhere;
       shielded = shielded || any(sheath.strength > 0);
     }
-    if (shielded) hold_back(pencil_, sheaths_, faces_[0]);
+    if (shielded) hold_back(pencil_, sheaths, faces_[0]);
   }
 
   const KineticFlux& flux_;
@@ -258,13 +253,12 @@ class Sweep {
   bool transformed_;
   Scratch scratch_;
   std::span<const int> kinetic_;
+  int at_once_;
   PencilFluid fluid_;
-  GasFaces gas_faces_;
-  std::span<Pack> frequency_, lead_;  // by point, then species
-  std::span<FaceGas> gases_;          // by point, then species
-  std::span<Sheath> sheaths_;         // by point
-  std::array<Layers, 4> cells_;       // at the points, if `transformed_`
-  std::array<Layers, 2> faces_;       // the older, which the new face replaces, and the newer
+  Faces moments_;                // at the faces
+  std::span<Pack> lead_;         // by point, then species
+  std::array<Layers, 4> cells_;  // at the points, if `transformed_`
+  std::array<Layers, 2> faces_;  // the older, which the new face replaces, and the newer
 };
 
 }  // namespace

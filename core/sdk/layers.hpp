@@ -15,4 +15,12 @@ Layers as_layers(std::span<Record> records) {
 
 inline Layers as_layers(std::span<Pack> values) { return {values.data(), 1}; }
 
+/// Moments that start each of so many layers.
+struct ConservedPoints {
+  Layers layers;
+  int count;
+
+  Conserved& operator[](int point) const { return *reinterpret_cast<Conserved*>(layers[point]); }
+};
+
 }  // namespace skp

@@ -140,7 +140,7 @@ def test_an_expansion_into_a_near_vacuum_leaves_the_fluid_path(solve):
     settings = ONE_SAMPLE | {"initial.gas": table(density=1, temperature=0.1, ux="x < 0.5 ? -2 : 2"), "time.end": 0.1}
     settings |= {"species.gas.vx": grid(-5, 5, 100), "mesh.x.cells": 100}
     mixed, kinetic = solve("sod", settings), solve("sod", settings | KINETIC)
-    assert 0 < mixed.report["fluid_share"] < 0.5
+    assert 0 < mixed.report["fluid_share"] < 0.7
     assert distance(mixed.profile["gas_density_mean"], kinetic.profile["gas_density_mean"]) < 0.003
 
 

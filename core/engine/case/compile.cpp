@@ -25,8 +25,10 @@ struct TermOf {
 
   /// Of one that does not reach into space.
   double at_time(double t) const {
-    if constexpr (std::is_same_v<Value, Pack>) return value({.t = t})[0];
-    else return value({});
+    if constexpr (std::is_same_v<Value, Pack>)
+      return value({.t = t})[0];
+    else
+      return value({});
   }
 };
 using Term = TermOf<Pack, SpaceTime>;
@@ -46,7 +48,9 @@ template <class Function, std::same_as<PointTerm>... Terms>
 PointTerm varying(Reach reach, Function function, Terms... terms) {
   const auto operand = [](PointTerm term) {  // A call would cost as much as the arithmetic.
     const double number = term.reach == Reach::constant ? term.at_time(0) : 0;
-    return [number, term = std::move(term)](const Position& at) { return term.reach == Reach::constant ? number : term.value(at); };
+    return [number, term = std::move(term)](const Position& at) {
+      return term.reach == Reach::constant ? number : term.value(at);
+    };
   };
   return {reach, [function, ... of = operand(std::move(terms))](const Position& at) { return function(of(at)...); }};
 }
@@ -218,10 +222,12 @@ class Compiler {
     if (place == variables_.end() && name == "pi") return Term(std::numbers::pi);
     if constexpr (std::is_same_v<Term, PointTerm>) {
       constexpr std::array coordinates{&Position::x, &Position::y, &Position::vx, &Position::vy, &Position::vz};
-      return {Reach::space, [member = coordinates.at(place - variables_.begin())](const Position& at) { return at.*member; }};
+      return {Reach::space,
+              [member = coordinates.at(place - variables_.begin())](const Position& at) { return at.*member; }};
     } else {
       if (place != variables_.end())
-        return {Reach::space, [index = place - variables_.begin()](const SpaceTime& at) { return at.variables[index]; }};
+        return {Reach::space,
+                [index = place - variables_.begin()](const SpaceTime& at) { return at.variables[index]; }};
       if (name == "t") return {Reach::time, [](const SpaceTime& at) { return Pack(at.t); }};
       return {Reach::space, [along_x = name == "x"](const SpaceTime& at) { return along_x ? at.x : at.y; }};
     }

@@ -237,6 +237,4 @@ double evaluate(const Expression& expression, const SymbolValues& values) {
   return expression(arguments);
 }
 
-
-
 }  // namespace skp

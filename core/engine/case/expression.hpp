@@ -85,5 +85,4 @@ class Scope {
 
 double evaluate(const Expression& expression, const SymbolValues& values);
 
-
 }  // namespace skp

@@ -189,7 +189,8 @@ void Transport::copy_across_lanes(const BatchArray& f, int row, int column, Pack
   const std::size_t size = f.batch_size();
   if (std::abs(strips) == 1) {
     const int lane = strips > 0 ? lanes - 1 : 0;
-    return move_by_a_lane(f[local_.batch_of(source, row)].first, strips, halos_[0].plane(lane * columns + column) + row * size, size, ghost);
+    return move_by_a_lane(f[local_.batch_of(source, row)].first, strips,
+                          halos_[0].plane(lane * columns + column) + row * size, size, ghost);
   }
   const Pack* from = f[local_.batch_of(source, row)].first;
   if (std::abs(strips) < lanes) {

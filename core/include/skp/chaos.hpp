@@ -48,6 +48,8 @@ class SKP_API Chaos {
   /// Limits moments at the points with far less loss of variance: only those that need it are pulled towards the mean,
   /// each by its own factor, and all then shift so that the mean stays. If it returns true, `pull` has the factors.
   bool limit_points(std::span<Conserved> points, double floor, std::span<Pack> pull) const;
+  /// The same for moments that start each layer.
+  bool limit_points(Layers points, double floor, std::span<Pack> pull) const;
   /// Does to `size` other values at the points what those factors did to the moments.
   void pull_to_mean(std::span<const Pack> pull, const Pack* mean, Layers points, int size) const;
 

@@ -146,21 +146,23 @@ HWY_INLINE Real heat(Slice at, const Conserved& state) {
   return at(state.density) * at(state.energy) - dot(flow, flow);
 }
 
-HWY_INLINE void pull_to_mean(Slice at, const Conserved& mean, std::span<Conserved> points, Real scale) {
+HWY_INLINE void pull_to_mean(Slice at, const Conserved& mean, ConservedPoints points, Real scale) {
   const auto pull = [&](const Pack& centre, Pack& value) HWY_ATTR {
     at.set(value, where(scale < 1, fma(scale, at(value) - at(centre), at(centre)), at(value)));
   };
-  for (Conserved& point : points) {
+  for (int q = 0; q < points.count; ++q) {
+    Conserved& point = points[q];
     pull(mean.density, point.density);
     for (int axis = 0; axis < 3; ++axis) pull(mean.flow[axis], point.flow[axis]);
     pull(mean.energy, point.energy);
   }
 }
 
-HWY_INLINE Test under_floor(Slice at, const Conserved& mean, std::span<const Conserved> points, double floor) {
+HWY_INLINE Test under_floor(Slice at, const Conserved& mean, ConservedPoints points, double floor) {
   const Real n = at(mean.density), internal = heat(at, mean) / n;
   Real margin = 1;
-  for (const Conserved& point : points) {
+  for (int q = 0; q < points.count; ++q) {
+    const Conserved& point = points[q];
     const Real density = at(point.density);
     margin = min(margin, min(density - floor * n, heat(at, point) - floor * internal * density));
   }
@@ -168,7 +170,7 @@ HWY_INLINE Test under_floor(Slice at, const Conserved& mean, std::span<const Con
 }
 
 /// Density is linear in the scale, and internal energy concave, so the chord to the mean gives a safe scale.
-bool limit(const Conserved& mean, std::span<Conserved> points, double floor, Pack& scale) {
+bool limit(const Conserved& mean, ConservedPoints points, double floor, Pack& scale) {
   bool limited = false;
   for (Slice at; at; ++at) {
     at.set(scale, 1);
@@ -178,12 +180,12 @@ bool limit(const Conserved& mean, std::span<Conserved> points, double floor, Pac
 
     const Real n = at(mean.density), internal = heat(at, mean) / n;
     Real lowest = floor * n;
-    for (const Conserved& point : points) lowest = min(lowest, at(point.density));
+    for (int q = 0; q < points.count; ++q) lowest = min(lowest, at(points[q].density));
     const Real for_density = where(acts & (lowest < floor * n), (1 - floor) * n / (n - lowest), 1);
     pull_to_mean(at, mean, points, for_density);
 
     lowest = floor * internal;
-    for (const Conserved& point : points) lowest = min(lowest, heat(at, point) / at(point.density));
+    for (int q = 0; q < points.count; ++q) lowest = min(lowest, heat(at, points[q]) / at(points[q].density));
     const Real for_energy = where(acts & (lowest < floor * internal), (1 - floor) * internal / (internal - lowest), 1);
     pull_to_mean(at, mean, points, for_energy);
     at.set(scale, for_density * for_energy);
@@ -192,21 +194,21 @@ bool limit(const Conserved& mean, std::span<Conserved> points, double floor, Pac
 }
 
 /// Finds the mean, and if any point needs it, the factor of `limit` for each by itself.
-bool find_pulls(std::span<const double> weights, std::span<Conserved> points, double floor, Conserved& mean,
+bool find_pulls(std::span<const double> weights, ConservedPoints points, double floor, Conserved& mean,
                 std::span<Pack> pull) {
-  const Layers values = as_layers(points), sums = as_layers(std::span(&mean, 1));
+  const Layers values = points.layers, sums = as_layers(std::span(&mean, 1));
   bool needed = false;
   for (Slice at; at; ++at) {
     for (int k = 0; k < conserved_size; ++k) {
       Real sum = 0;
-      for (int q = 0; q < std::ssize(points); ++q) sum = fma(Real(weights[q]), at(values[q][k]), sum);
+      for (int q = 0; q < points.count; ++q) sum = fma(Real(weights[q]), at(values[q][k]), sum);
       at.set(sums[0][k], sum);
     }
     needed = needed || any(under_floor(at, mean, points, floor));
   }
-  for (std::size_t q = 0; q < points.size() && needed; ++q) {
+  for (int q = 0; q < points.count && needed; ++q) {
     Conserved point = points[q];
-    limit(mean, {&point, 1}, floor, pull[q]);
+    limit(mean, {{&point.density, 0}, 1}, floor, pull[q]);
   }
   return needed;
 }
@@ -301,20 +303,26 @@ void Chaos::blend(Layers points, Layers modes, int size, const Pack& keep) const
 
 bool Chaos::evaluate_physical(Layers modes, std::span<Conserved> points, double floor, Pack& scale) const {
   evaluate(modes, as_layers(points), conserved_size);
-  return HWY_DYNAMIC_DISPATCH(limit)(*reinterpret_cast<const Conserved*>(modes.first), points, floor, scale);
+  return HWY_DYNAMIC_DISPATCH(limit)(*reinterpret_cast<const Conserved*>(modes.first),
+                                     {as_layers(points), this->points()}, floor, scale);
 }
 
 void Chaos::pull_to_mean(std::span<const Pack> pull, const Pack* mean, Layers points, int size) const {
   HWY_DYNAMIC_DISPATCH(pull_each)(weights_, pull, mean, points, size);
 }
 
-/// The shift may take a point below the floor again, and then scaling all of them is a net at half its height.
 bool Chaos::limit_points(std::span<Conserved> points, double floor, std::span<Pack> pull) const {
+  return limit_points(as_layers(points), floor, pull);
+}
+
+/// The shift may take a point below the floor again, and then scaling all of them is a net at half its height.
+bool Chaos::limit_points(Layers points, double floor, std::span<Pack> pull) const {
+  const ConservedPoints all{points, this->points()};
   Conserved mean;
-  if (deterministic() || !HWY_DYNAMIC_DISPATCH(find_pulls)(weights_, points, floor, mean, pull)) return false;
-  pull_to_mean(pull, &mean.density, as_layers(points), conserved_size);
+  if (deterministic() || !HWY_DYNAMIC_DISPATCH(find_pulls)(weights_, all, floor, mean, pull)) return false;
+  pull_to_mean(pull, &mean.density, points, conserved_size);
   Pack scale;
-  HWY_DYNAMIC_DISPATCH(limit)(mean, points, floor / 2, scale);
+  HWY_DYNAMIC_DISPATCH(limit)(mean, all, floor / 2, scale);
   for (Pack& factor : pull) factor *= scale;
   return true;
 }

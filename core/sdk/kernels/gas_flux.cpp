@@ -6,14 +6,17 @@
 #define HWY_TARGET_INCLUDE "sdk/kernels/gas_flux.cpp"
 #include <hwy/foreach_target.h>
 
-#include "sdk/kernels/real-inl.hpp"
+#include "sdk/kernels/run-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace skp::HWY_NAMESPACE {
+namespace runs {
 
 /// A velocity, with its component along the axis first.
-HWY_INLINE Real3 load_turned(Slice at, const Vector& a, int axis) { return {at(a[axis]), at(a[1 - axis]), at(a[2])}; }
-HWY_INLINE void store_turned(Slice at, Vector& to, int axis, const Real3& a) {
+HWY_INLINE Real3 load_turned(const Slice& at, const Vector& a, int axis) {
+  return {at(a[axis]), at(a[1 - axis]), at(a[2])};
+}
+HWY_INLINE void store_turned(const Slice& at, Vector& to, int axis, const Real3& a) {
   at.set(to[axis], a.x);
   at.set(to[1 - axis], a.y);
   at.set(to[2], a.z);
@@ -30,6 +33,28 @@ struct Sums {
   }
 };
 
+/// What the kernels use of a GasFace.
+struct Setting {
+  int axis;
+  double dt, spacing, mass, dof;
+  FaceGas& gas;
+  Diffusion& diffusion;
+  Conserved& flux;
+  const Edges &left, &right;
+
+  explicit Setting(const GasFace& of)
+      : axis(of.faces.axis),
+        dt(of.faces.dt),
+        spacing(of.faces.plasma.mesh.axis[axis].spacing()),
+        mass(of.faces.plasma.species[of.species].mass),
+        dof(of.faces.plasma.species[of.species].grid.dof()),
+        gas(of.faces.face.gases[of.species]),
+        diffusion(of.faces.face.diffusion[of.species]),
+        flux(*reinterpret_cast<Conserved*>(of.carried)),
+        left(of.faces.left.edges[of.species]),
+        right(of.faces.right.edges[of.species]) {}
+};
+
 /// A Maxwellian, with θ = T / m.
 struct Maxwellian {
   Real n;
@@ -37,11 +62,11 @@ struct Maxwellian {
   Real theta;
   double dof;
 
-  HWY_INLINE Maxwellian(Slice at, const GasFace& face, const Moments& of)
+  HWY_INLINE Maxwellian(const Slice& at, const Setting& face, const Moments& of)
       : n(at(of.density)),
         u(load_turned(at, of.velocity, face.axis)),
-        theta(at(of.temperature) * (1 / face.species.mass)),
-        dof(face.species.grid.dof()) {}
+        theta(at(of.temperature) * (1 / face.mass)),
+        dof(face.dof) {}
 
   HWY_INLINE Real enthalpy() const { return fma(dof + 2, theta, dot(u, u)); }
   HWY_INLINE Sums flux() const {
@@ -69,7 +94,7 @@ struct Maxwellian {
   }
 };
 
-HWY_INLINE void store_sums(Slice at, Conserved& to, int axis, const Sums& sums) {
+HWY_INLINE void store_sums(const Slice& at, Conserved& to, int axis, const Sums& sums) {
   at.set(to.density, sums.density);
   store_turned(at, to.flow, axis, sums.flow);
   at.set(to.energy, sums.energy);
@@ -80,18 +105,25 @@ HWY_INLINE void store_sums(Slice at, Conserved& to, int axis, const Sums& sums) 
 HWY_INLINE Real steps_remembered(Real z, Real lead) {
   if (all(z > CollisionModel::collisions_to_forget)) return lead;
   const Real left = exp(-max(z, 0.35));
-  return lead + left / (1 - left);
+  return where(z > CollisionModel::collisions_to_forget, lead, lead + left / (1 - left));
 }
 
-unsigned halves(const GasFace& face, const TransportRates& rates, FaceGas& gas, Conserved& flux, Diffusion& diffusion) {
+[[gnu::flatten]] bool halves(const GasFace& of, const TransportRates rates) {
   constexpr double small = 0.02, fewest_collisions = 7;  // while sound crosses a cell
-  const double dof = face.species.grid.dof(), least_rate = std::min(rates.stress, rates.heat_flux);
-  unsigned thin = 0;
-  for (Slice at; at; ++at) {
+  const Setting face(of);
+  const Run run = of.faces.run;
+  FaceGas& gas = face.gas;
+  Diffusion& diffusion = face.diffusion;
+  Pack& thin = of.faces.face.value[FaceRecord::thin];
+  const double dof = face.dof, least_rate = std::min(rates.stress, rates.heat_flux);
+  bool any_thin = false;
+  for (Slice at(run); at; ++at) {
     const Maxwellian equilibrium(at, face, gas.equilibrium);
     const Real z = at(gas.collisions), lead = at(gas.lead);
     const Real room = z * (least_rate * face.spacing / (fewest_collisions * face.dt)) - abs(equilibrium.u.x);
-    thin |= at.failures((room > 0) & (room * room > (1 + 2 / dof) * equilibrium.theta) & (equilibrium.n > 0));
+    const Test dense = (room > 0) & (room * room > (1 + 2 / dof) * equilibrium.theta) & (equilibrium.n > 0);
+    at.set(thin, where(dense, of.first_row == 0 ? 0 : at(thin), 1));
+    any_thin = any_thin || !all(dense);
     const Real of_stress = steps_remembered(rates.stress * z, lead);
     const Real of_heat = rates.heat_flux == rates.stress ? of_stress : steps_remembered(rates.heat_flux * z, lead);
     at.set(diffusion.stress_time, face.dt * at(gas.survival) * of_stress);
@@ -115,16 +147,39 @@ unsigned halves(const GasFace& face, const TransportRates& rates, FaceGas& gas, 
     }
     at.set(gas.free.density, free.n);
     store_turned(at, gas.free.velocity, face.axis, free.u);
-    at.set(gas.free.temperature, face.species.mass * free.theta);
-    store_sums(at, flux, face.axis, carried);
+    at.set(gas.free.temperature, face.mass * free.theta);
+    store_sums(at, face.flux, face.axis, carried);
   }
-  return thin;
+  return any_thin;
 }
 
-void complete(const GasFace& face, const FaceGas& gas, const Diffusion& diffusion, const Pack* across,
-              Conserved& flux) {
+/// Central differences, for the other sweep and for the output.
+HWY_INLINE void leave_slopes(const GasFace& of, const Moments& below, double per_length) {
+  const int axis = of.faces.axis;
+  const Moments& above = of.faces.right.moments[of.species];
+  const auto leave = [&](int row, const Pack& low, const Pack& high) HWY_ATTR {
+    for (Slice at(of.faces.run); at; ++at) at.set(of.carried[row], per_length * (at(high) - at(low)));
+  };
+  if (of.rows.dimensions == 2) {
+    leave(FluidRows::strain, below.velocity[axis], above.velocity[axis]);
+    leave(FluidRows::shear, below.velocity[1 - axis], above.velocity[1 - axis]);
+  }
+  if (!of.rows.has_slopes) return;
+  for (int k = 0; k < 3; ++k) leave(of.rows.slopes(0) + k, below.velocity[k], above.velocity[k]);
+  leave(of.rows.slopes(0) + 3, below.temperature, above.temperature);
+}
+
+[[gnu::flatten]] void complete(const GasFace& of, const CellRecord& below) {
+  const Setting face(of);
+  const Run run = of.faces.run;
+  const FaceGas& gas = face.gas;
+  const Diffusion& diffusion = face.diffusion;
+  Conserved& flux = face.flux;
+  const Pack *rows_left = &of.faces.left.rows[of.first_row], *rows_right = &of.faces.right.rows[of.first_row];
   const int axis = face.axis;
-  for (Slice at; at; ++at) {
+  const bool plane = of.rows.dimensions == 2;
+  leave_slopes(of, below.moments[of.species], 0.5 / face.spacing);
+  for (Slice at(run); at; ++at) {
     const Maxwellian equilibrium(at, face, gas.equilibrium);
     const Real survival = at(gas.survival);
     Sums sum{0, {0, 0, 0}, 0};
@@ -135,15 +190,16 @@ void complete(const GasFace& face, const FaceGas& gas, const Diffusion& diffusio
     }
 
     // Navier and Stokes, on the mean of the two cells' limited slopes.
-    const auto slope = [&](auto&& of) HWY_ATTR {
-      return (0.5 / face.spacing) * ((at(of(face.left.upper)) - at(of(face.left.lower))) +
-                                     (at(of(face.right.upper)) - at(of(face.right.lower))));
+    const auto slope = [&](auto&& part) HWY_ATTR {
+      return (0.5 / face.spacing) * ((at(part(face.left.upper)) - at(part(face.left.lower))) +
+                                     (at(part(face.right.upper)) - at(part(face.right.lower))));
     };
     const auto velocity_slope = [&](int k) HWY_ATTR {
       return slope([&](const Moments& edge) -> const Pack& { return edge.velocity[k]; });
     };
     // Only the second sweep of a step knows the slopes of the other, so they count twice.
-    const Real strain = across != nullptr ? 2 * at(across[0]) : 0, shear = across != nullptr ? 2 * at(across[1]) : 0;
+    const auto across = [&](int row) HWY_ATTR { return plane ? at(rows_left[row]) + at(rows_right[row]) : 0; };
+    const Real strain = across(FluidRows::strain), shear = across(FluidRows::shear);
     const Real along = velocity_slope(axis), pressure = equilibrium.n * equilibrium.theta;
     // Limited slopes do not see a zigzag. Upwinding does, as for a gas at rest.
     const Moments &left = face.left.upper, &right = face.right.lower;
@@ -155,13 +211,28 @@ void complete(const GasFace& face, const FaceGas& gas, const Diffusion& diffusio
                                                         velocity_slope(1 - axis) + shear, velocity_slope(2)} -
         crossing * Real3{2 * jump.x, jump.y, jump.z};
     const Real heat =
-        (-1 / face.species.mass) * ((equilibrium.dof + 2) * at(diffusion.heat_time) * pressure *
-                                        slope([](const Moments& edge) -> const Pack& { return edge.temperature; }) +
-                                    (equilibrium.dof + 1) * crossing * (at(right.temperature) - at(left.temperature)));
+        (-1 / face.mass) * ((equilibrium.dof + 2) * at(diffusion.heat_time) * pressure *
+                                slope([](const Moments& edge) -> const Pack& { return edge.temperature; }) +
+                            (equilibrium.dof + 1) * crossing * (at(right.temperature) - at(left.temperature)));
     sum.add(1, {0, stress, fma(2, dot(stress, equilibrium.u), heat)});
 
     const Real factor = face.dt / face.spacing * at(gas.scale);
     store_sums(at, flux, axis, {factor * sum.density, factor * sum.flow, factor * sum.energy});
+  }
+}
+
+}  // namespace runs
+
+using runs::halves, runs::complete;
+
+void update(const FluidRows& rows, int axis, std::size_t fluids, const Pack* before, const Pack* after, Pack* cell) {
+  const int carried = carried_size(rows), size = rows.size(), first_slope = rows.slopes(0), own = rows.slopes(axis);
+  for (std::size_t fluid = 0; fluid < fluids; ++fluid, before += carried, after += carried, cell += size) {
+    for (Slice at; at; ++at) {
+      for (int k = 0; k < conserved_size; ++k) at.set(cell[k], at(cell[k]) + (at(before[k]) - at(after[k])));
+      for (int k = conserved_size; k < carried; ++k)
+        at.set(cell[k < first_slope ? k : k - first_slope + own], at(after[k]));
+    }
   }
 }
 
@@ -173,15 +244,15 @@ namespace skp {
 
 HWY_EXPORT(halves);
 HWY_EXPORT(complete);
+HWY_EXPORT(update);
 
-unsigned stream_halves(const GasFace& face, const TransportRates& rates, FaceGas& gas, Conserved& flux,
-                       Diffusion& diffusion) {
-  return HWY_DYNAMIC_DISPATCH(halves)(face, rates, gas, flux, diffusion);
-}
+bool stream_halves(const GasFace& gas, const TransportRates& rates) { return HWY_DYNAMIC_DISPATCH(halves)(gas, rates); }
 
-void complete_flux(const GasFace& face, const FaceGas& gas, const Diffusion& diffusion, const Pack* across,
-                   Conserved& flux) {
-  HWY_DYNAMIC_DISPATCH(complete)(face, gas, diffusion, across, flux);
+void complete_flux(const GasFace& gas, const CellRecord& below) { HWY_DYNAMIC_DISPATCH(complete)(gas, below); }
+
+void update_rows(const FluidRows& rows, int axis, std::size_t fluids, const Pack* before, const Pack* after,
+                 Pack* cell) {
+  HWY_DYNAMIC_DISPATCH(update)(rows, axis, fluids, before, after, cell);
 }
 
 }  // namespace skp

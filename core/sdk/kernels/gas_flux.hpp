@@ -1,35 +1,32 @@
 #pragma once
 
-#include "sdk/kernels/face_gas.hpp"
-#include "sdk/kernels/riemann.hpp"
-#include "skp/flux_scheme.hpp"
+#include "sdk/kernels/records.hpp"
 
 // What crosses a face, from moments alone: the velocity integrals of KineticFlux in closed form.
 namespace skp {
 
-/// One species at a face on the fluid path.
+/// One of the fluids in a run of faces.
 struct GasFace {
-  const Species& species;
-  int axis;
-  double dt;
-  double spacing;
-  const Edges &left, &right;
+  const FaceRun& faces;
+  int species;
+  const FluidRows& rows;
+  std::size_t first_row;  ///< of its own in `CellRecord::rows`
+  Pack* carried;          ///< its own in `FaceRecord::carried`
 };
 
-/// What carries momentum and heat down their gradients.
-struct Diffusion {
-  Pack stress_time, heat_time;  ///< for which the gas remembers a gradient
-  Pack streaming;               ///< a share of f_free so small that it acts only on the jump between the edges
-};
+/// Takes f_free as the half Maxwellians that leave the two edges, and finds `FaceGas::free` and their flux. A small
+/// survival moves to the Diffusion, which spares that work. Returns whether it has marked any face as `thin`.
+bool stream_halves(const GasFace& gas, const TransportRates& rates);
 
-/// Takes f_free as the half Maxwellians that leave the two edges, and finds `gas.free` and their `flux`. A small
-/// survival moves to `diffusion`, which spares that work. Returns a bit for each lane in which the gas is no fluid.
-unsigned stream_halves(const GasFace& face, const TransportRates& rates, FaceGas& gas, Conserved& flux,
-                       Diffusion& diffusion);
+/// Makes that flux the one of all of f_face, with its stress and heat flux, times dt / dx. Adds the slopes of the left
+/// cell, which are central differences with the one `below` it.
+void complete_flux(const GasFace& gas, const CellRecord& below);
 
-/// Makes that flux the one of all of f_face, with its stress and heat flux, times dt / dx. `across` has the two rows
-/// from `FluidRows::strain` on, or is null.
-void complete_flux(const GasFace& face, const FaceGas& gas, const Diffusion& diffusion, const Pack* across,
-                   Conserved& flux);
+/// Updates the rows of a cell from what the faces before and after it have `carried`.
+void update_rows(const FluidRows& rows, int axis, std::size_t fluids, const Pack* before, const Pack* after,
+                 Pack* cell);
+
+/// The size of a fluid's part of `carried`.
+inline int carried_size(const FluidRows& rows) { return rows.slopes(rows.has_slopes ? 1 : 0); }
 
 }  // namespace skp

@@ -4,22 +4,43 @@
 #define HWY_TARGET_INCLUDE "sdk/kernels/impulse.cpp"
 #include <hwy/foreach_target.h>
 
-#include "sdk/kernels/real-inl.hpp"
+#include "sdk/kernels/run-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace skp::HWY_NAMESPACE {
+namespace runs {
 
 /// The share of a change in a face's velocity that its Maxwellian can carry, by moving up to twice as far.
 HWY_INLINE Real reach(Real collided) { return min(1, 2 * collided); }
 
-void mix(int axis, std::span<FaceGas> gases) {
-  for (FaceGas& gas : gases) {
-    for (Slice at; at; ++at) {
-      const Real u = at(gas.equilibrium.velocity[axis]), free = at(gas.survival) * at(gas.free.density);
+void mix(const FaceRun& job) {
+  const int axis = job.axis;
+  const Run run = job.run;
+  for (Slice at(run); at; ++at) {
+    at.set(job.face.value[FaceRecord::unshielded], 1);
+    at.set(job.face.sheath[0].current, 0);
+    at.set(job.face.sheath[0].strength, 0);
+  }
+  for (std::size_t s = 0; s < job.face.gases.size(); ++s) {
+    FaceGas& gas = job.face.gases[s];
+    const Moments& equilibrium = job.face.equilibria[s];
+    const Axis v = job.plasma.species[s].grid.axis(axis);
+    for (Slice at(run); at; ++at) {
+      // Next to a vacuum, a mixture's velocity may be one that this species cannot have.
+      const Real u = within(at(equilibrium.velocity[axis]), v.lower, v.upper);
+      at.set(job.face.equilibria[s].velocity[axis], u);
+      at.set(gas.equilibrium.density, at(equilibrium.density));
+      store(at, gas.equilibrium.velocity, load(at, equilibrium.velocity));
+      at.set(gas.equilibrium.temperature, at(equilibrium.temperature));
+      at.set(gas.nudge, 0);
+      at.set(gas.scale, 1);
+      const Real free = at(gas.survival) * at(gas.free.density);
       const Real density = fma(1 - at(gas.survival), at(gas.equilibrium.density), free);
       at.set(gas.density, density);
       at.set(gas.velocity,
-             any(abs(free) > 0) ? fma(free / max(density, 1e-300), at(gas.free.velocity[axis]) - u, u) : u);
+             any(abs(free) > 0)
+                 ? where(abs(free) > 0, fma(free / max(density, 1e-300), at(gas.free.velocity[axis]) - u, u), u)
+                 : u);
       at.set(gas.change, 0);
     }
   }
@@ -28,7 +49,7 @@ void mix(int axis, std::span<FaceGas> gases) {
 /// Changes a species' flow as this change in its velocity would. In a supersonic stream the density changes instead,
 /// since the momentum that a faster stream carries would make the upwinding unstable. Not so under friction, which
 /// goes on to act on the velocity.
-HWY_INLINE void push_gas(Slice at, const Species& species, FaceGas& gas, Real change, Real loose) {
+HWY_INLINE void push_gas(const Slice& at, const Species& species, FaceGas& gas, Real change, Real loose) {
   const Real before = at(gas.velocity) + at(gas.change);
   const Real sound_squared = (1 + 2.0 / species.grid.dof()) / species.mass * at(gas.free.temperature);
   const Test supersonic = before * before > sound_squared;
@@ -45,12 +66,17 @@ HWY_INLINE void push_gas(Slice at, const Species& species, FaceGas& gas, Real ch
 /// Upwinding lets each species diffuse at its own thermal speed, which separates charge. On cells wider than a Debye
 /// length the electric force would stop that at once, but the mesh cannot represent it. So it acts here, as an impulse
 /// that brings the current at the face to that of the cells. The two differ by the error of the mesh.
-void shield(const Shielding& job, std::span<FaceGas> gases, Pack& unshielded) {
+[[gnu::flatten]] void shield(const FaceRun& job, const Shielding how) {
   const Plasma& plasma = job.plasma;
+  const Run run = job.run;
+  const std::span<FaceGas> gases = job.face.gases;
+  const std::span<Pack> value = job.face.value;
+  const Pack& current = value[how.of_ampere ? FaceRecord::ampere_current : FaceRecord::streaming_current];
+  Pack& unshielded = value[FaceRecord::unshielded];
   const double per_length = 1 / (plasma.debye_length * plasma.gyroradius);
   const double cell = plasma.mesh.axis[job.axis].spacing() * per_length, step = job.dt * per_length;
-  for (Slice at; at; ++at) {
-    Real excess = -at(job.current), mobility = 0, spread = 0, inertia = 0, momentum = 0;
+  for (Slice at(run); at; ++at) {
+    Real excess = -at(current), mobility = 0, spread = 0, inertia = 0, momentum = 0;
     for (std::size_t s = 0; s < gases.size(); ++s) {
       const Species& species = plasma.species[s];
       const FaceGas& gas = gases[s];
@@ -70,7 +96,7 @@ void shield(const Shielding& job, std::span<FaceGas> gases, Pack& unshielded) {
     // Neither current nor Gauss's law sees a zigzag in the charge, so a third difference damps it. Cells that can hold
     // a real double layer need that only in a stream.
     const Real damping = sqrt(variance) * (1.0 / 6) * (1 - fade(breadth, 0, 60) * fade(stream, 0, 0.3));
-    const Real impulse = (excess - damping * at(job.zigzag)) * per_mobility;
+    const Real impulse = (excess - damping * at(value[FaceRecord::zigzag])) * per_mobility;
 
     // Gauss's law turns the least stray charge into a large field, so the share must soon reach 1. Ampère's current is
     // half a step old, which would make a plasma oscillation grow, unless the step spans it or friction damps it. A
@@ -78,7 +104,7 @@ void shield(const Shielding& job, std::span<FaceGas> gases, Pack& unshielded) {
     const Real wide = max(breadth, 1), share = 1 - 1 / (wide * wide);
     const Real phase = step * step * mobility;  // (ω_p dt)²
     Real spanned = 1;
-    if (job.of_ampere && any(phase < 72)) {  // In a fast stream the lag does harm for longer.
+    if (how.of_ampere && any(phase < 72)) {  // In a fast stream the lag does harm for longer.
       const Real fast = 1 - fade(stream, 0.1, 0.5);
       spanned -= fade(phase / (1 + 7 * fast), 1, 9);
     }
@@ -86,8 +112,8 @@ void shield(const Shielding& job, std::span<FaceGas> gases, Pack& unshielded) {
     for (std::size_t s = 0; s < gases.size(); ++s) {
       const Species& species = plasma.species[s];
       FaceGas& gas = gases[s];
-      const Real loose = job.left.edges.empty() ? 1 : at(job.left.mixtures.loose[s]) * at(job.right.mixtures.loose[s]);
-      const Real due = job.of_ampere ? max(spanned, job.quasineutral ? 1 - loose : reach(at(gas.collided))) : 1;
+      const Real loose = how.has_mixtures ? at(job.left.loose[s]) * at(job.right.loose[s]) : 1;
+      const Real due = how.of_ampere ? max(spanned, how.quasineutral ? 1 - loose : reach(at(gas.collided))) : 1;
       const Real response = species.charge / species.mass * share * due;
       removed += species.charge * at(gas.scale) * at(gas.density) * response;
       push_gas(at, species, gas, -response * impulse, loose);
@@ -97,8 +123,12 @@ void shield(const Shielding& job, std::span<FaceGas> gases, Pack& unshielded) {
 }
 
 /// The Maxwellian carries what it can of the change, by up to two thermal speeds, and f_free is nudged by the rest.
-void share_out(const Plasma& plasma, int axis, std::span<FaceGas> gases, SpeciesSet fluids, Pack& current) {
-  for (Slice at; at; ++at) {
+void share_out(const FaceRun& job, SpeciesSet fluids) {
+  const Plasma& plasma = job.plasma;
+  const int axis = job.axis;
+  const Run run = job.run;
+  const std::span<FaceGas> gases = job.face.gases;
+  for (Slice at(run); at; ++at) {
     Real sum = 0;
     for (std::size_t s = 0; s < gases.size(); ++s) {
       FaceGas& gas = gases[s];
@@ -113,9 +143,14 @@ void share_out(const Plasma& plasma, int axis, std::span<FaceGas> gases, Species
       if ((fluids & species_bit(static_cast<int>(s))) != 0) continue;
       sum += plasma.species[s].charge * at(gas.scale) * at(gas.density) * (at(gas.velocity) + at(gas.change));
     }
-    at.set(current, sum);
+    at.set(job.face.sheath[0].current, sum);
+    at.set(job.face.sheath[0].strength, 1 - at(job.face.value[FaceRecord::unshielded]));
   }
 }
+
+}  // namespace runs
+
+using runs::mix, runs::shield, runs::share_out;
 
 }  // namespace skp::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -127,15 +162,11 @@ HWY_EXPORT(mix);
 HWY_EXPORT(shield);
 HWY_EXPORT(share_out);
 
-void mix_gases(int axis, std::span<FaceGas> gases) { HWY_DYNAMIC_DISPATCH(mix)(axis, gases); }
+void mix_gases(const FaceRun& faces) { HWY_DYNAMIC_DISPATCH(mix)(faces); }
 
-void shield_face(const Shielding& job, std::span<FaceGas> gases, Pack& unshielded) {
-  HWY_DYNAMIC_DISPATCH(shield)(job, gases, unshielded);
-}
+void shield_faces(const FaceRun& faces, const Shielding& how) { HWY_DYNAMIC_DISPATCH(shield)(faces, how); }
 
-void share_out_changes(const Plasma& plasma, int axis, std::span<FaceGas> gases, SpeciesSet fluids, Pack& current) {
-  HWY_DYNAMIC_DISPATCH(share_out)(plasma, axis, gases, fluids, current);
-}
+void share_out_changes(const FaceRun& faces, SpeciesSet fluids) { HWY_DYNAMIC_DISPATCH(share_out)(faces, fluids); }
 
 }  // namespace skp
 #endif

@@ -1,31 +1,22 @@
 #pragma once
 
-#include "sdk/kernels/face_gas.hpp"
-#include "sdk/kernels/riemann.hpp"
-#include "skp/flux_scheme.hpp"
+#include "sdk/kernels/records.hpp"
 
-// What the field does at a face that is wider than the Debye length. The spans are by species.
+// What the field does at a face that is wider than the Debye length.
 namespace skp {
 
-/// Sets each gas's `density` and `velocity` from its two parts, with no `change` yet.
-void mix_gases(int axis, std::span<FaceGas> gases);
+/// Gives each gas its equilibrium, and its `density` and `velocity` from its two parts, with no `change` yet.
+void mix_gases(const FaceRun& faces);
 
 struct Shielding {
-  const Plasma& plasma;
-  int axis;
-  double dt;
   bool quasineutral;
   bool of_ampere;  ///< whether the current is the one that has just driven E, or that of the cells' streaming
-  const Pack& current;
-  const Pack& zigzag;  ///< the third difference of the charge
-  const Side &left, &right;
+  bool has_mixtures;
 };
-/// Adds the impulse that brings the face's current to the given one. `unshielded` is multiplied by the share of their
-/// difference that stays.
-void shield_face(const Shielding& job, std::span<FaceGas> gases, Pack& unshielded);
+/// Adds the impulse that brings the face's current to that one.
+void shield_faces(const FaceRun& faces, const Shielding& how);
 
-/// Hands each `change` to the Maxwellian and the `nudge`, and finds the current that results, but for that of the
-/// `fluids`.
-void share_out_changes(const Plasma& plasma, int axis, std::span<FaceGas> gases, SpeciesSet fluids, Pack& current);
+/// Hands each `change` to the Maxwellian and the `nudge`, and sets the Sheath.
+void share_out_changes(const FaceRun& faces, SpeciesSet fluids);
 
 }  // namespace skp

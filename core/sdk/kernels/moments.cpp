@@ -7,7 +7,7 @@
 #define HWY_TARGET_INCLUDE "sdk/kernels/moments.cpp"
 #include <hwy/foreach_target.h>
 
-#include "sdk/kernels/real-inl.hpp"
+#include "sdk/kernels/moments-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace skp::HWY_NAMESPACE {
@@ -72,28 +72,9 @@ void from_fluid(const Species& species, const Moments& moments, Conserved& resul
 }
 
 unsigned to_fluid(const Species& species, const Conserved& conserved, double vacuum, Moments& moments) {
-  const Axis& vx = species.grid.axis(0);
-  const double wide = vx.length() * vx.length();
+  const Converter convert(species, vacuum);
   unsigned failures = 0;
-  for (Slice at; at; ++at) {
-    const Real n = at(conserved.density), energy = at(conserved.energy);
-    const Real3 flow = load(at, conserved.flow);
-    const Test filled = n > vacuum;
-    const Real inverse = where(filled, 1 / n, 0);
-    const Real3 u = inverse * flow;
-    const Real internal = energy - dot(u, flow);
-    failures |= at.failures((n >= -vacuum) & (internal >= -vacuum * wide) &
-                            (n + internal < std::numeric_limits<double>::infinity()));
-    // An empty cell gets a temperature that the grid resolves, so that its Maxwellian (times zero) is finite.
-    // A beam in a single velocity cell has no temperature, but for round-off.
-    const Test warm = filled & (internal > -1e-7 * wide * n);
-    at.set(moments.density, where(warm, n, 0));
-    store(at, moments.velocity, u);
-    at.set(
-        moments.temperature,
-        species.mass * where(warm, where(internal > 0, internal * inverse * (1.0 / species.grid.dof()), 1e-18 * wide),
-                             wide / 100));
-  }
+  for (Slice at; at; ++at) failures |= at.failures(convert(at, conserved, moments));
   return failures;
 }
 

@@ -89,20 +89,38 @@ struct Slice {
 };
 
 /// A vector in space or velocity.
-struct Real3 {
-  Real x, y, z;
+template <class Number>
+struct Triple {
+  Number x, y, z;
 };
+using Real3 = Triple<Real>;
 
-HWY_INLINE Real3 load(Slice at, const Vector& a) { return {at(a[0]), at(a[1]), at(a[2])}; }
-HWY_INLINE void store(Slice at, Vector& to, const Real3& a) {
+template <class At>
+HWY_INLINE auto load(const At& at, const Vector& a) {
+  return Triple<decltype(at(a[0]))>{at(a[0]), at(a[1]), at(a[2])};
+}
+template <class At>
+HWY_INLINE void store(const At& at, Vector& to, const decltype(load(at, to))& a) {
   at.set(to[0], a.x);
   at.set(to[1], a.y);
   at.set(to[2], a.z);
 }
-HWY_INLINE Real3 operator+(const Real3& a, const Real3& b) { return {a.x + b.x, a.y + b.y, a.z + b.z}; }
-HWY_INLINE Real3 operator-(const Real3& a, const Real3& b) { return {a.x - b.x, a.y - b.y, a.z - b.z}; }
-HWY_INLINE Real3 operator*(Real a, const Real3& b) { return {a * b.x, a * b.y, a * b.z}; }
-HWY_INLINE Real dot(const Real3& a, const Real3& b) { return a.x * b.x + a.y * b.y + a.z * b.z; }
+template <class Number>
+HWY_INLINE Triple<Number> operator+(const Triple<Number>& a, const Triple<Number>& b) {
+  return {a.x + b.x, a.y + b.y, a.z + b.z};
+}
+template <class Number>
+HWY_INLINE Triple<Number> operator-(const Triple<Number>& a, const Triple<Number>& b) {
+  return {a.x - b.x, a.y - b.y, a.z - b.z};
+}
+template <class Number>
+HWY_INLINE Triple<Number> operator*(std::type_identity_t<Number> a, const Triple<Number>& b) {
+  return {a * b.x, a * b.y, a * b.z};
+}
+template <class Number>
+HWY_INLINE Number dot(const Triple<Number>& a, const Triple<Number>& b) {
+  return a.x * b.x + a.y * b.y + a.z * b.z;
+}
 HWY_INLINE Real3 cross(const Real3& a, const Real3& b) {
   return {a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x};
 }

@@ -4,10 +4,11 @@
 #define HWY_TARGET_INCLUDE "sdk/kernels/riemann.cpp"
 #include <hwy/foreach_target.h>
 
-#include "sdk/kernels/real-inl.hpp"
+#include "sdk/kernels/run-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace skp::HWY_NAMESPACE {
+namespace runs {
 
 inline constexpr double tiny = 1e-150;
 
@@ -15,18 +16,21 @@ inline double adiabatic_index(const Species& species) { return 1 + 2.0 / species
 
 /// Friction holds a pair from a few collisions in a step. The field holds opposite charges once a cell is wider than
 /// the Debye length, and a species then takes of the others as much as its own part of the charge of its sign.
-void hold_together(const Plasma& plasma, std::span<const Moments> cell, std::span<const Pack> friction, double dt,
-                   double spacing, bool shielded, const Mixtures& mixtures) {
+void hold_together(const CellRun& cells, bool with_friction, bool shielded) {
+  const auto& [plasma, axis, dt, run, below, own_cell, above] = cells;
+  const std::span<const Moments> cell = own_cell.moments;
+  const std::span<const Pack> friction = own_cell.friction;
   const int count = plasma.species_count();
-  const double span = shielded ? spacing / (plasma.debye_length * plasma.gyroradius) : 0;
-  for (Slice at; at; ++at) {
+  const double span = shielded ? plasma.mesh.axis[axis].spacing() / (plasma.debye_length * plasma.gyroradius) : 0;
+  for (Slice at(run); at; ++at) {
     Real mobility{}, spread = tiny, positive = tiny, negative = tiny;
     for (int s = 0; s < count; ++s) {
       const double charge = plasma.species[s].charge;
       const Real own = charge * charge / plasma.species[s].mass * at(cell[s].density);
       mobility += own;
       spread += own * at(cell[s].temperature) * (1 / plasma.species[s].mass);
-      (charge > 0 ? positive : negative) += std::abs(charge) * at(cell[s].density);
+      positive += std::max(charge, 0.0) * at(cell[s].density);
+      negative -= std::min(charge, 0.0) * at(cell[s].density);
     }
     // It starts only once the faces shield the charge too, by the Debye length of the most mobile species.
     const Real excess = max(0.5 * span * span * mobility * mobility / spread - 1, 0);
@@ -37,15 +41,15 @@ void hold_together(const Plasma& plasma, std::span<const Moments> cell, std::spa
       Real loose = 1;
       for (int r = 0; r < count; ++r) {
         Real free = 1;
-        if (!friction.empty() && r != a) {
+        if (with_friction && r != a) {
           const Real z = dt * (at(friction[a * count + r]) + at(friction[r * count + a]));
           free = 12 / fma(z, z, 12);
         }
         loose = min(loose, free);
-        at.set(mixtures.share[a * count + r],
+        at.set(own_cell.share[a * count + r],
                r == a ? 1 : max(1 - free, charge * plasma.species[r].charge < 0 ? part : 0));
       }
-      at.set(mixtures.loose[a], loose);
+      at.set(own_cell.loose[a], loose);
     }
   }
 }
@@ -57,7 +61,7 @@ struct Gas {
 
 /// The sum of `share(r)` of each species `of(r)`.
 template <class Share, class Of>
-HWY_INLINE Gas mixture(Slice at, const Plasma& plasma, int axis, Share&& share, Of&& of) {
+HWY_INLINE Gas mixture(const Slice& at, const Plasma& plasma, int axis, Share&& share, Of&& of) {
   Gas sum{tiny, 0, tiny};
   for (int r = 0; r < plasma.species_count(); ++r) {
     const Moments& one = of(r);
@@ -76,19 +80,26 @@ HWY_INLINE Real half_slope(const Real3& values) {
 
 /// The mixture's two sound waves are limited each by itself, which leaves far smaller ripples behind a shock than
 /// limiting velocity and pressure. The species' share of the pressure, its entropy and its slip ride on them.
-void find_edges(const Plasma& plasma, int axis, double dt_over_dx, const std::array<std::span<const Moments>, 3>& cells,
-                const Mixtures& mixtures, std::span<Edges> edges) {
+[[gnu::flatten]] void find_edges(const CellRun& job) {
+  const Plasma& plasma = job.plasma;
+  const int axis = job.axis;
+  const Run run = job.run;
+  const double dt_over_dx = job.dt / plasma.mesh.axis[axis].spacing();
+  const std::array<const Moments*, 3> cells{job.below.moments.data(), job.cell.moments.data(),
+                                            job.above.moments.data()};
+  const std::span<const Pack> shares = job.cell.share;
+  const std::span<Edges> edges = job.cell.edges;
   const int count = plasma.species_count();
   for (int s = 0; s < count; ++s) {
     const double index = adiabatic_index(plasma.species[s]);
     const Moments &below = cells[0][s], &centre = cells[1][s], &above = cells[2][s];
-    for (Slice at; at; ++at) {
-      std::array<Gas, 3> gas;
-      for (int k = 0; k < 3; ++k) {
-        gas[k] = mixture(
-            at, plasma, axis, [&](int r) HWY_ATTR { return at(mixtures.share[s * count + r]); },
+    for (Slice at(run); at; ++at) {
+      const auto mixture_in = [&](int k) HWY_ATTR {
+        return mixture(
+            at, plasma, axis, [&](int r) HWY_ATTR { return at(shares[s * count + r]); },
             [&](int r) -> const Moments& { return cells[k][r]; });
-      }
+      };
+      const std::array gas{mixture_in(0), mixture_in(1), mixture_in(2)};
       const Real3 flow{gas[0].velocity, gas[1].velocity, gas[2].velocity};
       const Real3 total{gas[0].pressure, gas[1].pressure, gas[2].pressure};
       const Real impedance = sqrt(index * total.y * gas[1].density);
@@ -155,10 +166,11 @@ HWY_INLINE Meeting solve_waves(double index, const Gas& left, const Gas& right) 
   const Real u_up = where(from_left, left.velocity, right.velocity);
   const Real spread = where(p < p_up, 0.5 * (index + 1) * sense * (u - u_up), 0),
              jump = (highest - lowest) / (highest + lowest);
-  if (all(sense * u_up + max(spread, 0) < c_up)) return {p, u, jump};
+  const Test subsonic = sense * u_up + max(spread, 0) < c_up;
+  if (all(subsonic)) return {p, u, jump};
   const Real head = sense * u_up - c_up * sqrt(1 + (index + 1) / (2 * index) * max(p / p_up - 1, 0));
   const Real behind = where(head >= 0, 0, where(head + spread <= 0, 1, -head / spread));
-  return {fma(behind, p - p_up, p_up), fma(behind, u - u_up, u_up), jump};
+  return {where(subsonic, p, fma(behind, p - p_up, p_up)), where(subsonic, u, fma(behind, u - u_up, u_up)), jump};
 }
 
 /// One species at the edge of a cell, and the mixture that it moves with.
@@ -184,8 +196,8 @@ struct Crossing {
 
 /// The field's impulse will bring the current at the face to the given one. This is about what that adds to the
 /// velocity of a species whose q / m is 1.
-HWY_INLINE Real coming_impulse(Slice at, const Plasma& plasma, int axis, const Side& left, const Side& right,
-                               Real current) {
+HWY_INLINE Real coming_impulse(const Slice& at, const Plasma& plasma, int axis, const CellRecord& left,
+                               const CellRecord& right, Real current) {
   Real lacking = 2 * current, mobility = tiny;
   for (int r = 0; r < plasma.species_count(); ++r) {
     const Species& species = plasma.species[r];
@@ -198,11 +210,10 @@ HWY_INLINE Real coming_impulse(Slice at, const Plasma& plasma, int axis, const S
 }
 
 /// `pushed` is what the field will add to its velocity.
-HWY_INLINE Crossing cross_face(const Species& species, const Part& l, const Part& r, Real loose, Real pushed) {
-  const double index = adiabatic_index(species);
+HWY_INLINE Crossing cross_face(double mass, double index, const Part& l, const Part& r, Real loose, Real pushed) {
   const Meeting meeting = solve_waves(index, l.gas, r.gas);
   const Real p = meeting.pressure, mean_pressure = 0.5 * (l.gas.pressure + r.gas.pressure);
-  const Real per_sound = 1 / sqrt(0.5 * index / species.mass * (l.temperature + r.temperature));
+  const Real per_sound = 1 / sqrt(0.5 * index / mass * (l.temperature + r.temperature));
 
   // A jump in the slip sends out the species' own sound, without which a plasma oscillation would grow. Those waves all
   // come from one side once the flow is faster than they are.
@@ -231,27 +242,32 @@ HWY_INLINE Crossing cross_face(const Species& species, const Part& l, const Part
   // it, which would only conduct heat, except at a vacuum.
   const Real mixture_sound = sqrt(2 * index * mean_pressure / (l.gas.density + r.gas.density));
   const Real shock = loose * within(1e3 * closing / mixture_sound, 0, 1);
-  const Real of_mass = species.mass * upstream(from_left.z, from_right.z);
+  const Real of_mass = mass * upstream(from_left.z, from_right.z);
   const Real viscous = shock * (of_mass * p - own_pressure) * (p - mean_pressure) / (own_pressure * p);
   const Real spared = shock * within((0.98 - meeting.jump) * (1 / 0.08), 0, 1) * max(1 - mixture_sound * per_sound, 0);
-  crossing.temperature *= within(1 + viscous, 0.2, 5);
-  crossing.jump *= 1 - spared;
+  crossing.temperature *= where(shock > 0, within(1 + viscous, 0.2, 5), 1);
+  crossing.jump *= where(shock > 0, 1 - spared, 1);
   return crossing;
 }
 
-void solve_riemann(const Plasma& plasma, int axis, const Side& left, const Side& right, const Pack* current,
-                   std::span<Moments> face, std::span<Pack> jump) {
-  const int count = plasma.species_count();
-  Pack impulse;
-  for (Slice at; at; ++at)
-    at.set(impulse, current == nullptr ? 0 : coming_impulse(at, plasma, axis, left, right, at(*current)));
+[[gnu::flatten]] void solve_riemann(const FaceRun& job, bool has_current) {
+  const Plasma& plasma = job.plasma;
+  const int axis = job.axis, count = plasma.species_count();
+  const Run run = job.run;
+  const CellRecord left = job.left, right = job.right;
+  const std::span<Moments> face = job.face.equilibria;
+  const std::span<Pack> jump = job.face.jump;
+  Pack &impulse = job.face.value[FaceRecord::coming_impulse], &current = job.face.value[FaceRecord::ampere_current];
+  for (Slice at(run); at; ++at)
+    at.set(impulse, has_current ? coming_impulse(at, plasma, axis, left, right, at(current)) : 0);
   for (int s = 0; s < count; ++s) {
     const Species& species = plasma.species[s];
     const double resolved = 0.01 * species.mass * species.grid.axis(0).length() * species.grid.axis(0).length();
+    const double mass = species.mass, index = adiabatic_index(species), charge_to_mass = species.charge / mass;
     const Moments &own_l = left.edges[s].upper, &own_r = right.edges[s].lower;
-    for (Slice at; at; ++at) {
+    for (Slice at(run); at; ++at) {
       const auto share = [&](int r) HWY_ATTR {
-        return 0.5 * (at(left.mixtures.share[s * count + r]) + at(right.mixtures.share[s * count + r]));
+        return 0.5 * (at(left.share[s * count + r]) + at(right.share[s * count + r]));
       };
       const Part l{at(own_l.density), at(own_l.velocity[axis]), at(own_l.temperature),
                    mixture(at, plasma, axis, share, [&](int k) -> const Moments& { return left.edges[k].upper; })};
@@ -259,9 +275,8 @@ void solve_riemann(const Plasma& plasma, int axis, const Side& left, const Side&
                    mixture(at, plasma, axis, share, [&](int k) -> const Moments& { return right.edges[k].lower; })};
       Real held = 0;
       for (int other = 0; other < count; ++other) held = other == s ? held : max(held, share(other));
-      const Crossing crossing =
-          cross_face(species, l, r, 0.5 * (at(left.mixtures.loose[s]) + at(right.mixtures.loose[s])),
-                     species.charge / species.mass * held * at(impulse));
+      const Crossing crossing = cross_face(mass, index, l, r, 0.5 * (at(left.loose[s]) + at(right.loose[s])),
+                                           charge_to_mass * held * at(impulse));
 
       const Test filled = min(l.density, r.density) > 0;
       at.set(jump[s], where(filled, crossing.jump, 1));
@@ -276,6 +291,10 @@ void solve_riemann(const Plasma& plasma, int axis, const Side& left, const Side&
   }
 }
 
+}  // namespace runs
+
+using runs::hold_together, runs::find_edges, runs::solve_riemann;
+
 }  // namespace skp::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -286,21 +305,13 @@ HWY_EXPORT(hold_together);
 HWY_EXPORT(find_edges);
 HWY_EXPORT(solve_riemann);
 
-void find_mixtures(const Plasma& plasma, std::span<const Moments> cell, std::span<const Pack> friction, double dt,
-                   double spacing, bool shielded, const Mixtures& mixtures) {
-  HWY_DYNAMIC_DISPATCH(hold_together)(plasma, cell, friction, dt, spacing, shielded, mixtures);
+void find_mixtures(const CellRun& cells, bool friction, bool shielded) {
+  HWY_DYNAMIC_DISPATCH(hold_together)(cells, friction, shielded);
 }
 
-void extrapolate(const Plasma& plasma, int axis, double dt_over_dx,
-                 const std::array<std::span<const Moments>, 3>& cells, const Mixtures& mixtures,
-                 std::span<Edges> edges) {
-  HWY_DYNAMIC_DISPATCH(find_edges)(plasma, axis, dt_over_dx, cells, mixtures, edges);
-}
+void extrapolate(const CellRun& cells) { HWY_DYNAMIC_DISPATCH(find_edges)(cells); }
 
-void meet(const Plasma& plasma, int axis, const Side& left, const Side& right, const Pack* current,
-          std::span<Moments> face, std::span<Pack> jump) {
-  HWY_DYNAMIC_DISPATCH(solve_riemann)(plasma, axis, left, right, current, face, jump);
-}
+void meet(const FaceRun& faces, bool has_current) { HWY_DYNAMIC_DISPATCH(solve_riemann)(faces, has_current); }
 
 }  // namespace skp
 #endif
