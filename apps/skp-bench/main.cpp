@@ -24,8 +24,8 @@ std::string processor() {
 }
 
 void run(int count, char** arguments) {
-  const std::vector<std::string> all{"landau", "weibel",  "briowu",  "orszag-tang", "vector",  "scaling", "disk",
-                                     "driver", "coulomb", "threads", "ranks",       "kernels", "layout"};
+  const std::vector<std::string> all{"landau", "weibel", "briowu",  "orszag-tang", "fluid-path", "vector",  "scaling",
+                                     "disk",   "driver", "coulomb", "threads",     "ranks",      "kernels", "layout"};
   std::vector<std::string> plugins, only;
   std::string peer_landau, peer_weibel, peer_brio_wu, peer_orszag_tang;
   int repeats = 3;
@@ -64,6 +64,7 @@ void run(int count, char** arguments) {
     if (part == "briowu") brio_wu(runner, peer_brio_wu);
     if (part == "weibel") weibel(runner, peer_weibel);
     if (part == "orszag-tang") orszag_tang(runner, peer_orszag_tang);
+    if (part == "fluid-path") fluid_path(runner);
     if (part == "threads") threads(runner);
     if (part == "vector") vector_gain(runner);
     if (part == "scaling") scaling(runner);

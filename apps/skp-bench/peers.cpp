@@ -87,11 +87,11 @@ void weibel(const Runner& runner, const std::string& peer) {
 
 void brio_wu(const Runner& runner, const std::string& peer) {
   fmt::print("Brio-Wu, degree 5, {} points, one thread\n", samples);
-  const std::array labels{"fluid, 400 cells", "fluid, 240 cells", "kinetic, 240"};
+  const std::array labels{"fluid", "fluid, 400 cells", "kinetic"};
   const std::vector<Timed> runs = beside(runner,
                                          {{"benchmark/briowu"},
-                                          {"benchmark/briowu", {"mesh.x.cells=240"}},
-                                          {"benchmark/briowu", {"mesh.x.cells=240", "flux.fluid_path=false"}}},
+                                          {"benchmark/briowu", {"mesh.x.cells=400"}},
+                                          {"benchmark/briowu", {"flux.fluid_path=false"}}},
                                          peer);
   print_run(runs[0]);
   for (std::size_t job = 0; job < labels.size(); ++job) {

@@ -11,6 +11,7 @@ void brio_wu(const Runner& runner, const std::string& peer);
 void orszag_tang(const Runner& runner, const std::string& peer);
 void vector_gain(const Runner& runner);
 void scaling(const Runner& runner);
+void fluid_path(const Runner& runner);
 void disk(const Runner& runner);
 void driver(const Runner& runner);
 void coulomb(const Runner& runner);

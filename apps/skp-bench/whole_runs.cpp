@@ -42,6 +42,25 @@ void scaling(const Runner& runner) {
   }
 }
 
+void fluid_path(const Runner& runner) {
+  fmt::print("The fluid path against the kinetic one, one thread\n");
+  const auto compare = [&](const char* label, const Job& job) {
+    Job kinetic = job;
+    kinetic.options.emplace_back("flux.fluid_path=false");
+    const std::vector<Timed> runs = runner.in_turn({job, kinetic});
+    fmt::print("  {:18}{:.2f} times as fast, with {:.0f}% as a fluid\n", label, runs[1].seconds / runs[0].seconds,
+               100 * runs[0].report.at("fluid_share"));
+  };
+  compare("Knudsen tube", {"benchmark/knudsen_tube"});
+  compare("log Kn linear", {"benchmark/knudsen_tube", {"collision.frequency=\"10^(6 - 6*x)\""}});
+  compare(
+      "fluid electrons",
+      {"orszag_tang",
+       {"uq.order=0", "uq.points=1", "mesh.x.cells=32", "mesh.y.cells=16", "time.end=1", "output.fields_interval=0",
+        "output.checkpoint_interval=0",
+        R"(collision={type="aap-bgk",law="constant",interspecies=0,frequencies={ion={ion=30},electron={electron=1e5}}})"}});
+}
+
 void disk(const Runner& runner) {
   fmt::print("A sample of 32 that wait on disk, against one of 16 in memory, with a history row at every step\n");
   for (const int threads : {1, 2}) {

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <numbers>
 
+#include "sdk/kernels/frequency.hpp"
 #include "skp/hard_spheres.hpp"
 
 namespace skp {
@@ -176,8 +177,13 @@ void BinaryCollisions::exchange(std::span<Moments> moments, double dt) const { e
 
 void BinaryCollisions::frequencies_at(const SpaceTime& at, std::span<const Moments> moments,
                                       std::span<Pack> frequency) const {
+  const bool hard_spheres = given_.empty() && coulomb_ == 0 && exponent_ == 0;
   for (int a = 0; a < plasma_.species_count(); ++a) {
-    frequency[a] = moments[a].density * pair_rate(at, a, a, moments[a], moments[a]);
+    if (hard_spheres) {  // It is the commonest call of a fluid's step.
+      hard_sphere_frequency(2 * strength_ / std::sqrt(plasma_.species[a].mass), moments[a], frequency[a]);
+    } else {
+      frequency[a] = moments[a].density * pair_rate(at, a, a, moments[a], moments[a]);
+    }
     for (int r = 0; interspecies_ > 0 && r < a; ++r) {
       const Pack rate = pair_rate(at, a, r, moments[a], moments[r]);
       const double m_a = plasma_.species[a].mass, m_r = plasma_.species[r].mass;

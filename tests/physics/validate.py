@@ -86,7 +86,22 @@ def brio_wu(kind, radius, flux):
 
 
 def benchmark_brio_wu():
-    return brio_wu_errors(solve("benchmark/briowu", {})[1], "density", 0.003)
+    """On the reference's cells, with Gkeyll's errors on those as the limits."""
+    profile, expected = solve("benchmark/briowu", {})[1], reference("briowu_density_rg0.003")
+    for (name, column), limit in zip(COLUMNS.items(), (0.0151, 0.0374, 0.0195)):
+        ours = np.repeat(profile[f"{column}_mean"], 400).reshape(400, -1).mean(1)
+        yield name, profile_error(ours, expected[f"{name}_mean"]), limit
+
+
+def knudsen_tube():
+    """The difference of the paths, over the kinetic one's distance from a mesh of four times the cells."""
+    mixed, kinetic, fine = (
+        solve("benchmark/knudsen_tube", settings)[1]
+        for settings in ({}, {"flux.fluid_path": "false"}, {"mesh.x.cells": 1600})
+    )
+    for name in ("gas_density_mean", "gas_ux_mean", "gas_temperature_mean", "gas_ux_std"):
+        error = profile_error(kinetic[name], fine[name].reshape(400, 4).mean(1))
+        yield name, profile_error(mixed[name], kinetic[name]) / error, 0.1
 
 
 def both_paths(case, settings, reference_name, columns):
@@ -275,7 +290,13 @@ def all_jobs():
     yield "benchmark/landau", strong_landau, ()
     yield "benchmark/briowu", benchmark_brio_wu, ()
     one, columns = {"uq.order": 0, "uq.points": 1}, {f"{name}_mean": f"{ours}_mean" for name, ours in COLUMNS.items()}
-    yield "both paths briowu", both_paths, ("benchmark/briowu", one, "briowu_density_rg0.003", columns)
+    yield "both paths briowu", both_paths, (
+        "benchmark/briowu",
+        one | {"mesh.x.cells": 400},
+        "briowu_density_rg0.003",
+        columns,
+    )
+    yield "both paths knudsen_tube", knudsen_tube, ()
     columns = {"n": "ion_density_mean", "ux": "ion_velocity_mean", "Bx": "B_mean"}
     yield "both paths orszag_tang", both_paths, (
         "orszag_tang",

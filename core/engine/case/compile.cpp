@@ -12,7 +12,8 @@
 namespace skp {
 namespace {
 
-enum class Reach { constant, time, space };
+/// What a term depends on. Up to `batch`, it is the same in all cells of one.
+enum class Reach { constant, time, batch, space };
 
 /// A function of a batch at a SpaceTime, or of one Position.
 template <class Value, class Place>
@@ -36,7 +37,7 @@ using PointTerm = TermOf<double, Position>;
 
 template <class Function, std::same_as<Term>... Terms>
 Term varying(Reach reach, Function function, Terms... terms) {
-  if (reach == Reach::time)
+  if (reach < Reach::space)
     return {reach, [function, ... terms = std::move(terms)](const SpaceTime& at) {
               return Pack(function(terms.value(at)[0]...));
             }};
@@ -89,8 +90,9 @@ Pack mean_between(const Term& whole, std::span<const Term> jumping, SpaceTime at
 template <class Term>
 class Compiler {
  public:
-  Compiler(std::string_view text, const SymbolValues& values, std::span<const std::string> variables = {})
-      : rest_(text), values_(values), variables_(variables) {}
+  Compiler(std::string_view text, const SymbolValues& values, std::span<const std::string> variables = {},
+           Reach of_variables = Reach::space)
+      : rest_(text), values_(values), variables_(variables), of_variables_(of_variables) {}
 
   Term whole() {
     Term term = choice();
@@ -226,7 +228,7 @@ class Compiler {
               [member = coordinates.at(place - variables_.begin())](const Position& at) { return at.*member; }};
     } else {
       if (place != variables_.end())
-        return {Reach::space,
+        return {of_variables_,
                 [index = place - variables_.begin()](const SpaceTime& at) { return at.variables[index]; }};
       if (name == "t") return {Reach::time, [](const SpaceTime& at) { return Pack(at.t); }};
       return {Reach::space, [along_x = name == "x"](const SpaceTime& at) { return along_x ? at.x : at.y; }};
@@ -236,6 +238,7 @@ class Compiler {
   std::string_view rest_;
   const SymbolValues& values_;
   std::span<const std::string> variables_;
+  Reach of_variables_;
 };
 
 }  // namespace
@@ -250,6 +253,12 @@ std::function<Pack(const SpaceTime&)> compile(const Expression& expression, cons
   return [whole = std::move(whole), jumping = std::move(compiler.jumping)](const SpaceTime& at) {
     return mean_between(whole, jumping, at, at.t - at.span / 2, at.t + at.span / 2, most_jumps);
   };
+}
+
+Formula compile_in_phase_space(const Expression& expression, const SymbolValues& values) {
+  const std::vector<std::string> velocity{"vx", "vy", "vz"};
+  const std::string text = parser_text(expression.formula()).text;
+  return Formula(Compiler<Term>(text, values, velocity, Reach::batch).whole().value, velocity);
 }
 
 Profile make_profile(const Expression& expression, const SymbolValues& values) {

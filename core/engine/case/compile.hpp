@@ -9,6 +9,9 @@ namespace skp {
 std::function<Pack(const SpaceTime&)> compile(const Expression& expression, const SymbolValues& values,
                                               const std::vector<std::string>& variables = {});
 
+/// The same with the variables vx, vy and vz, which all cells of a batch share.
+Formula compile_in_phase_space(const Expression& expression, const SymbolValues& values);
+
 /// The same for one Position at a time. Symbols with no value are its coordinates.
 Profile make_profile(const Expression& expression, const SymbolValues& values);
 

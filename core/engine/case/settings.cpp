@@ -399,8 +399,8 @@ std::string Settings::contents(const std::string& name) const {
 Formula Settings::formula(const std::string& name) const {
   const Setting& setting = at(name);
   if (!setting.is_profile()) return real(name);
-  if (setting.declared.type == Type::phase_space_profile) throw std::logic_error("'" + key(name) + "' is no formula");
   if (!setting.number.is_formula()) return setting.number({});
+  if (setting.declared.type == Type::phase_space_profile) return compile_in_phase_space(setting.number, *values_);
   return Formula(
       [function = compile(setting.number, *values_, setting.variables), declared = setting.declared,
        key = full_key(name)](const SpaceTime& at) {

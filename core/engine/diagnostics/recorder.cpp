@@ -120,8 +120,11 @@ void Recorder::Probe::integrate(const BatchView& view, int point, const Pack* va
     return own;
   };
   double* sums = sums_of(view.batch, point);
-  for (std::size_t index = 0; index < total_inputs_.size(); ++index)
-    sums[index] = local_.sum(physics.totals[index]->integrands(at, read(total_inputs_[index]))[0], view.batch);
+  std::span<const Pack> state;
+  for (std::size_t index = 0; index < total_inputs_.size(); ++index) {
+    if (index == 0 || total_inputs_[index] != total_inputs_[index - 1]) state = read(total_inputs_[index]);
+    sums[index] = local_.sum(physics.totals[index]->integrands(at, state)[0], view.batch);
+  }
   for (int index = 0; index < std::ssize(inputs_); ++index) {
     double* own = sums + layout.integrals_of(index);
     for (const Pack& integrand :

@@ -2,29 +2,32 @@
 
 #include <elf.h>
 
-#include <array>
+#include <algorithm>
 #include <cstring>
 #include <fstream>
+#include <vector>
 
 namespace skp {
 
 std::optional<Manifest> read_manifest(const std::filesystem::path& library) {
   std::ifstream in(library, std::ios::binary);
-  const auto read = [&](auto& record, std::uint64_t offset) {
+  const auto read = [&](auto* records, std::size_t count, std::uint64_t offset) {
     in.clear();
     in.seekg(static_cast<std::streamoff>(offset));
-    return static_cast<bool>(in.read(reinterpret_cast<char*>(&record), sizeof record));
+    return static_cast<bool>(
+        in.read(reinterpret_cast<char*>(records), static_cast<std::streamsize>(count * sizeof *records)));
   };
   Elf64_Ehdr header;
-  Elf64_Shdr names, section;
-  if (!read(header, 0) || std::memcmp(header.e_ident, ELFMAG, SELFMAG) != 0) return {};
-  if (!read(names, header.e_shoff + header.e_shstrndx * sizeof section)) return {};
+  if (!read(&header, 1, 0) || std::memcmp(header.e_ident, ELFMAG, SELFMAG) != 0) return {};
+  std::vector<Elf64_Shdr> sections(header.e_shnum);
+  if (header.e_shstrndx >= sections.size() || !read(sections.data(), sections.size(), header.e_shoff)) return {};
+  std::string names(std::min<std::size_t>(sections[header.e_shstrndx].sh_size, 1 << 20), '\0');
+  if (!read(names.data(), names.size(), sections[header.e_shstrndx].sh_offset)) return {};
 
-  constexpr auto wanted = std::to_array(".skp_manifest");
-  for (int index = 0; index < header.e_shnum && read(section, header.e_shoff + index * sizeof section); ++index) {
-    auto name = wanted;
+  for (const Elf64_Shdr& section : sections) {
     Manifest manifest;
-    if (!read(name, names.sh_offset + section.sh_name) || name != wanted || !read(manifest, section.sh_offset))
+    if (section.sh_name >= names.size() || std::strcmp(&names[section.sh_name], ".skp_manifest") != 0 ||
+        !read(&manifest, 1, section.sh_offset))
       continue;
     manifest.standard_library[sizeof manifest.standard_library - 1] = '\0';
     manifest.version[sizeof manifest.version - 1] = '\0';

@@ -58,9 +58,17 @@ Conserved moments_in(const Plasma& plasma, const FluidRows& fluids, const Pack* 
 }
 
 void take_moments(const Model& model, const FluidRows& fluids, Layers modes, Layers moments) {
-  for (int mode = 0; mode < model.chaos().modes(); ++mode) {
-    for (int s = 0; s < model.plasma().species_count(); ++s)
-      reinterpret_cast<Conserved*>(moments[mode])[s] = moments_in(model.plasma(), fluids, modes[mode], s);
+  const Plasma& plasma = model.plasma();
+  for (int s = 0; s < plasma.species_count(); ++s) {
+    const Layers own = modes + fluids.offset(plasma, s);
+    for (int mode = 0; mode < model.chaos().modes(); ++mode) {
+      Conserved& to = reinterpret_cast<Conserved*>(moments[mode])[s];
+      if (fluids.has(s)) {
+        to = *reinterpret_cast<const Conserved*>(own[mode]);
+      } else {
+        to = moments_in(plasma, fluids, modes[mode], s);
+      }
+    }
   }
 }
 

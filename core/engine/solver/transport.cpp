@@ -187,24 +187,12 @@ void Transport::copy_across_lanes(const BatchArray& f, int row, int column, Pack
   const int columns = local_.columns(), source = (column % columns + columns) % columns,
             strips = (column - source) / columns;
   const std::size_t size = f.batch_size();
-  if (std::abs(strips) == 1) {
-    const int lane = strips > 0 ? lanes - 1 : 0;
-    return move_by_a_lane(f[local_.batch_of(source, row)].first, strips,
-                          halos_[0].plane(lane * columns + column) + row * size, size, ghost);
-  }
-  const Pack* from = f[local_.batch_of(source, row)].first;
-  if (std::abs(strips) < lanes) {
-    // In pieces of a fixed size: on some processors, a long memcpy between such offsets is ten times slower.
-    const auto* values = reinterpret_cast<const double*>(from) + std::max(strips, 0);
-    double* to = reinterpret_cast<double*>(ghost) + std::max(-strips, 0);
-    const std::size_t last = (size - 1) * lanes - std::abs(strips);
-    for (std::size_t k = 0; k < last; k += lanes) std::memcpy(to + k, values + k, sizeof(Pack));
-    std::memcpy(to + last, values + last, sizeof(Pack));
-  }
+  std::array<const double*, lanes> entering{};
   for (int lane = 0; lane < lanes; ++lane) {
-    if (lane + strips >= 0 && lane + strips < lanes) continue;
-    scatter_lane(halos_[0].plane(lane * columns + column) + row * size, size, ghost, lane);
+    if (lane + strips < 0 || lane + strips >= lanes)
+      entering[lane] = halos_[0].plane(lane * columns + column) + row * size;
   }
+  move_across_lanes(f[local_.batch_of(source, row)].first, strips, entering, size, ghost);
 }
 
 /// Neighbours of the stretch are copied, since they change in place during the sweep.

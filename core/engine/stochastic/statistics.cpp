@@ -1,6 +1,7 @@
 #include "stochastic/statistics.hpp"
 
 #include <algorithm>
+#include <boost/math/tools/toms748_solve.hpp>
 #include <cmath>
 
 namespace skp {
@@ -92,7 +93,7 @@ void Summarizer::restrain_quantiles(const Design& design, Values values, const V
 }
 
 /// With one input the probes ascend, so the surrogate is a polygon over probability. Its distribution function is a
-/// sum over its monotonic stretches, and is inverted by bisection.
+/// sum over its monotonic stretches, and is inverted by a bracketing method.
 std::array<double, 3> Summarizer::curve_quantiles() {
   const int probes = static_cast<int>(drawn_.size());
   std::array<double, 3> quantiles{};
@@ -125,11 +126,15 @@ std::array<double, 3> Summarizer::curve_quantiles() {
   };
   const auto [lowest, highest] = std::minmax_element(drawn_.begin(), drawn_.end());
   for (int k = 0; k < 3; ++k) {
-    double low = *lowest, high = *highest;
-    for (int halving = 0; halving < 44; ++halving) {
-      const double middle = 0.5 * (low + high);
-      (count_below(middle) < probabilities[k] * probes ? low : high) = middle;
-    }
+    const auto excess = [&](double level) { return count_below(level) - probabilities[k] * probes; };
+    const auto close = [&](double low, double high) { return high - low <= 1e-13 * (*highest - *lowest); };
+    std::uintmax_t most_calls = 100;
+    // Nothing lies below the lowest, and a plateau may lie at the highest.
+    const double at_top = excess(*highest);
+    const auto [low, high] =
+        at_top <= 0 ? std::pair(*highest, *highest)
+                    : boost::math::tools::toms748_solve(excess, *lowest, *highest, -probabilities[k] * probes, at_top,
+                                                        close, most_calls);
     quantiles[k] = 0.5 * (low + high);
   }
   return quantiles;

@@ -187,6 +187,7 @@ class SKP_API Parameters {
   /// The text of a `file`, in UTF-8 with line feeds, however it was saved.
   virtual std::string contents(const std::string& name) const { throw std::logic_error("'" + name + "' is no file"); }
 
+  /// That of a `phase_space_profile` has the variables vx, vy and vz, each the same in all cells.
   virtual Formula formula(const std::string& name) const { return real(name); }
   virtual std::vector<std::string> texts(const std::string& name) const { return {text(name)}; }
   virtual std::vector<double> reals(const std::string& name) const { return {real(name)}; }

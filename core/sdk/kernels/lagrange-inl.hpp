@@ -51,6 +51,14 @@ HWY_INLINE std::array<Real, 2 * Reach> flux_weights(Real moved) {
   return weights;
 }
 
+/// Σ weight × value, as two sums, which do not have to wait for each other.
+template <std::size_t Size>
+HWY_INLINE Real weighted_sum(const std::array<Real, Size>& weight, const std::array<Real, Size>& value) {
+  std::array sums{weight[0] * value[0], weight[1] * value[1]};
+  for (std::size_t m = 2; m < Size; ++m) sums[m % 2] = fma(weight[m], value[m], sums[m % 2]);
+  return sums[0] + sums[1];
+}
+
 /// No cell gives away more than it holds.
 HWY_INLINE Real at_most(Real flux, Real available) { return min(max(flux, min(available, 0)), max(available, 0)); }
 

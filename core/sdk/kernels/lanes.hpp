@@ -6,8 +6,9 @@
 
 namespace skp {
 
-/// Gives each lane of `count` packs the value of the lane after it, or for a `sense` of −1, before it. The lane that
-/// has no such neighbour gets the `entering` numbers.
-SKP_API void move_by_a_lane(const Pack* from, int sense, const double* entering, std::size_t count, Pack* to);
+/// Gives each lane of `count` packs the value of the lane `shift` places after it. A lane that has no such neighbour
+/// gets its own `entering` numbers, one for each pack.
+SKP_API void move_across_lanes(const Pack* from, int shift, const std::array<const double*, lanes>& entering,
+                               std::size_t count, Pack* to);
 
 }  // namespace skp

@@ -3,6 +3,8 @@
 
 #include <limits>
 
+#include "sdk/kernels/frequency.hpp"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "sdk/kernels/moments.cpp"
 #include <hwy/foreach_target.h>
@@ -78,6 +80,11 @@ unsigned to_fluid(const Species& species, const Conserved& conserved, double vac
   return failures;
 }
 
+void of_hard_spheres(double factor, const Moments& gas, Pack& frequency) {
+  for (Slice at; at; ++at)
+    at.set(frequency, where(at(gas.density) > 0, factor * at(gas.density) * sqrt(at(gas.temperature)), 0));
+}
+
 /// Highway's functions turn a NaN into a number, which would hide a plugin's mistake.
 HWY_INLINE Real unless_nan(Real x, Real value) { return where(x <= HUGE_VAL, value, x); }
 
@@ -109,6 +116,7 @@ namespace skp {
 HWY_EXPORT(integrate);
 HWY_EXPORT(from_fluid);
 HWY_EXPORT(to_fluid);
+HWY_EXPORT(of_hard_spheres);
 HWY_EXPORT(exponential);
 HWY_EXPORT(exponential_minus_one);
 HWY_EXPORT(logarithm);
@@ -133,6 +141,10 @@ Moments moments_of(const Species& species, std::span<const Pack> f) {
   Moments moments;
   to_moments(species, conserved_moments(species.grid, f), 0, moments);
   return moments;
+}
+
+void hard_sphere_frequency(double factor, const Moments& gas, Pack& frequency) {
+  HWY_DYNAMIC_DISPATCH(of_hard_spheres)(factor, gas, frequency);
 }
 
 Pack exp(const Pack& a) {

@@ -78,7 +78,8 @@ struct Slice {
   void operator++() { lane += width; }
 
   HWY_INLINE Real operator()(const Pack& pack) const { return hn::Load(Tag{}, pack.lane.data() + lane); }
-  HWY_INLINE void set(Pack& pack, Real value) const { hn::Store(value.raw, Tag{}, pack.lane.data() + lane); }
+  /// GCC 12 may give a function's result a place on the stack that is not aligned.
+  HWY_INLINE void set(Pack& pack, Real value) const { hn::StoreU(value.raw, Tag{}, pack.lane.data() + lane); }
 
   /// A bit per cell of the batch, set where the test fails.
   HWY_INLINE unsigned failures(Test test) const {

@@ -28,8 +28,7 @@ void shift_fraction(const Lines lines, const Pack& cells_moved) {
       for (int j = 0; j < lines.cells - 1; ++j, f += stride) {
         for (int m = 0; m < nodes - 1; ++m) window[m] = window[m + 1];
         window[nodes - 1] = j + Reach < lines.cells ? at(f[Reach * stride]) : 0;
-        Real outflow = weight[0] * window[0];
-        for (int m = 1; m < nodes; ++m) outflow = fma(weight[m], window[m], outflow);
+        Real outflow = weighted_sum(weight, window);
         if constexpr (Positive) outflow = at_most(outflow, where(moved > 0, window[Reach - 1], -window[Reach]));
         at.set(*f, window[Reach - 1] - outflow + inflow);
         inflow = outflow;
@@ -59,8 +58,7 @@ void shift_components_together(const Lines lines, const Pack& cells_moved) {
       for (int c = 0; c <= last; ++c) {
         for (int m = 0; m < nodes - 1; ++m) window[c][m] = window[c][m + 1];
         window[c][nodes - 1] = j + Reach < lines.cells ? at(f[c * spacing + Reach * stride]) : 0;
-        outflow[c] = weight[0] * window[c][0];
-        for (int m = 1; m < nodes; ++m) outflow[c] = fma(weight[m], window[c][m], outflow[c]);
+        outflow[c] = weighted_sum(weight, window[c]);
         available[c] = where(moved > 0, window[c][Reach - 1], -window[c][Reach]);
       }
       const Real share =

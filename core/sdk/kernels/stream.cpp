@@ -34,9 +34,7 @@ HWY_INLINE void for_each_flux(Slice at, const Upstream& f, Use&& use) {
     const int furthest = face + f.whole + Reach - 1;
     for (int m = 0; m < size - 1; ++m) window[m] = window[m + 1];
     window[size - 1] = at(f[furthest]);
-    Real flux = weight[0] * window[0];
-    for (int m = 1; m < size; ++m) flux = fma(weight[m], window[m], flux);
-    use(face, flux, window[Reach - 1]);
+    use(face, weighted_sum(weight, window), window[Reach - 1]);
     __builtin_prefetch(&f[furthest] + 2);
   }
 }

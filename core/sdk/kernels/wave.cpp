@@ -24,8 +24,7 @@ HWY_INLINE Real curvature_between(Real a, Real b) {
 /// `w` is relative to the centre cell, and so is the result. `room` is how many upstream differences the face may add
 /// before the cell would pass its upstream neighbour.
 HWY_INLINE Real face_value(const std::array<Real, stencil>& w, const std::array<Real, stencil>& weight, Real room) {
-  Real value = weight[0] * w[0];
-  for (int m = 1; m < stencil; ++m) value = fma(weight[m], w[m], value);
+  const Real value = weighted_sum(weight, w);
   const Real behind = w[centre - 1], ahead = w[centre + 1], curvature = behind + ahead;
   const Real between = 0.5 * (ahead - curvature_between(curvature, w[centre + 2] - 2 * ahead));
   const Real continued = -room * behind;

@@ -13,9 +13,9 @@ using skp::Profile;
 constexpr std::array velocity_keys{"ux", "uy", "uz"};
 constexpr std::array field_keys{"Ex", "Ey", "Ez", "Bx", "By", "Bz"};
 
-Pack evaluate(const Profile& profile, const skp::InitialBatch& batch, skp::Position at = {}) {
+Pack evaluate(const Profile& profile, const skp::InitialBatch& batch) {
   if (!profile) return 0;
-  return each([&](double x, double y) { return profile({x, y, at.vx, at.vy, at.vz}); }, batch.x, batch.y);
+  return each([&](double x, double y) { return profile({x, y}); }, batch.x, batch.y);
 }
 
 class Expression : public skp::InitialCondition {
@@ -51,6 +51,7 @@ class Expression : public skp::InitialCondition {
                           read(table + "temperature"),
                           read(table + "distribution"),
                           {read(table + "ux"), read(table + "uy"), read(table + "uz")}});
+      if (species_.back().distribution) species_.back().in_batches = parameters.formula(table + "distribution");
       check(species_.back(), species.grid, table);
     }
     for (int component = 0; component < 6; ++component)
@@ -118,6 +119,7 @@ class Expression : public skp::InitialCondition {
     Profile temperature;
     Profile distribution;
     std::array<Profile, 3> velocity;
+    skp::Formula in_batches{};  ///< the distribution again
   };
 
   static void check(const Given& given, const skp::VelocityGrid& grid, const std::string& table) {
@@ -179,10 +181,9 @@ class Expression : public skp::InitialCondition {
     const skp::Species& species = batch.plasma.species[s];
     const skp::VelocityGrid& grid = species.grid;
     const skp::Distribution f = batch.f[s];
-    for (int k = 0; k < grid.points(); ++k) {
-      f[k] = evaluate(species_[s].distribution, batch,
-                      {.vx = grid.velocity(0)[k], .vy = grid.velocity(1)[k], .vz = grid.velocity(2)[k]});
-    }
+    const skp::SpaceTime at{batch.x, batch.y};
+    for (int k = 0; k < grid.points(); ++k)
+      f[k] = species_[s].in_batches(at, {grid.velocity(0)[k], grid.velocity(1)[k], grid.velocity(2)[k]});
     if (!grid.reduced()) return;
     const Pack temperature =
         species_[s].temperature ? reduced.temperature : moments_of(species, f).temperature * grid.dof() / grid.axes();
