@@ -21,6 +21,9 @@ target_compile_features(skp-sdk PUBLIC cxx_std_20)
 target_include_directories(skp-sdk PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>
                                    PRIVATE .)
 target_link_libraries(skp-sdk PRIVATE skp-highway Boost::headers Eigen3::Eigen)
+# The kernels of a Run have to round alike in both of their registers, so the compiler must fuse nothing by itself.
+set_source_files_properties(sdk/kernels/face_state.cpp sdk/kernels/gas_flux.cpp sdk/kernels/impulse.cpp
+                            sdk/kernels/riemann.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
 target_link_options(skp-sdk PRIVATE LINKER:-Bsymbolic-functions)
 
 # The engine: everything between a case file and its output.

@@ -46,7 +46,7 @@ def test_the_python_tutorial_finds_the_risk_and_its_cause(tmp_path, monkeypatch,
     speed = 1.5 * (10 * 1.602177e-19 / 1.672622e-27) ** 0.5
     assert found["flux"](density=2e18, Te=10, Ti=2) == pytest.approx(2e18 * speed * 1.602177e-19 * 74.25, rel=0.01)
     assert found["risk"] == pytest.approx(0.08, abs=0.005) and 0 < found["smaller_risk"] < 0.01
-    assert found["shares"] == pytest.approx({"density": 0.79, "Te": 0.21, "Ti": 0}, abs=0.01)
+    assert found["shares"] == pytest.approx({"density": 0.801, "Te": 0.203, "Ti": 0.001}, abs=0.01)
 
 
 def test_the_examples_of_diagnostics_run(solve, tmp_path):

@@ -62,6 +62,7 @@ def assert_same(one, other, tolerance=1e-10):
         *SETUPS.values(),
         ("briowu_density", SMALL_TUBE | {"flux.type": "ugks"}),
         ("briowu_density", SMALL_TUBE | {"uq.method": "collocation"}),
+        ("briowu_density", SMALL_TUBE | {"uq.order": 0, "uq.points": 1, "mesh.x.cells": 137, "time.end": 0.01}),
         ("landau_study", {"time.end": 0.5}),
         ADAPTIVE_LINE,
         ADAPTIVE_PLANE,

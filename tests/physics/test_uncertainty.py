@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from harness import SANITIZED, history_error, table as read_table
+from harness import SANITIZED, grid, history_error, table as read_table
 from setups import NO_COLLISIONS, SMALL_LANDAU, table
 
 AT_START = {"time.end": 0, "mesh.x.cells": 8, "species.electron.vx.cells": 32}
@@ -127,7 +127,8 @@ def test_galerkin_agrees_with_collocation(solve):
 
 def test_the_galerkin_error_falls_spectrally_with_the_degree(solve):
     def deviation(settings):
-        return solve("benchmark/landau", settings | {"time.end": 4, "uq.points": 12}).history["electric_energy_std"]
+        settings |= {"time.end": 4, "uq.points": 12, "mesh.x.cells": 32, "species.electron.vx": grid(-6, 6, 192)}
+        return solve("benchmark/landau", settings).history["electric_energy_std"]
 
     exact = deviation({"uq.method": "collocation"})
     errors = np.array([history_error(deviation({"uq.order": order}), exact) for order in (1, 3, 5, 7)])
@@ -231,7 +232,7 @@ def test_samples_run_in_batches_so_memory_does_not_grow_with_them(solve):
     }
     few, many = (solve("landau_linear", settings | {"uq.samples": count}).report["size"] for count in (32, 256))
     assert few["distribution_bytes"] == many["distribution_bytes"]
-    assert many["peak_bytes"] < 1.1 * few["peak_bytes"]
+    assert many["peak_bytes"] - few["peak_bytes"] < 8 * (8 * 32 * 2048)  # the f of eight of the 224 further samples
 
 
 def test_the_estimate_warns_on_saturation_and_not_on_linear_damping(solve):

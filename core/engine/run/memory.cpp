@@ -10,8 +10,8 @@
 namespace skp {
 namespace {
 
-// The resident size of the program and its libraries, and what the writer's libraries add.
-constexpr double program_bytes = 22e6, writer_bytes = 28e6;
+// The resident size of the program with its plugins, and what HDF5 and MPI add once they are loaded.
+constexpr double program_bytes = 16e6, hdf5_bytes = 8e6, mpi_bytes = 14e6;
 
 double first_number_in(const std::string& text) { return std::strtod(text.c_str(), nullptr); }
 
@@ -137,7 +137,8 @@ Footprint estimate_footprint(const Case& c, const Partition& partition, int thre
   return {placement,
           rounds,
           8 * resident * stored,
-          8 * (solver + output + statistics) + program_bytes + (c.writer.provider != nullptr ? writer_bytes : 0),
+          8 * (solver + output + statistics) + program_bytes + (c.output.checkpoints() ? hdf5_bytes : 0) +
+              (partition.space_ranks() * partition.member_groups > 1 ? mpi_bytes : 0),
           8 * (member * (swaps ? members - placement.kept : 0) + (member - stashed) * placement.steppers),
           8 * resident * (f - stored)};
 }
