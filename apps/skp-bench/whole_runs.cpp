@@ -26,12 +26,16 @@ void scaling(const Runner& runner) {
   const std::array cells{51, 162, 512};
   std::vector<Job> jobs;
   for (const int count : cells) {
-    // Some thirty steps, and more on the least mesh. The finest ends between two, as most runs do.
+    // Some thirty steps on the finest mesh, and more on the others, so that the start counts for little. The finest
+    // ends between two, as most runs do.
     jobs.push_back(
         {"orszag_tang",
          {"uq.order=2", "uq.points=3", fmt::format("mesh.x.cells={}", count), fmt::format("mesh.y.cells={}", count),
-          fmt::format("time.end={}", (count < 100 ? 100.0 : 16.0) / count), "time.max_step=1",
-          "output.history_interval=0"}});
+          fmt::format("time.end={}", (count < 100   ? 200.0
+                                      : count < 200 ? 60.0
+                                                    : 16.0) /
+                                         count),
+          "time.max_step=1", "output.history_interval=0"}});
   }
   const std::vector<Timed> runs = runner.in_turn(jobs);
   for (std::size_t k = 0; k < runs.size(); ++k) {
@@ -113,15 +117,20 @@ void coulomb(const Runner& runner) {
 
 namespace {
 
+// They take some seconds, since MPI needs a third of one to start.
 Job vortex(int threads, int ranks) {
   return {"orszag_tang",
-          {"uq.order=3", "uq.points=4", "output.fields_interval=0", "output.checkpoint_interval=0"},
+          {"uq.order=3", "uq.points=4", "mesh.x.cells=96", "mesh.y.cells=96", "output.fields_interval=0",
+           "output.checkpoint_interval=0"},
           threads,
           ranks};
 }
 
 Job kinetic_tube(int threads, int ranks) {
-  return {"benchmark/briowu", {"flux.fluid_path=false", "time.end=0.015", "time.max_step=1"}, threads, ranks};
+  return {"benchmark/briowu",
+          {"flux.fluid_path=false", "mesh.x.cells=800", "time.end=0.01", "time.max_step=1"},
+          threads,
+          ranks};
 }
 
 void print_gains(const Runner& runner, int threads, int ranks) {

@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <numbers>
 
-#include "sdk/kernels/frequency.hpp"
+#include "sdk/kernels/moments.hpp"
 #include "skp/hard_spheres.hpp"
 
 namespace skp {

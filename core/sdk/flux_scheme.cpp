@@ -10,12 +10,14 @@ SpaceTime Pencil::place(double cell) const {
   for (int k = 0; k < 2; ++k) {
     const MeshAxis& along = samples[0].plasma->mesh.axis[k];
     const double period = along.periodic() ? along.cells : 2.0 * along.cells;
-    const auto coordinate = [&](double first) {
-      const double from_lower = first + 0.5 + (k == axis ? cell : 0);
-      const double wrapped = from_lower - period * std::floor(from_lower / period);
-      return along.lower + along.spacing() * (along.periodic() ? wrapped : std::min(wrapped, period - wrapped));
-    };
-    (k == 0 ? at.x : at.y) = each(coordinate, index[k]);
+    const bool periodic = along.periodic();
+    Pack from_lower = index[k] + (k == axis ? cell + 0.5 : 0.5);
+    for (double& one : from_lower.lane) {
+      if (one >= 0 && one < along.cells) continue;
+      one -= period * std::floor(one / period);
+      if (!periodic) one = std::min(one, period - one);
+    }
+    (k == 0 ? at.x : at.y) = along.lower + along.spacing() * from_lower;
   }
   return at;
 }

@@ -12,7 +12,8 @@ constexpr std::array components{&Position::vx, &Position::vy, &Position::vz};
 
 /// The k-th of a sequence that fills the unit cube evenly: multiples of irrational numbers, modulo 1.
 double scattered(int k, int axis) {
-  return std::fmod(0.5 + k * std::array{0.6180340, 0.4142136, 0.7320508}[axis], 1.0);
+  const double turns = 0.5 + k * std::array{0.6180340, 0.4142136, 0.7320508}[axis];
+  return turns - std::floor(turns);
 }
 
 /// The k-th of the points that fill a box `widening` times as wide as the grid, in one cell of the mesh.

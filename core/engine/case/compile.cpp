@@ -3,6 +3,7 @@
 #include "case/compile.hpp"
 
 #include <algorithm>
+#include <atomic>
 #include <charconv>
 #include <numbers>
 #include <numeric>
@@ -84,6 +85,24 @@ Pack mean_between(const Term& whole, std::span<const Term> jumping, SpaceTime at
   }
   at.t = std::midpoint(from, to);
   return whole.value(at);
+}
+
+/// The samples of a batch ask for the same place in turn, so each thread keeps its last answers.
+std::function<Pack(const SpaceTime&)> remembering(std::function<Pack(const SpaceTime&)> function) {
+  static std::atomic<std::size_t> made = 0;
+  return [number = ++made, function = std::move(function)](const SpaceTime& at) {
+    struct Answer {
+      SpaceTime at;
+      Pack value{};
+      std::size_t number = 0;
+    };
+    thread_local std::array<Answer, 8> answers;
+    Answer& last = answers[number % answers.size()];
+    if (last.number != number || last.at.x.lane != at.x.lane || last.at.y.lane != at.y.lane || last.at.t != at.t ||
+        last.at.span != at.span)
+      last = {at, function(at), number};
+    return last.value;
+  };
 }
 
 /// Recursive descent, from the operator that binds least to the one that binds most.
@@ -249,10 +268,14 @@ std::function<Pack(const SpaceTime&)> compile(const Expression& expression, cons
   const std::string text = parser_text(expression.formula()).text;
   Compiler<Term> compiler(text, values, variables);
   Term whole = compiler.whole();
-  if (compiler.jumping.empty()) return whole.value;
-  return [whole = std::move(whole), jumping = std::move(compiler.jumping)](const SpaceTime& at) {
-    return mean_between(whole, jumping, at, at.t - at.span / 2, at.t + at.span / 2, most_jumps);
-  };
+  const bool costly = whole.reach == Reach::space && variables.empty();
+  std::function<Pack(const SpaceTime&)> value = whole.value;
+  if (!compiler.jumping.empty()) {
+    value = [whole = std::move(whole), jumping = std::move(compiler.jumping)](const SpaceTime& at) {
+      return mean_between(whole, jumping, at, at.t - at.span / 2, at.t + at.span / 2, most_jumps);
+    };
+  }
+  return costly ? remembering(std::move(value)) : value;
 }
 
 Formula compile_in_phase_space(const Expression& expression, const SymbolValues& values) {

@@ -225,7 +225,7 @@ void LocalStep::hold_on_grid(int point, int s, Vector& velocity, Vector& impulse
 
   for (int axis = 0; axis < species.grid.axes(); ++axis) {
     const Axis& v = species.grid.axis(axis);
-    if (all((velocity[axis] >= v.lower) & (velocity[axis] <= v.upper) & (moments.density > halo))) continue;
+    if (all(min(min(velocity[axis] - v.lower, v.upper - velocity[axis]), moments.density - halo) > 0)) continue;
     for (int lane = 0; lane < fluid_.real_lanes(); ++lane) {
       const double u = velocity[axis][lane], density = moments.density[lane];
       if (!std::isfinite(u)) throw CellFailure{CellFailure::Cause::not_finite, fluid_.batch(), lane, s, point};

@@ -1,9 +1,10 @@
 // Velocity integrals of f, their conversion to fluid variables, and elementary functions of a Pack.
 #include "skp/moments.hpp"
 
+#include <algorithm>
 #include <limits>
 
-#include "sdk/kernels/frequency.hpp"
+#include "sdk/kernels/moments.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "sdk/kernels/moments.cpp"
@@ -85,6 +86,13 @@ void of_hard_spheres(double factor, const Moments& gas, Pack& frequency) {
     at.set(frequency, where(at(gas.density) > 0, factor * at(gas.density) * sqrt(at(gas.temperature)), 0));
 }
 
+bool all_finite(std::span<const double> values) {
+  const std::size_t whole = values.size() / width * width;
+  Test finite = Real(0) <= 0;
+  for (std::size_t k = 0; k < whole; k += width) finite = finite & (abs(hn::LoadU(Tag{}, &values[k])) < HUGE_VAL);
+  return all(finite) && std::ranges::all_of(values.subspan(whole), [](double value) { return std::isfinite(value); });
+}
+
 /// Highway's functions turn a NaN into a number, which would hide a plugin's mistake.
 HWY_INLINE Real unless_nan(Real x, Real value) { return where(x <= HUGE_VAL, value, x); }
 
@@ -117,6 +125,7 @@ HWY_EXPORT(integrate);
 HWY_EXPORT(from_fluid);
 HWY_EXPORT(to_fluid);
 HWY_EXPORT(of_hard_spheres);
+HWY_EXPORT(all_finite);
 HWY_EXPORT(exponential);
 HWY_EXPORT(exponential_minus_one);
 HWY_EXPORT(logarithm);
@@ -146,6 +155,8 @@ Moments moments_of(const Species& species, std::span<const Pack> f) {
 void hard_sphere_frequency(double factor, const Moments& gas, Pack& frequency) {
   HWY_DYNAMIC_DISPATCH(of_hard_spheres)(factor, gas, frequency);
 }
+
+bool is_finite(std::span<const double> values) { return HWY_DYNAMIC_DISPATCH(all_finite)(values); }
 
 Pack exp(const Pack& a) {
   Pack result;
