@@ -12,8 +12,10 @@ RelaxationStep relaxation_step(const Species& species, const Moments& now, const
   const Pack warming = target.temperature - now.temperature;
   const Pack drift = species.mass / species.grid.dof() * dot(change, change);
   const Pack room = now.temperature - 0.25 * min(now.temperature, target.temperature), slope = warming + drift;
-  const Pack least_gain = (sqrt(square(slope) + 4 * drift * room) - slope) / (2 * room);
-  const Pack gain = min(max(1 - survival, least_gain), 1), y = where(gain > 0, 1 / gain, 1);
+  const Pack root = sqrt(square(slope) + 4 * drift * room);
+  const Pack least_gain = where(slope > 0, 2 * drift / (root + slope), (root - slope) / (2 * room));
+  // A species that does not collide has a target that differs by round-off, which no equilibrium is to make up for.
+  const Pack gain = min(max(1 - survival, least_gain), 1), y = where(gain > 1e-14, 1 / gain, 1);
 
   Moments equilibrium = now;
   for (int axis = 0; axis < 3; ++axis) equilibrium.velocity[axis] += y * change[axis];

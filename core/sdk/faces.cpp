@@ -64,7 +64,8 @@ void Faces::settle_run(int first, int point, const FaceRun& faces) {
   });
   if (thin) {
     for_records(first, point, faces.run, [&](int cell, int, const FaceRecord& face, const CollisionModel*) {
-      met_thin_gas_ = met_thin_gas_ || any((face.value[FaceRecord::thin] > 0) & pencil_.real[std::max(cell, 0)]);
+      const Mask counts = pencil_.real[std::max(cell, 0)] | pencil_.real[std::min(cell + 1, pencil_.cells - 1)];
+      met_thin_gas_ = met_thin_gas_ || any((face.value[FaceRecord::thin] > 0) & counts);
     });
   }
   apply_forces(first, point, faces);

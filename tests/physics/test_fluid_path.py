@@ -208,3 +208,10 @@ def test_transport_that_ignores_a_strong_magnetic_field_is_warned_of(solve):
     settings |= {"field.type": "phm", "plasma.light_speed": 1, "plasma.debye_length": 0.1, "plasma.gyroradius": 1e-3}
     weak, strong = (solve(SLAB, settings | {"initial.fields.Bz": field}).log for field in (0.2, 1.5))
     assert "of no magnetic field" in strong and "of no magnetic field" not in weak
+
+
+@pytest.mark.parametrize("speed", [4, 5])
+def test_a_fast_flow_takes_nothing_through_the_mirror_that_it_leaves(solve, speed):
+    settings = gas(1e7) | {"mesh.x.boundary": "reflect", "species.gas.vx": grid(-26, 26, 256), "time.end": 0.02}
+    report = solve(SLAB, settings | {"initial.gas.ux": speed}).report
+    assert report["fluid_share"] == 1 and abs(report["mass_drift"]) < 1e-13 and abs(report["energy_drift"]) < 1e-13

@@ -169,3 +169,22 @@ def test_threads_ranks_and_restarts_change_nothing_as_the_kinetic_part_moves(tmp
         assert np.array_equal(parts.frames()[-1][array], values), array
         if array.endswith("_mean"):
             assert split.frames()[-1][array] == pytest.approx(values, abs=1e-10), array
+
+
+def test_beams_keep_flowing_in_through_a_fixed_end(solve):
+    beams = "(exp(-(vx - 2)^2 / 2) + exp(-(vx + 2)^2 / 2)) / 5"
+    settings = gas(3e4) | ONE_SAMPLE | {"mesh.x.boundary": ["fixed", "outflow"], "species.gas.vx": grid(-14, 14, 80)}
+    settings |= {"initial.gas": table(distribution=beams)}
+    mixed, kinetic = solve(SLAB, settings), solve(SLAB, settings | KINETIC)
+    assert mixed.report["fluid_share"] > 0.7
+    assert_close(mixed.profile, kinetic.profile, ["gas_density_mean", "gas_ux_mean", "gas_temperature_mean"], 0.01)
+
+
+@pytest.mark.parametrize("path", [{}, KINETIC])
+def test_a_species_that_never_collides_streams_freely_beside_one_that_does(solve, path):
+    frequencies = "{ gas = { gas = 1e6 } }"
+    settings = mixture(0, 0) | ONE_SAMPLE | path | {"output.history_interval": 0.0013, "initial.rare.ux": 0}
+    settings["collision"] = f'{{ type = "aap-bgk", law = "constant", frequency = 0, frequencies = {frequencies} }}'
+    found = solve(SLAB, settings).profile
+    wave = 0.2 * np.exp(-0.5 * 0.6 * (2 * np.pi * 0.15) ** 2) * np.cos(2 * np.pi * found["x"])
+    assert found["rare_density_mean"] == pytest.approx(0.5 + wave, abs=1e-3)

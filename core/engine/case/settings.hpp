@@ -29,6 +29,10 @@ struct Setting {
   bool is_profile() const;
 };
 
+/// Why a value, or one of a list or a table, is not as it was declared.
+std::optional<std::string> fault_in_value(const Parameter& declared, double value);
+std::optional<std::string> fault_in_numbers(const Setting& setting, const SymbolValues& values);
+
 /// One table of a case: the core's own, or a component's. As Parameters it gives the values that are not random.
 class Settings : public Parameters {
  public:

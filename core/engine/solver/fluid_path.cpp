@@ -26,10 +26,26 @@ bool saves_time(const Plasma& plasma, const KineticPart& part, const KineticPart
 }
 
 /// A source that changes the particles or the fields works on f in every cell, so a rectangle would save little.
+/// Its borders are gates, as walls are.
 KineticPart spanning_unless_faster(const Model& model, const KineticPart& part) {
   const KineticPart spanning = KineticPart::of(model.plasma(), part.species);
   const bool sourced = model.effects().particles || model.effects().fields;
-  return !sourced && saves_time(model.plasma(), part, spanning) ? part : spanning;
+  const bool has_gates = model.physics().flux->handles(Capability::walls);
+  return !sourced && has_gates && saves_time(model.plasma(), part, spanning) ? part : spanning;
+}
+
+/// What a `fixed` end lets in stays what it was at the start. Unless that is a Maxwellian, the cells there need f.
+KineticPart fed_out_of_equilibrium(const Model& model) {
+  const Mesh& mesh = model.plasma().mesh;
+  KineticPart all;
+  for (int end = 0; end < 2 * mesh.dimensions; ++end) {
+    if (model.description().boundary(end / 2, end % 2).continuation != Boundary::fixed) continue;
+    KineticPart edge = KineticPart::of(model.plasma(), ~model.maxwellian_at_start());
+    edge.cells.first[end / 2] = end % 2 * (mesh.axis[end / 2].cells - 1);
+    edge.cells.cells[end / 2] = 1;
+    if (!edge.empty()) all = all.with(edge);
+  }
+  return all;
 }
 
 }  // namespace
@@ -125,7 +141,8 @@ void KineticNeeds::include_ranks(const Communicator& ranks) {
 Path KineticNeeds::review(const Model& model, Path path, SpeciesSet steep) const {
   constexpr int margin = 8, least_margin = 3;
   const Plasma& plasma = model.plasma();
-  KineticPart wanted = unfit_[static_cast<int>(ToBe::become)].widened(plasma.mesh, margin);
+  KineticPart wanted =
+      unfit_[static_cast<int>(ToBe::become)].with(fed_out_of_equilibrium(model)).widened(plasma.mesh, margin);
   if (!wanted.empty()) wanted.species |= steep;
   path.needed = path.needed.with(wanted);
   if (!path.now.covers(unfit_[static_cast<int>(ToBe::stay)].widened(plasma.mesh, least_margin)))

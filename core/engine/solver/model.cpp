@@ -21,6 +21,11 @@ Model::Model(Case& c) : case_(c) {
   keeps_potential_ =
       (exchanges_charge() || c.output.wants("potential")) && physics().field->handles(Capability::potentials);
   fluid_rows_ = skp::fluid_rows(*this);
+  if (!fluid_rows_) return;
+  const auto condition = initial_condition(0);
+  maxwellian_at_start_ = fluid_rows_.species;
+  for (int s = 0; s < plasma().species_count(); ++s)
+    maxwellian_at_start_ &= condition->is_maxwellian(s) ? ~0U : ~species_bit(s);
 }
 
 bool Model::exchanges_charge() const {
@@ -48,14 +53,6 @@ Member Model::member(int index) const {
   const std::size_t count = chaos_.points(), first = index * count;
   return {static_cast<int>(first), std::span(physics_).subspan(first, count), std::span(samples_).subspan(first, count),
           std::span(background).subspan(first, count)};
-}
-
-SpeciesSet Model::maxwellian_at_start() const {
-  SpeciesSet species = fluid_rows_.species;
-  const auto condition = species == 0 ? nullptr : initial_condition(0);
-  for (int s = 0; condition && s < plasma().species_count(); ++s)
-    species &= condition->is_maxwellian(s) ? ~0U : ~species_bit(s);
-  return species;
 }
 
 int Model::leading_axis() const {

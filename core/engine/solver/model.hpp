@@ -84,7 +84,7 @@ class Model {
   /// With every species, or with none if the case cannot take the fluid path.
   const FluidRows& fluid_rows() const { return fluid_rows_; }
   /// The species that can do so from the start, and whether all can.
-  SpeciesSet maxwellian_at_start() const;
+  SpeciesSet maxwellian_at_start() const { return maxwellian_at_start_; }
   bool may_start_as_fluid() const { return maxwellian_at_start() == all_species(plasma()); }
 
   const std::string& flux_name() const { return case_.flux.provider->name(); }
@@ -126,6 +126,7 @@ class Model {
   SourceEffects effects_;
   bool keeps_potential_ = false;
   FluidRows fluid_rows_;
+  SpeciesSet maxwellian_at_start_ = 0;
   std::vector<std::shared_ptr<const Physics>> physics_;
   std::vector<Sample> samples_;
 };

@@ -169,7 +169,8 @@ HWY_INLINE Meeting solve_waves(double index, const Gas& left, const Gas& right) 
   const Test subsonic = sense * u_up + max(spread, 0) < c_up;
   if (all(subsonic)) return {p, u, jump};
   const Real head = sense * u_up - c_up * sqrt(1 + (index + 1) / (2 * index) * max(p / p_up - 1, 0));
-  const Real behind = where(head >= 0, 0, where(head + spread <= 0, 1, -head / spread));
+  const Real tail = min(head + spread, sense * u);  // It does not pass the contact, so nothing crosses a mirror.
+  const Real behind = where(head >= 0, 0, where(tail <= 0, 1, head / (head - tail)));
   return {where(subsonic, p, fma(behind, p - p_up, p_up)), where(subsonic, u, fma(behind, u - u_up, u_up)), jump};
 }
 
