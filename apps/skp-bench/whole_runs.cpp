@@ -25,6 +25,7 @@ void scaling(const Runner& runner) {
   fmt::print("Orszag-Tang with three samples on finer meshes, one thread\n");
   const std::array cells{51, 162, 512};
   std::vector<Job> jobs;
+  jobs.reserve(cells.size());
   for (const int count : cells) {
     // Some thirty steps on the finest mesh, and more on the others, so that the start counts for little. The finest
     // ends between two, as most runs do.

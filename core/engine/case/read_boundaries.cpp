@@ -31,8 +31,8 @@ ComponentChoice read_for_species(Case& c, const Registry& registry, const Compon
   ComponentChoice choice = common;
   if (is_table(c.document, table)) {
     const bool inherits = c.document.find(table + ".type") == nullptr || holds_word(c.document, table + ".type", type);
-    choice = read_component(c, registry,
-                            {Kind::boundary, table, type, {}, inherits ? ComponentTable::given : ComponentTable::all});
+    choice = read_component(
+        c, registry, {Kind::boundary, table, type, {}, inherits ? ComponentTable::given : ComponentTable::complete});
     boundary.tables.push_back(choice.settings);
     if (!inherits) return choice;
     choice.settings = choice.settings.inheriting(common.settings);

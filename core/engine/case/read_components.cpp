@@ -148,7 +148,7 @@ ComponentChoice read_component(Case& c, const Registry& registry, const Componen
     return choice;
   }
   for (Parameter& parameter : *declared) {
-    if (keys != ComponentTable::all) parameter.required = false;
+    if (keys != ComponentTable::complete) parameter.required = false;
     if (keys == ComponentTable::given) parameter.default_value = {};
   }
   choice.settings.add({.declared = selects, .texts = {none ? "none" : choice.provider->name()}, .given = true});
@@ -164,8 +164,9 @@ std::vector<NamedChoice> read_named_components(Case& c, const Registry& registry
   const std::string group = kind_name(kind);
   for (const std::string& name : table_names(c.document, group, limits::named_tables)) {
     if (!holds_table(c.document, group, name)) continue;
-    all.push_back({read_component(c, registry, {kind, group + "." + name}), name});
-    if (all.back().provider == nullptr) c.document.excuse(group + "." + name);
+    const std::string table = fmt::format("{}.{}", group, name);
+    all.push_back({read_component(c, registry, {kind, table}), name});
+    if (all.back().provider == nullptr) c.document.excuse(table);
   }
   return all;
 }

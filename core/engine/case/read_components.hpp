@@ -11,7 +11,7 @@ struct ComponentTable {
   std::string fallback{};        ///< the type if the case gives none; "none" is allowed for collisions and fields
   std::vector<Parameter> own{};  ///< the core's keys in it
   /// Where a key need not be given, since another table may have it: `partial`, or also with no defaults.
-  enum Keys { all, partial, given } keys = all;
+  enum Keys { complete, partial, given } keys = complete;
 };
 
 /// Reads the `type`, the core's own keys, and then those that the component declares.

@@ -1,3 +1,5 @@
+#include <fmt/format.h>
+
 #include <algorithm>
 
 #include "diagnostics/quantities.hpp"
@@ -33,7 +35,7 @@ void check_diagnostics(Case& c, const Model& model) {
     const std::string key = draws ? "output.distribution_interval" : "output.history_interval",
                       &table = diagnostic.settings.table();
     if ((draws ? c.output.distribution_interval : c.output.history_interval) == 0 && !c.document.overridden(key))
-      c.warnings.emplace(table, table + " has no effect, since " + key + " is 0");
+      c.warnings.emplace(table, fmt::format("{} has no effect, since {} is 0", table, key));
   }
   for (auto name = layout.names.begin() + layout.first_flux; name < layout.names.end(); ++name) {
     if (std::find(layout.names.begin(), name, *name) == name) continue;

@@ -205,7 +205,7 @@ std::vector<double> check_formulas(Case& c, const Model& model) {
   if (times.empty()) return {0};
   for (int k = 0; k < 8; ++k) times.push_back(k == 1 ? c.time.end : std::fmod(k * std::numbers::phi, 1.0) * c.time.end);
   std::ranges::sort(times);
-  times.erase(std::ranges::unique(times).begin(), times.end());
+  times.erase(std::unique(times.begin(), times.end()), times.end());
   return times;
 }
 

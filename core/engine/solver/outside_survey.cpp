@@ -104,9 +104,9 @@ void OutsideSurvey::try_rates(const Physics& physics, const SourceBatch& state) 
     }
     state.fields = state.initial_fields;
     if (dt > 0) source.call("apply", &Source::apply, state, dt);
-    std::vector<Pack> content;
+    std::vector<Pack> content(plasma.species.size());
     for (int s = 0; s < plasma.species_count(); ++s)
-      content.push_back(conserved_moments(plasma.species[s].grid, state.f[s]).density);
+      content[s] = conserved_moments(plasma.species[s].grid, state.f[s]).density;
     return content;
   };
   std::vector<Pack> rates, strengths;

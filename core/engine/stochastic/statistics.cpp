@@ -125,9 +125,10 @@ std::array<double, 3> Summarizer::curve_quantiles() {
     return count;
   };
   const auto [lowest, highest] = std::minmax_element(drawn_.begin(), drawn_.end());
+  const double resolution = 1e-13 * (*highest - *lowest);
   for (int k = 0; k < 3; ++k) {
     const auto excess = [&](double level) { return count_below(level) - probabilities[k] * probes; };
-    const auto close = [&](double low, double high) { return high - low <= 1e-13 * (*highest - *lowest); };
+    const auto close = [&](double low, double high) { return high - low <= resolution; };
     std::uintmax_t most_calls = 100;
     // Nothing lies below the lowest, and a plateau may lie at the highest.
     const double at_top = excess(*highest);

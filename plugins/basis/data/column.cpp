@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <array>
 #include <map>
-#include <ranges>
 #include <set>
 #include <skp/parameters.hpp>
 #include <skp/text_rows.hpp>
@@ -267,7 +266,8 @@ class Reader {
   /// A first row with a slip in it must not pass for a heading or a title.
   void check_head(const Table& table, std::size_t index) const {
     bool above_headings = false;  // where lines such as "Shot,4711" belong
-    for (const Row& row : table.head | std::views::reverse) {
+    for (std::size_t line = table.head.size(); line-- > 0;) {
+      const Row& row = table.head[line];
       if (row.comment) continue;
       const std::string cell = Table::cell(row, index);
       const bool full = table.first_headed(row).has_value();
