@@ -144,7 +144,16 @@ def ranks(trial):
 def symmetry(trial, change, *arguments):
     case, plain = start(trial)
     changed, back = change(case, *arguments)
+    known = len(trial.findings)
     require_same(trial, change.__name__, plain, trial.run(change.__name__, changed), back)
+    broken = trial.findings[known:]
+    if not broken or "sheath" not in trial.warnings:
+        return
+    # An unresolved sheath may magnify round-off. Then the very same case differs as much on other instructions.
+    require_same(trial, "scalar", plain, trial.run("scalar", case, "--vector-target=scalar"))
+    if len(trial.findings) > known + len(broken):
+        for finding in trial.findings[known:]:
+            finding.excuse = "sheath"
 
 
 def mirror(trial):

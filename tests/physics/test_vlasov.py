@@ -58,6 +58,7 @@ def test_the_error_is_second_order_in_mesh_and_step(solve, flux):
             "mesh.x.cells": cells,
             "time.end": 6,
             "time.max_step": 1.6 / cells,
+            "species.electron.vx": grid(-6, 6, 192),
             "flux.type": flux,
         }
         errors.append(

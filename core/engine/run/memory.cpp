@@ -52,7 +52,7 @@ Footprint estimate_footprint(const Case& c, const Partition& partition, int thre
   const double all_cells = static_cast<double>(c.mesh.cells()), species = static_cast<double>(c.species.size());
 
   // Counts of doubles from here on.
-  double values = 0, kinetic = 0, phase_space = 0, grids = 0;
+  double values = 0, kinetic = 0, phase_space = 0, longest_vx = 0, grids = 0;
   for (int s = 0; s < std::ssize(c.species); ++s) {
     const SpeciesCase& one = c.species[s];
     const double size = velocity_points(one);
@@ -62,6 +62,7 @@ Footprint estimate_footprint(const Case& c, const Partition& partition, int thre
     values += own;
     kinetic += (demands.fluids & species_bit(s)) == 0 ? own : 0;
     phase_space += one.axes[0].cells;
+    longest_vx = std::max<double>(longest_vx, one.axes[0].cells);
   }
   const double field_values = first_auxiliary + 2, batch = lanes * values;
   double on_ends = 0;  // the cells along those whose state is kept
@@ -125,6 +126,9 @@ Footprint estimate_footprint(const Case& c, const Partition& partition, int thre
   }
   if (c.output.fields_interval > 0) output += per_cell * (cells * (sums + coefficients) + gathered);
   if (c.output.distribution_interval > 0) output += phase_space * (cells * sums + gathered);
+  // The writer holds its largest array again, compressed and as text.
+  const double largest_array = c.output.distribution_interval > 0 ? longest_vx : c.output.fields_interval > 0 ? 3 : 0;
+  output += 2.4 * largest_array * all_cells;
   // Beside the records there are an Estimate for each value, and those of the start.
   const double recorded = RecordShape(c).size();
   output += recorded * (design.samples + (design.samples > 1 ? 12 : 0));
