@@ -17,9 +17,10 @@ Layers maxwellians(const Model& model, const Member& member, Layers moments, Scr
   return modes;
 }
 
+enum class Way { pack, unpack };
+
 /// Moves the f of the species that a region keeps to the front of its memory, with no gaps, or from there into place.
 /// Each piece goes before those that it could overwrite.
-enum class Way { pack, unpack };
 void restack(const Plasma& plasma, const Region& region, const FluidRows& packed, Way way) {
   const std::size_t count = plasma.species.size(), size = packed.end_of_f(plasma);
   const std::size_t pieces = count * region.array.modes * region.array.batches;

@@ -42,7 +42,9 @@ KineticPart KineticPart::widened(const Mesh& mesh, int margin) const {
   for (int axis = 0; axis < 2 && !empty(); ++axis) {
     const MeshAxis& along = mesh.axis[axis];
     const int first = cells.first[axis] - margin, end = cells.end(axis) + margin;
-    const bool low = first<least_gap, high = end> along.cells - least_gap, around = along.periodic() && (low || high);
+    const bool low = first < least_gap;
+    const bool high = end > along.cells - least_gap;
+    const bool around = along.periodic() && (low || high);
     wider.cells.first[axis] = low || around ? 0 : first;
     wider.cells.cells[axis] = (high || around ? along.cells : end) - wider.cells.first[axis];
   }

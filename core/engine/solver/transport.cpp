@@ -41,6 +41,11 @@ bool reaches(const Mesh& mesh, const Subdomain& cells, int end) {
   return end % 2 == 0 ? cells.first[end / 2] == 0 : cells.end(end / 2) == mesh.axis[end / 2].cells;
 }
 
+/// Whether the halo itself can let in what a `fixed` end keeps, which is the f of every species along all of that end.
+bool halo_admits(const Mesh& mesh, const Region& region) {
+  return !region.fluids && region.extent == Subdomain::whole(mesh);
+}
+
 /// What leaves a single periodic cell enters it again.
 bool moves_nothing(const MeshAxis& axis) { return axis.periodic() && axis.cells == 1; }
 
@@ -66,9 +71,9 @@ Transport::Transport(const Model& model, const Decomposition& decomposition, dou
   for (int axis = 0; axis < mesh.dimensions; ++axis) {
     const auto beyond = [&](int side) {  // Where it is `outflow` for no such boundary, a MeshEnd does the rest.
       const Boundary given = model.description().boundary(axis, side).continuation.value_or(Boundary::outflow);
-      const bool plain = !rows_ && part.spans(mesh);
-      return !reaches(mesh, region.extent, 2 * axis + side) || (given == Boundary::fixed && !plain) ? Boundary::outflow
-                                                                                                    : given;
+      const bool by_halo =
+          reaches(mesh, region.extent, 2 * axis + side) && (given != Boundary::fixed || halo_admits(mesh, region));
+      return by_halo ? given : Boundary::outflow;
     };
     halos_.emplace_back(decomposition, region.extent, axis, std::array{beyond(0), beyond(1)},
                         flux_halo(model, axis, longest_step), region.plane_size(axis));
@@ -101,7 +106,7 @@ void Transport::add_ends(const Decomposition& decomposition, const Region& regio
         !beyond || (beyond == Boundary::reflect && model_.initial.pressed[end] > 0 && halo.width() == 2);
     const bool counted = model_.description().keeps_budget() && model_.physics().flux->handles(Capability::walls) &&
                          (is_wall || beyond == Boundary::outflow || beyond == Boundary::fixed);
-    const bool admits = beyond == Boundary::fixed && (rows_ || !part.spans(mesh));
+    const bool admits = beyond == Boundary::fixed && !halo_admits(mesh, region);
     if (counted || admits) add(region.extent, {is_wall, admits, counted});
   }
 }
