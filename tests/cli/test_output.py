@@ -1,5 +1,6 @@
 """What a run writes, and where."""
 
+import contextlib
 import os
 import pty
 import resource
@@ -187,15 +188,22 @@ def test_check_predicts_the_memory_of_a_large_fluid(tmp_path):
     assert size["peak_bytes"] == pytest.approx(size["predicted_bytes"], rel=0.25) and size["distribution_bytes"] == 0
 
 
-def test_a_terminal_gets_a_progress_bar_and_quiet_gets_nothing(tmp_path):
+def shown_on_a_terminal(words):
+    """A terminal hands its text over in pieces. Linux raises EIO once the writer has gone and all is read."""
     ours, theirs = pty.openpty()
-    subprocess.run(
-        command("landau_linear", tmp_path, SMALL_LANDAU | NO_FILES),
-        stderr=theirs,
-        check=True,
-        env=os.environ | {"TERM": "xterm"},
-    )
-    shown = os.read(ours, 65536).decode()
+    shown = b""
+    with subprocess.Popen(words, stderr=theirs, env=os.environ | {"TERM": "xterm"}) as process:
+        os.close(theirs)
+        with contextlib.suppress(OSError):
+            while piece := os.read(ours, 65536):
+                shown += piece
+    os.close(ours)
+    assert process.returncode == 0, shown
+    return shown.decode()
+
+
+def test_a_terminal_gets_a_progress_bar_and_quiet_gets_nothing(tmp_path):
+    shown = shown_on_a_terminal(command("landau_linear", tmp_path, SMALL_LANDAU | NO_FILES))
     assert "\r[" in shown and "remaining" in shown and "Finished" in shown
     assert (
         run("landau_linear", tmp_path, SMALL_LANDAU | {"uq.order": 4, "uq.points": 5}, "--quiet", "--overwrite").log
