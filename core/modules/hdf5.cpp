@@ -19,6 +19,10 @@ Result checked(Result result) {
   return result;
 }
 
+/// If a data set fails to write out its buffers, `H5Idec_ref` leaves its identifier dangling, and from HDF5 1.14 on
+/// the file then crashes as it closes.
+herr_t release(hid_t id) { return H5Iget_type(id) == H5I_DATASET ? H5Dclose(id) : H5Idec_ref(id); }
+
 /// Owns an HDF5 identifier.
 class Handle {
  public:
@@ -26,11 +30,11 @@ class Handle {
   Handle(const Handle&) = delete;
   Handle& operator=(const Handle&) = delete;
   ~Handle() {
-    if (id_ >= 0) H5Idec_ref(id_);
+    if (id_ >= 0) release(id_);
   }
   operator hid_t() const { return id_; }
   /// For what was written to: a data set or a file writes out its buffers as it closes.
-  void close() { checked(H5Idec_ref(std::exchange(id_, -1))); }
+  void close() { checked(release(std::exchange(id_, -1))); }
 
  private:
   hid_t id_;
@@ -59,8 +63,11 @@ void for_each_in(hid_t file, const char* group_name, Use&& use) {
   H5G_info_t info;
   checked(H5Gget_info(group, &info));
   for (hsize_t index = 0; index < info.nlinks; ++index) {
-    std::array<char, 256> name{};
-    checked(H5Lget_name_by_idx(group, ".", H5_INDEX_NAME, H5_ITER_INC, index, name.data(), name.size(), H5P_DEFAULT));
+    const auto read_name = [&](char* to, std::size_t room) {
+      return checked(H5Lget_name_by_idx(group, ".", H5_INDEX_NAME, H5_ITER_INC, index, to, room, H5P_DEFAULT));
+    };
+    std::string name(read_name(nullptr, 0), '\0');
+    read_name(name.data(), name.size() + 1);
     const Handle data(H5Dopen2(group, name.data(), H5P_DEFAULT));
     use(name.data(), data, checked(H5Sget_simple_extent_npoints(Handle(H5Dget_space(data)))));
   }
