@@ -111,7 +111,7 @@ void logarithm(const Pack& a, Pack& result) {
   for (Slice at; at; ++at) {
     const Real x = at(a);
     const Real undefined = where(x >= 0, -std::numeric_limits<double>::infinity(), std::nan(""));
-    at.set(result, where(x > 0, hn::Log(Tag{}, where(x > 0, x, 1).raw), undefined));
+    at.set(result, where(x >= HUGE_VAL, x, where(x > 0, hn::Log(Tag{}, where(x > 0, x, 1).raw), undefined)));
   }
 }
 

@@ -50,6 +50,7 @@ HWY_INLINE bool all(Test test) { return hn::AllTrue(Tag{}, test); }
 /// a b + c
 HWY_INLINE Real fma(Real a, Real b, Real c) { return hn::MulAdd(a.raw, b.raw, c.raw); }
 HWY_INLINE Real where(Test test, Real yes, Real no) { return hn::IfThenElse(test, yes.raw, no.raw); }
+/// What these two make of a NaN depends on the target.
 HWY_INLINE Real min(Real a, Real b) { return hn::Min(a.raw, b.raw); }
 HWY_INLINE Real max(Real a, Real b) { return hn::Max(a.raw, b.raw); }
 HWY_INLINE Real abs(Real a) { return hn::Abs(a.raw); }
