@@ -39,6 +39,12 @@ void Results::check_health(const Health& health, double time) {
   });
 }
 
+Observer* Results::with_frames(Observer* recorder, const Wanted& wanted) {
+  if (case_.uq.method == Method::adaptive || model_.members() > 1 || !(wanted.fields || wanted.distribution))
+    return recorder;
+  return &pair_.emplace(*recorder, sums_.emplace(case_, model_, problem_.decomposition(), wanted));
+}
+
 void Results::write(const Wanted& wanted, int round, const Clock& clock, const Show& show) {
   Verdicts verdicts = convergence_.verdicts(case_.uq.tolerance);
   world_.on_root([&] {
@@ -58,6 +64,7 @@ void Results::write(const Wanted& wanted, int round, const Clock& clock, const S
 }
 
 void Results::write_last_good(const Wanted& wanted, double time, const Show& show) {
+  sums_.reset();  // of the step that failed
   world_.on_root([&] {
     convergence_.aim(wanted, 0, time);
     convergence_.error(model_.design());
@@ -69,10 +76,10 @@ void Results::write_last_good(const Wanted& wanted, double time, const Show& sho
 void Results::write_frames(const Wanted& wanted, Verdicts verdicts, double time, const Show& show) {
   if (!wanted.fields && !wanted.distribution) return;
   verdicts.broadcast(world_);
-  FrameSums sums(case_, model_, problem_.decomposition(), wanted);
-  show(sums);
-  sums.combine(problem_.decomposition().members(), verdicts);
-  frames_->write(sums, verdicts, time);
+  if (!sums_) show(sums_.emplace(case_, model_, problem_.decomposition(), wanted));
+  sums_->combine(problem_.decomposition().members(), verdicts);
+  frames_->write(*sums_, verdicts, time);
+  sums_.reset();
 }
 
 void Results::save(CheckpointNotes& notes) {

@@ -22,6 +22,10 @@ class Results {
   void open(const std::optional<OutputFolder>& folder, const std::map<std::string, std::string>& kept);
   bool is_open() const { return frames_.has_value(); }
 
+  /// The frames' sums need the members in their order, which takes a visit of its own. A lone member is spared that:
+  /// this returns an observer that serves `recorder` and the sums at once, for the next call of `write`.
+  Observer* with_frames(Observer* recorder, const Wanted& wanted);
+
   /// Shows all members to an observer.
   using Show = std::function<void(Observer&)>;
   /// `round` is the one of the Records that led to the clock's time.
@@ -52,6 +56,8 @@ class Results {
   std::vector<double> lost_variance_;
   std::optional<Tables> tables_;  ///< on the root
   std::optional<Frames> frames_;
+  std::optional<FrameSums> sums_;
+  std::optional<ObserverPair> pair_;
 };
 
 }  // namespace skp

@@ -155,8 +155,11 @@ class Simulation {
     const std::vector<Wanted>& wanted = itinerary.wanted;
     const Stopwatch stopwatch;
     if (std::ranges::any_of(rounds, &Round::moves)) last_good_time_ = clock_.time_before_last_step();
-    recorder_.record(wanted, 0, ensemble_->size(),
-                     [&](const auto& observers) { ensemble_->advance(rounds, observers); });
+    recorder_.record(wanted, 0, ensemble_->size(), [&](const auto& observers) {
+      ensemble_->advance(rounds, [&](int stepper, int round) {
+        return results_.with_frames(observers(stepper, round), wanted[round]);
+      });
+    });
     stepping_seconds_ += stopwatch.seconds();
     for (int k = 0; k < std::ssize(rounds); ++k) {
       clock_.advance(rounds[k]);

@@ -122,14 +122,14 @@ void Ensemble::advance(std::span<const Round> rounds, const Observers& observers
       for (int k = 0; k < std::ssize(rounds); ++k) {
         const Round& round = rounds[k];
         stashed = round.aside && needed_again;
-        if (stashed) stepper.stash().keep(state);
+        if (stashed) stepper.remember(state);
         take_round(stepper, state, member, round, &round == moving);
         if (Observer* observer = observers(worker.index, k))
           stepper.observe(state, member, {round.end, round.first.dt, round.full_dt}, *observer);
-        if (std::exchange(stashed, false)) stepper.stash().restore(state);
+        if (std::exchange(stashed, false)) stepper.recall(state);
       }
     });
-    if (stashed) stepper.stash().restore(state);
+    if (stashed) stepper.recall(state);
     if (moves) store(position, worker.index);
   });
   raise_failure();
@@ -142,7 +142,7 @@ void Ensemble::show(const Round& round, Observer& observer) {
     const auto member = [&](int k) { return model_.member(member_at(first + k)); };
     team_.for_each(count, [&](int k, Team::Worker&) {
       State& state = load(first + k, k);
-      if (stashes(k)) steppers_[k]->stash().keep(state);
+      if (stashes(k)) steppers_[k]->remember(state);
       guarded(first + k, [&] { take_round(*steppers_[k], state, member(k), round, false); });
     });
     for (int k = 0; k < count; ++k) {
@@ -152,7 +152,7 @@ void Ensemble::show(const Round& round, Observer& observer) {
           steppers_[0]->observe(state, member(k), {round.end, round.first.dt, round.full_dt}, observer);
         });
       }
-      if (stashes(k)) steppers_[k]->stash().restore(state);
+      if (stashes(k)) steppers_[k]->recall(state);
     }
   }
   raise_failure();

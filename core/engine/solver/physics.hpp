@@ -14,6 +14,9 @@
 
 namespace skp {
 
+/// Whether sources act in steps of their own, and not only through the forces.
+inline bool changes_state(const SourceEffects& effects) { return effects.particles || effects.fields; }
+
 /// A Refusal that a component threw when it was called. In the run it is a failed solution; before it, a problem of the
 /// case.
 struct LateRefusal : Error {

@@ -18,20 +18,21 @@ class Stash {
 
   /// Makes room for so many.
   void grow(std::size_t states);
-  /// Threads may use different places at once.
-  void keep(const State& state, std::size_t place = 0);
-  void restore(State& state, std::size_t place = 0) const;
+  /// Threads may use different places at once. A `team` shares the copying in memory.
+  void keep(const State& state, std::size_t place, Team* team = nullptr);
+  void restore(State& state, std::size_t place, Team* team = nullptr) const;
   void close();
 
  private:
   struct Shelf {
-    void keep(std::size_t place, std::span<const std::span<double>> parts);
-    void restore(std::size_t place, std::span<const std::span<double>> parts) const;
+    void keep(std::size_t place, std::span<const std::span<double>> parts, Team* team);
+    void restore(std::size_t place, std::span<const std::span<double>> parts, Team* team) const;
 
     Buffer<double> memory;
     std::optional<ScratchFile> file;
   };
 
+  std::size_t parts_;  ///< of a State
   Shelf rest_, f_;
 };
 

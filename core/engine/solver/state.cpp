@@ -31,16 +31,15 @@ void State::fill_padding() const {
 }
 
 std::array<std::span<double>, 19> State::parts() const {
-  std::array<std::span<double>, 19> all{path_numbers, fluid.array.values(), initial_distribution.values(),
-                                        initial_fields.values(), ledger};
-  auto* next = &all[5];
-  for (const Fluid* one : {&now, &staged, &last_good}) {
-    *next++ = one->moments.values();
-    *next++ = one->fields.values();
-  }
+  std::array<std::span<double>, 19> all{path_numbers,          fluid.array.values(), ledger,
+                                        now.moments.values(),  now.fields.values(),  staged.moments.values(),
+                                        staged.fields.values()};
+  auto* next = &all[7];
   for (const Inflow& inflow : {particle_inflow[0], particle_inflow[1], field_inflow[0], field_inflow[1]}) {
     next = std::copy(inflow.plane.begin(), inflow.plane.end(), next);
   }
+  for (const BatchArray& array : {last_good.moments, last_good.fields, initial_distribution, initial_fields})
+    *next++ = array.values();
   return all;
 }
 

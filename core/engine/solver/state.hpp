@@ -47,8 +47,10 @@ struct State {
   /// else there would leave its mark on the round-off of the real cells.
   void fill_padding() const;
 
-  /// Every array but f, in a fixed order of roles; those of `staged` and `last_good` trade places in `memory`.
+  /// Every array but f, in a fixed order of roles; those of `staged` and `last_good` trade places in `memory`. A step
+  /// that is undone changes only the first `changing_parts`.
   std::array<std::span<double>, 19> parts() const;
+  static constexpr std::size_t changing_parts = 15;
 
  private:
   const Model* model_;

@@ -66,12 +66,12 @@ void Stepper::advance(State& state, const Member& member, const Step& step) {
 /// and then from the offsets which that gives, since they change the drive a little.
 void Stepper::learn_drive(State& state, const Member& member, const Step& first) {
   constexpr double an_instant = 1e-12;
-  stash_->keep(state);
+  remember(state);
   for (const bool driven : {false, true}) {
     take_step(state, member, {.index = first.index, .time = first.time, .dt = first.dt},
               {0, driven ? first.dt : an_instant * first.dt, first.time}, driven);
     drive_.measure(state, member, first.dt, team_);
-    stash_->restore(state);
+    recall(state);
   }
 }
 
@@ -105,7 +105,7 @@ void Stepper::advance_fields(State& state, const Member& member, const Step& ste
 }
 
 void Stepper::apply_sources(State& state, const Member& member, const Step& step, Half half) {
-  if (!model_.effects().particles && !model_.effects().fields) return;
+  if (!changes_state(model_.effects())) return;
   const double middle = step.time + (half == Half::first ? 0.25 : 0.75) * step.dt;
   attempt(member, step.time, [&] {
     team_.for_each(local_.batches(), [&](int batch, Team::Worker& worker) {

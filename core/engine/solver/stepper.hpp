@@ -9,7 +9,7 @@
 #include "solver/field_step.hpp"
 #include "solver/fluid_path.hpp"
 #include "solver/fragility.hpp"
-#include "solver/local_step.hpp"
+#include "solver/observer.hpp"
 #include "solver/scales.hpp"
 #include "solver/sources.hpp"
 #include "solver/stash.hpp"
@@ -42,48 +42,6 @@ struct Tally {
   std::vector<double> lost_variance{};
 };
 
-/// When a state is observed.
-struct Instant {
-  double time = 0;
-  double last_dt = 0;  ///< of the step that led there; 0 at the start
-  double full_dt = 0;  ///< of the run's steps, if that one was shorter
-};
-
-/// What an observer sees of one batch, half a local step past the transport.
-struct BatchView {
-  const Member& member;
-  int batch;
-  const FluidPoints& points;
-  const LocalStep& step;
-  std::span<const LocalStep::Unresolved> unresolved;  ///< by point; empty at the start, and with no field
-  Layers stored;        ///< the modes of f before that half step, if any is kinetic and `distribution` was asked for
-  Layers gas;           ///< the FluidRows of every species, if any is a fluid
-  Layers distribution;  ///< at the points, if it was asked for
-  Team::Worker& worker;
-  Instant instant;
-  Layers sourced{};  ///< for a fluid with `distribution`: what sources make of that in half a step, if they act on it
-  KineticPart part{};
-  Mask in_part{};
-
-  /// The cells in which a species has f.
-  Mask kinetic(int species) const { return part.has(species) ? in_part : Mask{}; }
-};
-
-class Observer {
- public:
-  virtual ~Observer() = default;
-  virtual bool wants_distribution() const = 0;
-  /// The stress or the heat flux, which take f unless it is a fluid.
-  virtual bool wants_transport_moments() const = 0;
-  virtual bool wants_gauss_error() const = 0;
-  /// Called from several threads, for different batches.
-  virtual void observe(const BatchView& view) = 0;
-  /// The same with the mean f of a kinetic species, as it is stored.
-  virtual void observe_stored(int /*species*/, const Pack* /*f*/, int /*real_lanes*/, Team::Worker& /*worker*/) {}
-  /// Called once all of a member's batches have been seen.
-  virtual void finish(const Member& member, std::span<double> ledger, double gauss_error) = 0;
-};
-
 /// Advances one member of the ensemble, with a team of threads. When the solution fails it throws an Error, on
 /// every rank that shares the mesh.
 class Stepper {
@@ -101,7 +59,9 @@ class Stepper {
   /// Makes what an observer would see the state, as if it were an initial one with no step before it.
   void start_afresh(State& state, const Member& member, const Instant& instant);
 
-  Stash& stash() { return *stash_; }
+  /// Before and after steps that are undone.
+  void remember(const State& state) { stash_->keep(state, 0, &team_); }
+  void recall(State& state) { stash_->restore(state, 0, &team_); }
 
   /// Adds what was measured and counted since the last call.
   void collect(Scales& scales, Tally& tally);
