@@ -17,6 +17,7 @@ add_library(skp::sdk ALIAS skp-sdk)
 file(STRINGS include/skp/api.hpp abi_line REGEX "define SKP_ABI_VERSION")
 string(REGEX MATCH "[0-9]+" abi_version "${abi_line}")
 set_target_properties(skp-sdk PROPERTIES OUTPUT_NAME skp EXPORT_NAME sdk SOVERSION ${abi_version})
+skp_set_arithmetic(skp-sdk)
 target_compile_features(skp-sdk PUBLIC cxx_std_20)
 target_include_directories(skp-sdk PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>
                                    PRIVATE .)
@@ -29,6 +30,7 @@ target_link_options(skp-sdk PRIVATE LINKER:-Bsymbolic-functions)
 # The engine: everything between a case file and its output.
 file(GLOB_RECURSE engine_sources CONFIGURE_DEPENDS engine/*.cpp)
 add_library(skp-internal STATIC ${engine_sources})
+skp_set_arithmetic(skp-internal)
 target_include_directories(skp-internal PUBLIC . engine)
 target_compile_definitions(skp-internal PRIVATE SKP_PLUGIN_DIR="${SKP_PLUGIN_DIR}")
 target_link_libraries(skp-internal

@@ -2,6 +2,7 @@
 
 #include "diagnostics/transport_moments.hpp"
 #include "sdk/algebra.hpp"
+#include "skp/vector_target.hpp"
 
 namespace skp {
 
@@ -30,53 +31,55 @@ Layers CellValues::in(const BatchView& view, Scratch& scratch) const {
 }
 
 void CellValues::find(const BatchView& view, int point, Pack* stored, const Pack* gas, Pack* values) const {
-  const Plasma& plasma = view.member.physics[point]->plasma;
-  const std::span<const Moments> moments = view.points.moments(point);
-  const auto put = [&](const auto& parts) { values = std::ranges::copy(parts, values).out; };
-  TransportMoments higher;
-  int higher_of = -1;
-  for (const CellQuantity& quantity : quantities_) {
-    const int s = quantity.species;
-    if (quantity.needs_distribution() && std::exchange(higher_of, s) != s)
-      higher = transport_moments(view, point, s, stored, model_.fluid_rows(), gas);
-    Vector sum{};
-    Pack* const first = values;
-    switch (quantity.kind) {
-      case CellQuantity::density:
-        *values++ = view.points.density(point, s);
-        break;
-      case CellQuantity::velocity:
-        for (const Pack& u : moments[s].velocity) *values++ = where(moments[s].density > 0, u, 0);
-        break;
-      case CellQuantity::temperature:
-        *values++ = where(moments[s].density > 0, moments[s].temperature, 0);
-        break;
-      case CellQuantity::pressure:
-        *values++ = moments[s].density * moments[s].temperature;
-        break;
-      case CellQuantity::electric:
-        put(view.points.fields(point).electric);
-        break;
-      case CellQuantity::magnetic:
-        put(view.points.fields(point).magnetic);
-        break;
-      case CellQuantity::potential:
-        *values++ = view.points.potential(point);
-        break;
-      case CellQuantity::current:
-        for (int r = 0; r < plasma.species_count(); ++r)
-          sum += plasma.species[r].charge * moments[r].density * moments[r].velocity;
-        put(sum);
-        break;
-      case CellQuantity::stress:
-        put(higher.stress);
-        break;
-      case CellQuantity::heat_flux:
-        put(higher.heat_flux);
+  vectorized([&] {
+    const Plasma& plasma = view.member.physics[point]->plasma;
+    const std::span<const Moments> moments = view.points.moments(point);
+    const auto put = [&](const auto& parts) { values = std::ranges::copy(parts, values).out; };
+    TransportMoments higher;
+    int higher_of = -1;
+    for (const CellQuantity& quantity : quantities_) {
+      const int s = quantity.species;
+      if (quantity.needs_distribution() && std::exchange(higher_of, s) != s)
+        higher = transport_moments(view, point, s, stored, model_.fluid_rows(), gas);
+      Vector sum{};
+      Pack* const first = values;
+      switch (quantity.kind) {
+        case CellQuantity::density:
+          *values++ = view.points.density(point, s);
+          break;
+        case CellQuantity::velocity:
+          for (const Pack& u : moments[s].velocity) *values++ = where(moments[s].density > 0, u, 0);
+          break;
+        case CellQuantity::temperature:
+          *values++ = where(moments[s].density > 0, moments[s].temperature, 0);
+          break;
+        case CellQuantity::pressure:
+          *values++ = moments[s].density * moments[s].temperature;
+          break;
+        case CellQuantity::electric:
+          put(view.points.fields(point).electric);
+          break;
+        case CellQuantity::magnetic:
+          put(view.points.fields(point).magnetic);
+          break;
+        case CellQuantity::potential:
+          *values++ = view.points.potential(point);
+          break;
+        case CellQuantity::current:
+          for (int r = 0; r < plasma.species_count(); ++r)
+            sum += plasma.species[r].charge * moments[r].density * moments[r].velocity;
+          put(sum);
+          break;
+        case CellQuantity::stress:
+          put(higher.stress);
+          break;
+        case CellQuantity::heat_flux:
+          put(higher.heat_flux);
+      }
+      for (Pack* value = first; value < values && plasma.si && quantity.holds_energy_or_charge(); ++value)
+        *value *= plasma.output_unit();
     }
-    for (Pack* value = first; value < values && plasma.si && quantity.holds_energy_or_charge(); ++value)
-      *value *= plasma.output_unit();
-  }
+  });
 }
 
 std::vector<std::size_t> places_of(const Case& c, const std::vector<std::string>& quantities) {

@@ -2,6 +2,8 @@
 
 #include <functional>
 
+#include "skp/vector_target.hpp"
+
 namespace skp {
 namespace {
 
@@ -9,8 +11,9 @@ using Read = std::span<const Pack>;
 
 class Total final : public Diagnostic {
  public:
-  Total(std::vector<std::string> quantities, std::function<Pack(Read)> density)
-      : quantities_(std::move(quantities)), density_(std::move(density)) {}
+  Total(std::vector<std::string> quantities, const auto& density)
+      : quantities_(std::move(quantities)),
+        density_([density](Read values) { return vectorized([&] { return density(values); }); }) {}
 
   std::vector<std::string> quantities() const override { return quantities_; }
   std::array<Pack, most_integrals> integrands(const SpaceTime& /*at*/, Read values) const override {

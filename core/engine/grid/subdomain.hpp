@@ -57,11 +57,12 @@ struct Subdomain {
 
   /// Padding has the place of the first lane.
   SpaceTime centres(const Mesh& mesh, int batch, double time = 0, double span = 0) const {
-    SpaceTime at{.y = mesh.axis[1].centre(first[1] + y_of(batch)), .t = time, .span = span};
-    const int real = real_lanes(batch), start = first[0] + x_of(batch, 0);
-    for (int lane = 0; lane < lanes; ++lane)
-      at.x[lane] = mesh.axis[0].centre(start + (lane < real ? lane * columns() : 0));
-    return at;
+    const Axis& x = mesh.axis[0];
+    constexpr std::array<double, lanes> strips{0, 1, 2, 3, 4, 5, 6, 7};
+    const Pack strip = std::bit_cast<Pack>(strips);
+    const Pack cell = first[0] + x_of(batch, 0) + where(strip < real_lanes(batch), strip * columns(), 0);
+    return {0.5 * (x.lower + x.upper) + (cell - 0.5 * (x.cells - 1)) * x.spacing(),  // as in Axis::centre
+            mesh.axis[1].centre(first[1] + y_of(batch)), time, span};
   }
   /// Over the lanes that are cells.
   double sum(const Pack& values, int batch) const {

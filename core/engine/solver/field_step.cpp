@@ -2,6 +2,7 @@
 
 #include "sdk/layers.hpp"
 #include "skp/gauss_law.hpp"
+#include "skp/vector_target.hpp"
 #include "solver/budget.hpp"
 #include "solver/dissipation.hpp"
 #include "support/error.hpp"
@@ -32,6 +33,57 @@ bool all_finite(const FieldPatch& patch, int arrays) {
 }
 
 }  // namespace
+
+class FieldStep::Stretch {
+ public:
+  Stretch(const Subdomain& local, int column, int row)
+      : first(local.batch_of(column, row)),
+        count(std::min(lanes, local.columns() - column)),
+        column_(column),
+        row_(row),
+        columns_(local.columns()),
+        left_(local.cells[0] - column) {}
+
+  /// Where its first cell is in an array of the patches.
+  std::ptrdiff_t place_in(const Patches& patches) const {
+    return patches.origin[0] + column_ + (patches.origin[1] + row_) * patches.shape.row();
+  }
+
+  /// These copy between the cells and one pack for each batch, `stride` packs apart. Padding repeats the first lane.
+  void put(const Pack* packs, std::size_t stride, double* cells) const {
+    for_lanes([&](int lane, int real) {
+      for (int k = 0; k < real; ++k) cells[lane * columns_ + k] = packs[k * stride][lane];
+    });
+  }
+  void get(const double* cells, Pack* packs, std::size_t stride) const {
+    for_lanes([&](int lane, int real) {
+      for (int k = 0; k < real; ++k) packs[k * stride][lane] = cells[lane * columns_ + k];
+      for (int k = real; k < count && real < lanes; ++k) packs[k * stride][lane] = cells[k];
+    });
+  }
+
+  int first, count;
+
+ private:
+  /// Calls `act(lane, batches in which it is a cell)`.
+  template <class Act>
+  [[gnu::always_inline]] void for_lanes(Act&& act) const {
+    for (int lane = 0; lane < lanes; ++lane) {
+      const auto real = static_cast<int>(std::clamp<std::ptrdiff_t>(left_ - lane * columns_, 0, count));
+      real == lanes ? act(lane, lanes) : act(lane, real);  // The first unrolls.
+    }
+  }
+
+  std::ptrdiff_t column_, row_, columns_, left_;
+};
+
+template <class Act>
+void FieldStep::for_stretches(Act&& act) {
+  const int in_a_row = (local_.columns() + lanes - 1) / lanes;
+  team_.for_each(static_cast<long>(in_a_row) * local_.cells[1], [&](int index, Team::Worker& worker) {
+    act(Stretch(local_, index % in_a_row * lanes, index / in_a_row), worker.workspace);
+  });
+}
 
 FieldStep::Patches::Patches(FieldPatch form, std::array<int, 2> corner, int count, bool with_potential)
     : shape(form),
@@ -76,28 +128,30 @@ FieldStep::FieldStep(const Model& model, const Decomposition& decomposition, Tea
 /// σ / ε is formed at the points, since the charges and ε may be random.
 void FieldStep::find_charge(const State& state, const BatchArray& moments, const Member& member, int batch,
                             std::span<Pack> charge, Workspace& workspace) const {
-  const Chaos& chaos = model_.chaos();
-  Scratch scratch(workspace);
-  const std::span<Pack> modes = scratch.take(chaos.modes()), density = scratch.take(chaos.points());
-  std::ranges::fill(charge, 0.0);
-  if (model_.effects().current)
-    chaos.evaluate(state.now.fields[batch] + model_.extra_field_row(), as_layers(charge), 1);
-  for (int q = 0; q < chaos.points(); ++q) {
-    const Plasma& plasma = member.physics[q]->plasma;
-    if (!plasma.background.immobile.is_zero())
-      charge[q] += plasma.background.immobile(local_.centres(plasma.mesh, batch));
-    charge[q] = (charge[q] + member.background[q]) / plasma.permittivity();
-  }
-  for (int s = 0; s < model_.plasma().species_count(); ++s) {
-    const std::ptrdiff_t row = static_cast<std::ptrdiff_t>(s) * conserved_size;
-    for (int mode = 0; mode < chaos.modes(); ++mode)
-      modes[mode] = moments[batch][mode][row] + state.now.moments[batch][mode][row];
-    chaos.evaluate(as_layers(modes), as_layers(density), 1);
+  vectorized([&] {
+    const Chaos& chaos = model_.chaos();
+    Scratch scratch(workspace);
+    const std::span<Pack> modes = scratch.take(chaos.modes()), density = scratch.take(chaos.points());
+    std::ranges::fill(charge, 0.0);
+    if (model_.effects().current)
+      chaos.evaluate(state.now.fields[batch] + model_.extra_field_row(), as_layers(charge), 1);
     for (int q = 0; q < chaos.points(); ++q) {
       const Plasma& plasma = member.physics[q]->plasma;
-      charge[q] += 0.5 * plasma.species[s].charge / plasma.permittivity() * density[q];
+      if (!plasma.background.immobile.is_zero())
+        charge[q] += plasma.background.immobile(local_.centres(plasma.mesh, batch));
+      charge[q] = (charge[q] + member.background[q]) / plasma.permittivity();
     }
-  }
+    for (int s = 0; s < model_.plasma().species_count(); ++s) {
+      const std::ptrdiff_t row = static_cast<std::ptrdiff_t>(s) * conserved_size;
+      for (int mode = 0; mode < chaos.modes(); ++mode)
+        modes[mode] = moments[batch][mode][row] + state.now.moments[batch][mode][row];
+      chaos.evaluate(as_layers(modes), as_layers(density), 1);
+      for (int q = 0; q < chaos.points(); ++q) {
+        const Plasma& plasma = member.physics[q]->plasma;
+        charge[q] += 0.5 * plasma.species[s].charge / plasma.permittivity() * density[q];
+      }
+    }
+  });
 }
 
 void FieldStep::load(const Patches& patches, const State& state, const Fluid& from, const BatchArray& moments,
@@ -105,55 +159,67 @@ void FieldStep::load(const Patches& patches, const State& state, const Fluid& fr
   const Chaos& chaos = model_.chaos();
   const bool shared = patches.shape.cells != local_.cells;
   if (shared) std::fill(patches.values.span().begin(), patches.values.span().end(), 0.0);
-  team_.for_each(local_.batches(), [&](int batch, Team::Worker& worker) {
-    const std::ptrdiff_t first =
-        patches.origin[0] + local_.x_of(batch, 0) + (patches.origin[1] + local_.y_of(batch)) * patches.shape.row();
-    const std::ptrdiff_t real = local_.real_lanes(batch), columns = local_.columns();
-    const auto put = [&](Layers values, int array) {
-      for (int layer = 0; layer < patches.layers; ++layer) {
-        double* cells = patches.cells(layer, array) + first;
-        const Pack value = *values[layer];
-        if (real == lanes) {  // which unrolls
-          for (int lane = 0; lane < lanes; ++lane) cells[lane * columns] = value[lane];
-        } else {
-          for (int lane = 0; lane < real; ++lane) cells[lane * columns] = value[lane];
-        }
-      }
+  for_stretches([&](const Stretch& stretch, Workspace& workspace) {
+    Scratch scratch(workspace);
+    const std::size_t layers = patches.layers;
+    const Layers by_batch{scratch.take(lanes * layers).data(), layers};
+    const auto put = [&](Layers values, std::size_t stride, int array) {
+      for (int layer = 0; layer < patches.layers; ++layer)
+        stretch.put(values[layer], stride, patches.cells(layer, array) + stretch.place_in(patches));
     };
-    Scratch scratch(worker.workspace);
-    const std::span<Pack> points = scratch.take(chaos.points()), modes = scratch.take(chaos.modes());
     const int components = patches.shape.components;
     for (int array = 0; array < patches.arrays; ++array) {
       if (array == components) continue;
-      const Layers row = from.fields[batch] + (array < components ? array : model_.extra_field_row());
-      if (needs_.by_sample) chaos.evaluate(row, as_layers(points), 1);
-      put(needs_.by_sample ? as_layers(points) : row, array);
+      const int row = array < components ? array : model_.extra_field_row();
+      if (needs_.by_sample) {
+        for (int k = 0; k < stretch.count; ++k)
+          chaos.evaluate(from.fields[stretch.first + k] + row, {by_batch[k], 1}, 1);
+        put({by_batch.first, 1}, layers, array);
+      } else {
+        put(from.fields[stretch.first] + row, from.fields.batch_size(), array);
+      }
     }
-    find_charge(state, moments, member, batch, points, worker.workspace);
-    if (!needs_.by_sample) chaos.project(as_layers(points), as_layers(modes), 1);
-    put(as_layers(needs_.by_sample ? points : modes), components);
+    const std::span<Pack> points = scratch.take(chaos.points());
+    for (int k = 0; k < stretch.count; ++k) {
+      find_charge(state, moments, member, stretch.first + k, needs_.by_sample ? std::span(by_batch[k], layers) : points,
+                  workspace);
+      if (!needs_.by_sample) chaos.project(as_layers(points), {by_batch[k], 1}, 1);
+    }
+    put({by_batch.first, 1}, layers, components);
   });
   if (shared) decomposition_.space().sum(patches.values.span());
 }
 
 void FieldStep::store(const Patches& patches, int array, const BatchArray& fields, int row, int count) {
-  team_.for_each(local_.batches(), [&](int batch, Team::Worker& worker) {
-    std::array<std::ptrdiff_t, lanes> cell{};
-    cell.fill(patches.origin[0] + local_.x_of(batch, 0) +
-              (patches.origin[1] + local_.y_of(batch)) * patches.shape.row());
-    for (int lane = 1, real = local_.real_lanes(batch); lane < real; ++lane)
-      cell[lane] = cell[lane - 1] + local_.columns();
-    Scratch scratch(worker.workspace);
-    const Layers modes = fields[batch] + row;
-    const Layers target =
-        needs_.by_sample ? Layers{scratch.take(count * patches.layers).data(), static_cast<std::size_t>(count)} : modes;
+  for_stretches([&](const Stretch& stretch, Workspace& workspace) {
+    Scratch scratch(workspace);
+    const std::size_t stride =
+        needs_.by_sample ? static_cast<std::size_t>(count) * patches.layers : fields.batch_size();
+    const Layers target = needs_.by_sample
+                              ? Layers{scratch.take(lanes * stride).data(), static_cast<std::size_t>(count)}
+                              : fields[stretch.first] + row;
     for (int layer = 0; layer < patches.layers; ++layer) {
-      for (int k = 0; k < count; ++k) {
-        const double* values = patches.cells(layer, array + k);
-        for (int lane = 0; lane < lanes; ++lane) target[layer][k][lane] = values[cell[lane]];
+      for (int k = 0; k < count; ++k)
+        stretch.get(patches.cells(layer, array + k) + stretch.place_in(patches), target[layer] + k, stride);
+    }
+    for (int k = 0; k < stretch.count && needs_.by_sample; ++k)
+      model_.chaos().project(target + k * stride, fields[stretch.first + k] + row, count);
+  });
+}
+
+/// Along a periodic axis that this rank has alone, the halo needs no planes.
+void FieldStep::wrap_around(int axis) {
+  const FieldPatch& shape = patches_.shape;
+  const std::ptrdiff_t along = axis == 0 ? 1 : shape.row(), depth = needs_.halo * along,
+                       period = shape.cells[axis] * along;
+  (shape.cells[1] > 1 ? team_ : alone_).for_each(patches_.layers, [&](int layer, Team::Worker&) {
+    for (int array = 0; array <= shape.components; ++array) {
+      for (int line = 0; line < (axis == 0 ? shape.cells[1] : 1); ++line) {
+        double* cells = patches_.cells(layer, array) + (axis == 0 ? line * shape.row() : -shape.halo[0]);
+        std::copy_n(cells + period - depth, depth, cells - depth);
+        std::copy_n(cells, depth, cells + period);
       }
     }
-    if (needs_.by_sample) model_.chaos().project(target, modes, count);
   });
 }
 
@@ -163,6 +229,11 @@ void FieldStep::fill_halos(const State& state, Halo::Fixed fixed) {
   const int arrays = shape.components + 1, layers = arrays * model_.chaos().modes();
 
   for (int axis = 0; axis < std::ssize(halos_); ++axis) {
+    const MeshAxis& whole = decomposition_.mesh().axis[axis];
+    if (whole.periodic() && shape.cells[axis] == whole.cells && whole.cells >= needs_.halo) {
+      wrap_around(axis);
+      continue;
+    }
     const std::ptrdiff_t count = axis == 0 ? shape.cells[1] : shape.row(), across = axis == 0 ? shape.row() : 1;
     const auto line = [&](int layer, std::ptrdiff_t index) {
       return patches_.cells(0, layer) + (axis == 0 ? index : index * shape.row() - shape.halo[0]);
@@ -237,19 +308,20 @@ void FieldStep::advance(State& state, const Member& member, double time, double 
 
 /// The modes are orthonormal, so their losses add up to the mean loss, which every sample gets.
 void FieldStep::heat(const State& state, const Member& member, double time, double dt) {
-  const FieldPatch& shape = patches_.shape;
-  team_.for_each(local_.batches(), [&](int batch, Team::Worker& worker) {
-    Pack mean = 0;
-    const double* first =
-        dissipated_.data() + local_.x_of(batch, 0) + shape.halo[0] + (local_.y_of(batch) + shape.halo[1]) * shape.row();
-    const std::ptrdiff_t real = local_.real_lanes(batch), columns = local_.columns();
-    for (int mode = 0; mode < model_.chaos().modes(); ++mode, first += patches_.area) {
-      for (int lane = 0; lane < lanes; ++lane) mean[lane] += first[lane < real ? lane * columns : 0];
+  const double* dissipated = dissipated_.data() + (patches_.first_cell - patches_.values.data());
+  for_stretches([&](const Stretch& stretch, Workspace& workspace) {
+    std::array<Pack, lanes> mean, loss;
+    stretch.get(dissipated + stretch.place_in(patches_), mean.data(), 1);
+    for (int mode = 1; mode < model_.chaos().modes(); ++mode) {
+      stretch.get(dissipated + mode * patches_.area + stretch.place_in(patches_), loss.data(), 1);
+      for (int k = 0; k < stretch.count; ++k) mean[k] += loss[k];
     }
-    return_as_heat(*member.physics[member.physics.size() / 2], model_.tolerance, mean,
-                   local_.centres(decomposition_.mesh(), batch, time), dt,
-                   {reinterpret_cast<Conserved*>(state.now.moments[batch][0]), model_.plasma().species.size()},
-                   worker.workspace);
+    for (int k = 0, batch = stretch.first; k < stretch.count; ++k, ++batch) {
+      return_as_heat(*member.physics[member.physics.size() / 2], model_.tolerance, mean[k],
+                     local_.centres(decomposition_.mesh(), batch, time), dt,
+                     {reinterpret_cast<Conserved*>(state.now.moments[batch][0]), model_.plasma().species.size()},
+                     workspace);
+    }
   });
 }
 

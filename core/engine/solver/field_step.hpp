@@ -40,6 +40,11 @@ class FieldStep {
     double* first_cell;
   };
 
+  /// Up to `lanes` batches that follow each other in a row. In a patch, each of their lanes is a run of cells.
+  class Stretch;
+  template <class Act>
+  void for_stretches(Act&& act);
+
   Patches whole_mesh(int components) const;
   /// The charge is that of the average of `moments` and the present ones.
   void load(const Patches& patches, const State& state, const Fluid& from, const BatchArray& moments,
@@ -50,6 +55,7 @@ class FieldStep {
   void store(const Patches& patches, int array, const BatchArray& fields, int row, int count = 1);
   void heat(const State& state, const Member& member, double time, double dt);
   void fill_halos(const State& state, Halo::Fixed fixed);
+  void wrap_around(int axis);
 
   const Model& model_;
   const Decomposition& decomposition_;

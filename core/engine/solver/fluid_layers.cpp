@@ -1,6 +1,7 @@
 #include "solver/fluid_layers.hpp"
 
 #include "sdk/layers.hpp"
+#include "skp/vector_target.hpp"
 
 namespace skp {
 
@@ -58,29 +59,33 @@ Conserved moments_in(const Plasma& plasma, const FluidRows& fluids, const Pack* 
 }
 
 void take_moments(const Model& model, const FluidRows& fluids, Layers modes, Layers moments) {
-  const Plasma& plasma = model.plasma();
-  for (int s = 0; s < plasma.species_count(); ++s) {
-    const Layers own = modes + fluids.offset(plasma, s);
-    for (int mode = 0; mode < model.chaos().modes(); ++mode) {
-      Conserved& to = reinterpret_cast<Conserved*>(moments[mode])[s];
-      if (fluids.has(s)) {
-        to = *reinterpret_cast<const Conserved*>(own[mode]);
-      } else {
-        to = moments_in(plasma, fluids, modes[mode], s);
+  vectorized([&] {
+    const Plasma& plasma = model.plasma();
+    for (int s = 0; s < plasma.species_count(); ++s) {
+      const Layers own = modes + fluids.offset(plasma, s);
+      for (int mode = 0; mode < model.chaos().modes(); ++mode) {
+        Conserved& to = reinterpret_cast<Conserved*>(moments[mode])[s];
+        if (fluids.has(s)) {
+          to = *reinterpret_cast<const Conserved*>(own[mode]);
+        } else {
+          to = moments_in(plasma, fluids, modes[mode], s);
+        }
       }
     }
-  }
+  });
 }
 
 void put_moments(const Model& model, const FluidRows& fluids, Layers moments, Layers modes, Slopes slopes) {
-  for (int s = 0; s < model.plasma().species_count(); ++s) {
-    if (!fluids.has(s)) continue;
-    const Layers own = modes + fluids.offset(model.plasma(), s);
-    for (int mode = 0; mode < model.chaos().modes(); ++mode) {
-      *reinterpret_cast<Conserved*>(own[mode]) = reinterpret_cast<const Conserved*>(moments[mode])[s];
-      if (slopes == Slopes::clear) std::fill(own[mode] + conserved_size, own[mode] + fluids.size(), 0.0);
+  vectorized([&] {
+    for (int s = 0; s < model.plasma().species_count(); ++s) {
+      if (!fluids.has(s)) continue;
+      const Layers own = modes + fluids.offset(model.plasma(), s);
+      for (int mode = 0; mode < model.chaos().modes(); ++mode) {
+        *reinterpret_cast<Conserved*>(own[mode]) = reinterpret_cast<const Conserved*>(moments[mode])[s];
+        if (slopes == Slopes::clear) std::fill(own[mode] + conserved_size, own[mode] + fluids.size(), 0.0);
+      }
     }
-  }
+  });
 }
 
 }  // namespace skp

@@ -2,6 +2,7 @@
 
 #include "diagnostics/quantities.hpp"
 #include "sdk/friction.hpp"
+#include "solver/forces.hpp"
 
 namespace skp {
 namespace {
@@ -29,9 +30,9 @@ bool saves_time(const Plasma& plasma, const KineticPart& part, const KineticPart
 /// Its borders are gates, as walls are.
 KineticPart spanning_unless_faster(const Model& model, const KineticPart& part) {
   const KineticPart spanning = KineticPart::of(model.plasma(), part.species);
-  const bool sourced = model.effects().particles || model.effects().fields;
+
   const bool has_gates = model.physics().flux->handles(Capability::walls);
-  return !sourced && has_gates && saves_time(model.plasma(), part, spanning) ? part : spanning;
+  return !changes_state(model.effects()) && has_gates && saves_time(model.plasma(), part, spanning) ? part : spanning;
 }
 
 /// What a `fixed` end lets in stays what it was at the start. Unless that is a Maxwellian, the cells there need f.
@@ -77,9 +78,7 @@ Pack least_fluid_step(const Model& model, const CellStates& cells, int species, 
 
   Pack in_a_step = model.effects().particles ? 20 : 1;  // What a source adds need not be a Maxwellian.
   const auto erase_if = [&](const Mask& marked, double count) { in_a_step = max(in_a_step, where(marked, count, 0)); };
-  const Pack felt = own.grid.dof() == 3   ? sqrt(dot(cells.magnetic, cells.magnetic))
-                    : own.grid.dof() == 2 ? abs(cells.magnetic[2])
-                                          : 0;
+  const Pack felt = felt_strength(cells.magnetic, own.grid.dof());
   erase_if(in_a_gyration * std::abs(plasma.charge_to_mass(species)) * felt * time > 1, in_a_gyration);
   if (cells.physics.field) {
     const Pack oscillation = sqrt(own.charge * plasma.charge_to_mass(species) / plasma.permittivity() * gas.density);

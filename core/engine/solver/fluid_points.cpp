@@ -4,6 +4,7 @@
 #include <bit>
 
 #include "sdk/layers.hpp"
+#include "skp/vector_target.hpp"
 
 namespace skp {
 namespace {
@@ -41,9 +42,11 @@ FluidPoints::FluidPoints(const Model& model, const Member& member, const Subdoma
       pull_(scratch_.take<std::span<Pack>>(species_)),
       potential_(scratch_.take(model.keeps_potential() ? fields_.size() : 0)),
       modes_(moments) {
-  for (int s = 0; s < model.plasma().species_count(); ++s) evaluate_moments(s);
-  model.chaos().evaluate(fields, as_layers(fields_), first_auxiliary);
-  if (!potential_.empty()) model.chaos().evaluate(fields + model.extra_field_row(), as_layers(potential_), 1);
+  vectorized([&] {
+    for (int s = 0; s < model.plasma().species_count(); ++s) evaluate_moments(s);
+    model.chaos().evaluate(fields, as_layers(fields_), first_auxiliary);
+    if (!potential_.empty()) model.chaos().evaluate(fields + model.extra_field_row(), as_layers(potential_), 1);
+  });
 }
 
 void FluidPoints::evaluate_moments(int species) {
@@ -96,20 +99,22 @@ void FluidPoints::add_lost_variance(std::span<double> sums) const {
 }
 
 void FluidPoints::store(const Fluid& target, const BatchArray& others) const {
-  const Chaos& chaos = model_.chaos();
-  Scratch scratch(workspace_);
-  const std::span<Conserved> points = scratch.take<Conserved>(chaos.points());
-  for (int s = 0; s < model_.plasma().species_count(); ++s) {
-    for (int q = 0; q < chaos.points(); ++q) {
-      points[q] = conserved_moments(member_.physics[q]->plasma.species[s], moments(q)[s]);
-      points[q].density = density(q, s);
+  vectorized([&] {
+    const Chaos& chaos = model_.chaos();
+    Scratch scratch(workspace_);
+    const std::span<Conserved> points = scratch.take<Conserved>(chaos.points());
+    for (int s = 0; s < model_.plasma().species_count(); ++s) {
+      for (int q = 0; q < chaos.points(); ++q) {
+        points[q] = conserved_moments(member_.physics[q]->plasma.species[s], moments(q)[s]);
+        points[q].density = density(q, s);
+      }
+      chaos.project(as_layers(points), target.moments[batch_] + static_cast<std::size_t>(s) * conserved_size,
+                    conserved_size);
     }
-    chaos.project(as_layers(points), target.moments[batch_] + static_cast<std::size_t>(s) * conserved_size,
-                  conserved_size);
-  }
-  chaos.project(as_layers(fields_), target.fields[batch_], Bx);
-  for (int mode = 0; mode < others.modes; ++mode)
-    std::copy(others[batch_][mode] + Bx, others[batch_][mode] + others.rows, target.fields[batch_][mode] + Bx);
+    chaos.project(as_layers(fields_), target.fields[batch_], Bx);
+    for (int mode = 0; mode < others.modes; ++mode)
+      std::copy(others[batch_][mode] + Bx, others[batch_][mode] + others.rows, target.fields[batch_][mode] + Bx);
+  });
 }
 
 }  // namespace skp

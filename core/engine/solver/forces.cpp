@@ -4,6 +4,7 @@
 
 #include "sdk/algebra.hpp"
 #include "sdk/collisions_at.hpp"
+#include "skp/vector_target.hpp"
 #include "solver/sources.hpp"
 
 namespace skp {
@@ -85,49 +86,38 @@ Pack Forces::work(Motion mean, double dt) const {
   return dt * power;
 }
 
-Pack plasma_frequency_squared(const Plasma& plasma, std::span<const Moments> moments) {
-  Pack sum = 0;
-  for (int s = 0; s < plasma.species_count(); ++s)
-    sum += plasma.species[s].charge * plasma.charge_to_mass(s) / plasma.permittivity() * moments[s].density;
-  return sum;
-}
-
-Pack susceptibility_across_field(const Plasma& plasma, std::span<const Moments> moments, const Vector& magnetic) {
-  Pack inertia = 0;
-  for (int s = 0; s < plasma.species_count(); ++s) {
-    if (plasma.species[s].charge != 0) inertia += plasma.species[s].mass * moments[s].density;
-  }
-  return inertia / (plasma.debye_length * plasma.debye_length * dot(magnetic, magnetic));
-}
-
 /// The time-centred rule turns by 2 atan(Ω dt / 2), so a gyration would slip in phase. Stretching the forces across B
 /// by tan(Ω dt / 2) / (Ω dt / 2) makes the angle exact, and keeps the drift E × B / B². The waves of a dense
 /// plasma have other frequencies, and are left alone.
 void Forces::advance(Motion y, double dt, const Outcome& outcome) const {
-  Scratch scratch(workspace_);
-  const std::span<Pack> stretch = scratch.take(species_);
-  Pack free = lorentz_ && any(dot(magnetic_, magnetic_) > 0) ? 1 : 0;
-  if (lorentz_ == ElectricField::driven_by_current) {
-    const Pack susceptibility = susceptibility_across_field(plasma_, moments_, magnetic_);
-    free = any(susceptibility < free_gyration_below)
-               ? free * fade(susceptibility, free_gyration_below / 4, free_gyration_below)
-               : 0;
-  }
-  const bool any_free = any(free > 0);
-  bool stretched = false;
-  for (int s = 0; s < species_; ++s) {
-    outcome.turn[s] = 0.5 * dt * plasma_.charge_to_mass(s) * magnetic_;
-    stretch[s] = 1;
-    if (!any_free) continue;
-    const Vector turn = felt(outcome.turn[s], plasma_.species[s].grid.dof());
-    const Pack half_angle = sqrt(dot(turn, turn));
-    const Pack exact = each([](double a) { return a > 0 && a < 1 ? std::tan(a) / a : 1; }, half_angle);
-    stretch[s] += free * fade(half_angle, 0.5, 1) * (exact - 1);
-    outcome.turn[s] = stretch[s] * outcome.turn[s];
-    stretched = stretched || any(stretch[s] > 1);
-  }
-  if (with_friction_ || stretched) return advance_together(y, dt, stretch, outcome);
-  advance_by_field_solver(y, dt, outcome);
+  vectorized([&] {
+    Scratch scratch(workspace_);
+    const std::span<Pack> stretch = scratch.take(species_);
+    Pack free = lorentz_ && any(dot(magnetic_, magnetic_) > 0) ? 1 : 0;
+    if (lorentz_ == ElectricField::driven_by_current) {
+      const Pack susceptibility = susceptibility_across_field(plasma_, moments_, magnetic_);
+      free = any(susceptibility < free_gyration_below)
+                 ? free * fade(susceptibility, free_gyration_below / 4, free_gyration_below)
+                 : 0;
+    }
+    const bool any_free = any(free > 0);
+    bool stretched = false;
+    for (int s = 0; s < species_; ++s) {
+      stretch[s] = 1;
+      if (!any_free && outcome.turn.empty()) continue;
+      const Vector turn = 0.5 * dt * plasma_.charge_to_mass(s) * magnetic_;
+      if (any_free) {
+        const Vector own = felt(turn, plasma_.species[s].grid.dof());
+        const Pack half_angle = sqrt(dot(own, own));
+        const Pack exact = each([](double a) { return a > 0 && a < 1 ? std::tan(a) / a : 1; }, half_angle);
+        stretch[s] += free * fade(half_angle, 0.5, 1) * (exact - 1);
+        stretched = stretched || any(stretch[s] > 1);
+      }
+      if (!outcome.turn.empty()) outcome.turn[s] = stretch[s] * turn;
+    }
+    if (with_friction_ || stretched) return advance_together(y, dt, stretch, outcome);
+    advance_by_field_solver(y, dt, outcome);
+  });
 }
 
 /// Half of s before the time-centred rule and half after it are that rule with s in it.
@@ -259,11 +249,13 @@ Pack Forces::relax_to_background(int a, Moments& moments, Motion start, Motion e
 }
 
 void Forces::add_offset(Motion y, std::span<const Vector> g, double dt, double sign, double lag_sign) const {
-  for (int s = 0; s <= species_; ++s) y[s] += 0.5 * sign * dt * g[s];
-  if (!with_friction_) return;
-  Scratch scratch(workspace_);
-  const Friction::Map lag = friction_.map(Friction::lag, 0, dt, scratch);
-  for (int s = 0; s < species_; ++s) y[s] += lag_sign * sign * dt * lag.of_vectors(s, g);
+  vectorized([&] {
+    for (int s = 0; s <= species_; ++s) y[s] += 0.5 * sign * dt * g[s];
+    if (!with_friction_) return;
+    Scratch scratch(workspace_);
+    const Friction::Map lag = friction_.map(Friction::lag, 0, dt, scratch);
+    for (int s = 0; s < species_; ++s) y[s] += lag_sign * sign * dt * lag.of_vectors(s, g);
+  });
 }
 
 void Forces::add_offset_before(Motion y, std::span<const Vector> g, double dt, double sign) const {

@@ -38,7 +38,7 @@ class Forces {
   struct Outcome {
     Motion mean;                ///< ȳ
     std::span<Vector> impulse;  ///< the change in each velocity that is due to the field
-    std::span<Vector> turn;     ///< as in VelocityMap
+    std::span<Vector> turn;     ///< as in VelocityMap; empty if it is not wanted
   };
   void advance(Motion y, double dt, const Outcome& outcome) const;
 
@@ -75,10 +75,27 @@ class Forces {
 /// Whether the forces include friction in any sample.
 bool any_friction(const Model& model);
 
-Pack plasma_frequency_squared(const Plasma& plasma, std::span<const Moments> moments);
+/// The size of the part of B that turns so many components of a velocity.
+inline Pack felt_strength(const Vector& magnetic, int components) {
+  return components == 3 ? sqrt(dot(magnetic, magnetic)) : components == 2 ? abs(magnetic[2]) : 0;
+}
+
+inline Pack plasma_frequency_squared(const Plasma& plasma, std::span<const Moments> moments) {
+  Pack sum = 0;
+  for (int s = 0; s < plasma.species_count(); ++s)
+    sum += plasma.species[s].charge * plasma.charge_to_mass(s) / plasma.permittivity() * moments[s].density;
+  return sum;
+}
 
 /// Σ ω_p² / Ω². Where it is small, the current does not act back on the gyration.
-Pack susceptibility_across_field(const Plasma& plasma, std::span<const Moments> moments, const Vector& magnetic);
+inline Pack susceptibility_across_field(const Plasma& plasma, std::span<const Moments> moments,
+                                        const Vector& magnetic) {
+  Pack inertia = 0;
+  for (int s = 0; s < plasma.species_count(); ++s) {
+    if (plasma.species[s].charge != 0) inertia += plasma.species[s].mass * moments[s].density;
+  }
+  return inertia / (plasma.debye_length * plasma.debye_length * dot(magnetic, magnetic));
+}
 inline constexpr double free_gyration_below = 0.2;
 
 }  // namespace skp

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "skp/vector_target.hpp"
 #include "support/error.hpp"
 #include "support/finite.hpp"
 
@@ -247,9 +248,11 @@ void GuardedCollisions::collide(const CollisionBatch& batch, double dt, const Ov
 }
 
 void GuardedCollisions::frequencies(std::span<const Moments> moments, std::span<Pack> frequency) const {
-  blaming(name_, "frequencies", failed, [&] {
-    model_->frequencies(moments, frequency);
-    for (Pack& rate : frequency) require_rate(rate, moments, "a frequency");
+  vectorized([&] {
+    blaming(name_, "frequencies", failed, [&] {
+      model_->frequencies(moments, frequency);
+      for (Pack& rate : frequency) require_rate(rate, moments, "a frequency");
+    });
   });
 }
 

@@ -3,6 +3,7 @@
 #include "sdk/algebra.hpp"
 #include "sdk/collisions_at.hpp"
 #include "sdk/prefetch.hpp"
+#include "skp/vector_target.hpp"
 #include "support/error.hpp"
 #include "support/finite.hpp"
 
@@ -16,9 +17,9 @@ std::span<Value> copy_of(std::span<Value> values, Scratch& scratch) {
   return copy;
 }
 
-Forces::Outcome blank_outcome(int species, Scratch& scratch) {
+Forces::Outcome blank_outcome(int species, Scratch& scratch, bool with_turn = false) {
   const std::span<Vector> all = scratch.take<Vector>(3 * species + 1);
-  return {all.first(species + 1), all.subspan(species + 1, species), all.last(species)};
+  return {all.first(species + 1), all.subspan(species + 1, species), all.last(with_turn ? species : 0)};
 }
 
 }  // namespace
@@ -41,9 +42,9 @@ LocalStep::LocalStep(const Model& model, const Member& member, const FluidPoints
       for_flux_(scratch_.take(static_cast<std::size_t>(model.plasma().mesh.dimensions) * (1 + species_) * points_)),
       work_(scratch_.take(points_)),
       felt_magnetic_(scratch_.take<Vector>(points_)) {
-  std::fill(work_.begin(), work_.end(), 0.0);
-  std::fill(frequency_.begin(), frequency_.end(), 0.0);
-  std::fill(for_flux_.begin(), for_flux_.end(), 0.0);
+  vectorized([&] {
+    for (const std::span<Pack> sums : {work_, frequency_, for_flux_}) std::fill(sums.begin(), sums.end(), 0.0);
+  });
 }
 
 Motion LocalStep::motion(int point, Scratch& scratch) const {
@@ -60,32 +61,34 @@ void LocalStep::set_motion(int point, Motion y) const {
 
 /// Half the exchange comes before the forces and half after, for second order in time.
 void LocalStep::advance_fluid(const Neighbours& steps, Sequel sequel) {
-  dt_ = steps.dt();
-  moves_f_ = sequel == Sequel::distribution;
-  at_ = fluid_.centres(steps.middle(), steps.dt());
-  for (int q = 0; q < points_; ++q) {
-    const Physics& physics = *member_.physics[q];
-    const std::span<Moments> moments = fluid_.moments(q);
-    if (moves_f_) std::copy(moments.begin(), moments.end(), at(shifted_, q).begin());
+  vectorized([&] {
+    dt_ = steps.dt();
+    moves_f_ = sequel == Sequel::distribution;
+    at_ = fluid_.centres(steps.middle(), steps.dt());
+    for (int q = 0; q < points_; ++q) {
+      const Physics& physics = *member_.physics[q];
+      const std::span<Moments> moments = fluid_.moments(q);
+      if (moves_f_) std::copy(moments.begin(), moments.end(), at(shifted_, q).begin());
 
-    // Rates are those of the middle of the step.
-    Scratch scratch(workspace_);
-    const bool exchanges =
-        physics.collisions && (physics.collisions->couples_species() || physics.collisions->has_background());
-    const std::span<Moments> middle = exchanges ? copy_of(moments, scratch) : moments;
-    const CollisionsAt local(physics.collisions.get(), [&] { return at_; });
-    const CollisionModel* collisions = local.get();
-    if (collisions != nullptr && collisions->couples_species() && dt_ > 0) collisions->exchange(middle, dt_ / 2);
-    if (dt_ > 0 && Forces::include_friction(physics) && physics.collisions->friction_depends_on_flow())
-      predict(q, middle);
-    if (collisions != nullptr && sequel != Sequel::none) collisions->frequencies(middle, at(frequency_, q));
-    felt_magnetic_[q] = fluid_.fields(q).magnetic;
-    if (dt_ == 0) continue;
+      // Rates are those of the middle of the step.
+      Scratch scratch(workspace_);
+      const bool exchanges =
+          physics.collisions && (physics.collisions->couples_species() || physics.collisions->has_background());
+      const std::span<Moments> middle = exchanges ? copy_of(moments, scratch) : moments;
+      const CollisionsAt local(physics.collisions.get(), [&] { return at_; });
+      const CollisionModel* collisions = local.get();
+      if (collisions != nullptr && collisions->couples_species() && dt_ > 0) collisions->exchange(middle, dt_ / 2);
+      if (dt_ > 0 && Forces::include_friction(physics) && physics.collisions->friction_depends_on_flow())
+        predict(q, middle);
+      if (collisions != nullptr && sequel != Sequel::none) collisions->frequencies(middle, at(frequency_, q));
+      felt_magnetic_[q] = fluid_.fields(q).magnetic;
+      if (dt_ == 0) continue;
 
-    exchange(q, collisions, dt_ / 2);
-    if (physics.has_forces() || Forces::include_friction(physics)) apply_forces(q, middle, steps);
-    exchange(q, collisions, dt_ / 2);
-  }
+      exchange(q, collisions, dt_ / 2);
+      if (physics.has_forces() || Forces::include_friction(physics)) apply_forces(q, middle, steps);
+      exchange(q, collisions, dt_ / 2);
+    }
+  });
 }
 
 /// The exchange alone would miss a flow that the forces sustain, so trial steps with them find the middle, until its
@@ -149,7 +152,7 @@ void LocalStep::apply_forces(int point, std::span<const Moments> middle, const N
   felt_magnetic_[point] = forces.magnetic();
   Scratch scratch(workspace_);
   const Motion y = motion(point, scratch);
-  const Forces::Outcome outcome = blank_outcome(species_, scratch);
+  const Forces::Outcome outcome = blank_outcome(species_, scratch, moves_f_);
 
   // A steady state's offsets are in proportion to the step. If they were left as they are when the step changes, the
   // mismatch would ring in E, magnified by ω_p dt. So they are exchanged for those of this step, and then of the next.
@@ -245,53 +248,56 @@ void LocalStep::hold_on_grid(int point, int s, Vector& velocity, Vector& impulse
 /// ω h / 2. It also moves slow changes on by h / 2, which the combination 4 F³ − 3 F⁴ takes back. With four steps for
 /// h, that leaves 2% of an oscillation of three radians a step.
 LocalStep::Unresolved LocalStep::average_oscillation(int point, double step, double elapsed) {
-  const Physics& physics = *member_.physics[point];
-  const Plasma& plasma = physics.plasma;
-  const std::span<const Moments> moments = fluid_.moments(point);
-  const std::span<const Vector> g = at(drive_, point);
-  const Fields& fields = fluid_.fields(point);
-  const Forces forces(physics, moments, fields.magnetic, at_, workspace_);
-  Scratch scratch(workspace_);
-  const auto mean = [&](Motion from) {
-    const Motion y = copy_of(from, scratch);
-    const Forces::Outcome outcome = blank_outcome(species_, scratch);
-    forces.add_offset_before(y, g, 4 * step, 1);
-    forces.advance(y, 4 * step, outcome);
-    return outcome.mean;
-  };
-  const Motion y = motion(point, scratch), third = mean(mean(mean(y))), fourth = mean(third);
+  return vectorized([&] {
+    const Physics& physics = *member_.physics[point];
+    const Plasma& plasma = physics.plasma;
+    const std::span<const Moments> moments = fluid_.moments(point);
+    const std::span<const Vector> g = at(drive_, point);
+    const Fields& fields = fluid_.fields(point);
+    const Forces forces(physics, moments, fields.magnetic, at_, workspace_);
+    Scratch scratch(workspace_);
+    const auto mean = [&](Motion from) {
+      const Motion y = copy_of(from, scratch);
+      const Forces::Outcome outcome = blank_outcome(species_, scratch);
+      forces.add_offset_before(y, g, 4 * step, 1);
+      forces.advance(y, 4 * step, outcome);
+      return outcome.mean;
+    };
+    const Motion y = motion(point, scratch), third = mean(mean(mean(y))), fourth = mean(third);
 
-  const Pack oscillation = plasma_frequency_squared(plasma, moments);
-  Pack gyration = 0;  // Ω²
-  for (int s = 0; s < species_; ++s) {
-    gyration = max(gyration, std::pow(plasma.charge_to_mass(s), 2) * dot(fields.magnetic, fields.magnetic));
-  }
-  const Pack phase = step * sqrt(oscillation), averaged = 1 - fade(phase, 1.5, 3);
-  const Pack astray = 1 - fade(elapsed / step * phase * square(phase) / 12, 0.2, 1);  // by the radians that it has lost
-  const Pack whole_swing = 1 + 1 / max(24 * step * step * (oscillation + gyration), 1e-30);
+    const Pack oscillation = plasma_frequency_squared(plasma, moments);
+    Pack gyration = 0;  // Ω²
+    for (int s = 0; s < species_; ++s) {
+      gyration = max(gyration, std::pow(plasma.charge_to_mass(s), 2) * dot(fields.magnetic, fields.magnetic));
+    }
+    const Pack phase = step * sqrt(oscillation), averaged = 1 - fade(phase, 1.5, 3);
+    const Pack astray =
+        1 - fade(elapsed / step * phase * square(phase) / 12, 0.2, 1);  // by the radians that it has lost
+    const Pack whole_swing = 1 + 1 / max(24 * step * step * (oscillation + gyration), 1e-30);
 
-  // Of an oscillation that is left out, one as large as E is worth a warning. In a wrong phase, a twentieth is.
-  const Pack harm = square(averaged) + square(20 * (1 - averaged) * astray * whole_swing);
-  Unresolved left_out;
-  for (int s = 0; s <= species_; ++s) {
-    const Pack inertia =
-        0.5 * (s < species_ ? plasma.species[s].mass * moments[s].density : plasma.debye_length * plasma.debye_length);
-    const Vector swing = (y[s] - third[s]) + 3 * (fourth[s] - third[s]), removed = averaged * swing;
-    left_out.energy += inertia * dot(removed, 2 * y[s] - removed);
-    left_out.oscillation += harm * inertia * dot(swing, swing);
-    // Light cannot add more to E in a step than c B. Any more is the cleaning of this very oscillation.
-    const Pack most =
-        s < species_ ? HUGE_VAL : std::pow(plasma.light_speed.value_or(1), 2) * dot(fields.magnetic, fields.magnetic);
-    left_out.noise += inertia * min(step * step * dot(g[s], g[s]), most);
-    y[s] = y[s] - removed;
-    if (s == species_) continue;
-    left_out.noise += 1e-24 * (1 + square(phase)) * moments[s].density * moments[s].temperature;  // round-off
-    if (!moves_f_) continue;
-    at(start_, point)[s] = at(start_, point)[s] - removed;
-    at(shifted_, point)[s].velocity = at(maps_, point)[s].after = at(maps_, point)[s].after - removed;
-  }
-  set_motion(point, y);
-  return left_out;
+    // Of an oscillation that is left out, one as large as E is worth a warning. In a wrong phase, a twentieth is.
+    const Pack harm = square(averaged) + square(20 * (1 - averaged) * astray * whole_swing);
+    Unresolved left_out;
+    for (int s = 0; s <= species_; ++s) {
+      const Pack inertia = 0.5 * (s < species_ ? plasma.species[s].mass * moments[s].density
+                                               : plasma.debye_length * plasma.debye_length);
+      const Vector swing = (y[s] - third[s]) + 3 * (fourth[s] - third[s]), removed = averaged * swing;
+      left_out.energy += inertia * dot(removed, 2 * y[s] - removed);
+      left_out.oscillation += harm * inertia * dot(swing, swing);
+      // Light cannot add more to E in a step than c B. Any more is the cleaning of this very oscillation.
+      const Pack most =
+          s < species_ ? HUGE_VAL : std::pow(plasma.light_speed.value_or(1), 2) * dot(fields.magnetic, fields.magnetic);
+      left_out.noise += inertia * min(step * step * dot(g[s], g[s]), most);
+      y[s] = y[s] - removed;
+      if (s == species_) continue;
+      left_out.noise += 1e-24 * (1 + square(phase)) * moments[s].density * moments[s].temperature;  // round-off
+      if (!moves_f_) continue;
+      at(start_, point)[s] = at(start_, point)[s] - removed;
+      at(shifted_, point)[s].velocity = at(maps_, point)[s].after = at(maps_, point)[s].after - removed;
+    }
+    set_motion(point, y);
+    return left_out;
+  });
 }
 
 /// Under a constraint the step is a leapfrog, which gains φ³/24 radians in each step of φ. What swings at ω_p shows in

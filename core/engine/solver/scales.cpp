@@ -2,60 +2,64 @@
 
 #include <algorithm>
 
+#include "skp/vector_target.hpp"
 #include "solver/forces.hpp"
 
 namespace skp {
 
 void Scales::include(const Plasma& plasma, std::span<const Tolerance> tolerance, std::span<const Moments> moments,
                      const Fields& fields, std::span<const Pack> frequency, int real_lanes) {
-  const auto raise = [&](double& extreme, const Pack& value) {
-    for (int lane = 0; lane < real_lanes; ++lane) extreme = std::max(extreme, value[lane]);
-  };
-  const Vector& b = fields.magnetic;
-  const Pack b_total = sqrt(dot(b, b)), b_x = abs(b[0]), b_z = abs(b[2]),
-             b_across_x = sqrt(square(b[1]) + square(b[2]));
-  const Mask tenuous = susceptibility_across_field(plasma, moments, b) < free_gyration_below;
-  Pack oscillation = 0, all_shielding = 0;
-  for (int s = 0; s < plasma.species_count(); ++s) {
-    const Species& species = plasma.species[s];
-    const VelocityGrid& grid = species.grid;
-    const Pack &n = moments[s].density, &nu = frequency[s];
-    const Mask counts = n > 1e7 * tolerance[s].vacuum;
-    const Pack thermal_speed = sqrt(moments[s].temperature / species.mass);
-    const Pack own = species.charge * plasma.charge_to_mass(s) / plasma.permittivity() * n;
-    oscillation += own;
-    const Pack own_shielding = where(counts, own / square(thermal_speed), 0);
-    all_shielding += own_shielding;
+  vectorized([&] {
+    const auto raise = [&](double& extreme, const Pack& value) {
+      if (!any(value > extreme)) return;  // as in most batches
+      for (int lane = 0; lane < real_lanes; ++lane) extreme = std::max(extreme, value[lane]);
+    };
+    const Vector& b = fields.magnetic;
+    const Pack b_total = sqrt(dot(b, b)), b_x = abs(b[0]), b_z = abs(b[2]),
+               b_across_x = sqrt(square(b[1]) + square(b[2]));
+    const Mask tenuous = susceptibility_across_field(plasma, moments, b) < free_gyration_below;
+    Pack oscillation = 0, all_shielding = 0;
+    for (int s = 0; s < plasma.species_count(); ++s) {
+      const Species& species = plasma.species[s];
+      const VelocityGrid& grid = species.grid;
+      const Pack &n = moments[s].density, &nu = frequency[s];
+      const Mask counts = n > 1e7 * tolerance[s].vacuum;
+      const Pack thermal_speed = sqrt(moments[s].temperature / species.mass);
+      const Pack own = species.charge * plasma.charge_to_mass(s) / plasma.permittivity() * n;
+      oscillation += own;
+      const Pack own_shielding = where(counts, own / square(thermal_speed), 0);
+      all_shielding += own_shielding;
 
-    const double gyration = std::abs(plasma.charge_to_mass(s));
-    const Pack on_grids = gyration * (grid.axes() == 3 ? b_total : grid.axes() == 2 ? b_z : 0);
-    const Pack closed = gyration * (!grid.reduced()    ? 0
-                                    : grid.dof() == 2  ? b_z
-                                    : grid.axes() == 1 ? b_across_x
-                                                       : max(b_x, abs(b[1])));
-    double widest = 0;
-    for (int axis = 0; axis < grid.axes(); ++axis) widest = std::max(widest, grid.axis(axis).spacing());
+      const double gyration = std::abs(plasma.charge_to_mass(s));
+      const Pack on_grids = gyration * felt_strength(b, grid.axes());
+      const Pack closed = gyration * (!grid.reduced()    ? 0
+                                      : grid.dof() == 2  ? b_z
+                                      : grid.axes() == 1 ? b_across_x
+                                                         : max(b_x, abs(b[1])));
+      double widest = 0;
+      for (int axis = 0; axis < grid.axes(); ++axis) widest = std::max(widest, grid.axis(axis).spacing());
 
-    double* extreme = &values_[2 + s * per_species];
-    raise(extreme[density], n);
-    raise(extreme[shielding], own_shielding);
-    raise(extreme[collision_frequency], nu);
-    const Pack time = 1 / nu;
-    raise(extreme[collision_time], time);
-    const Pack signal = max(abs(moments[s].velocity[0]), abs(moments[s].velocity[plasma.mesh.dimensions - 1])) +
-                        std::sqrt(1 + 2.0 / grid.dof()) * thermal_speed;
-    raise(extreme[signal_speed], signal);
-    raise(extreme[gyrofrequency], gyration * b_total);
-    const Pack felt = gyration * (grid.dof() == 3 ? b_total : grid.dof() == 2 ? b_z : 0);
-    raise(extreme[rotation_rate], where(counts, where(tenuous, felt, where(on_grids > nu, on_grids, 0)), 0));
-    raise(extreme[felt_gyrofrequency], felt);
-    raise(extreme[closure_strain], where(counts & (closed > 0), closed / nu, 0));
-    raise(extreme[cell_over_thermal_speed], where(counts, widest / thermal_speed, 0));
-    raise(extreme[free_path], signal * time);
-    raise(extreme[gyration_per_collision], felt * time);
-  }
-  raise(values_[0], oscillation);
-  raise(values_[1], all_shielding);
+      double* extreme = &values_[2 + s * per_species];
+      raise(extreme[density], n);
+      raise(extreme[shielding], own_shielding);
+      raise(extreme[collision_frequency], nu);
+      const Pack time = 1 / nu;
+      raise(extreme[collision_time], time);
+      const Pack signal = max(abs(moments[s].velocity[0]), abs(moments[s].velocity[plasma.mesh.dimensions - 1])) +
+                          std::sqrt(1 + 2.0 / grid.dof()) * thermal_speed;
+      raise(extreme[signal_speed], signal);
+      raise(extreme[gyrofrequency], gyration * b_total);
+      const Pack felt = gyration * felt_strength(b, grid.dof());
+      raise(extreme[rotation_rate], where(counts, where(tenuous, felt, where(on_grids > nu, on_grids, 0)), 0));
+      raise(extreme[felt_gyrofrequency], felt);
+      raise(extreme[closure_strain], where(counts & (closed > 0), closed / nu, 0));
+      raise(extreme[cell_over_thermal_speed], where(counts, widest / thermal_speed, 0));
+      raise(extreme[free_path], signal * time);
+      raise(extreme[gyration_per_collision], felt * time);
+    }
+    raise(values_[0], oscillation);
+    raise(values_[1], all_shielding);
+  });
 }
 
 void Scales::include(const Scales& other) {

@@ -74,7 +74,7 @@ void apply_sources(const Physics& physics, const SourceBatch& batch, double dt, 
   for (std::size_t k = 0; k < physics.sources.size(); ++k) {
     const Chosen<Source>& source = physics.sources[half == Half::first ? k : physics.sources.size() - 1 - k];
     const SourceEffects effects = source.component->effects();
-    if (!effects.particles && !effects.fields) continue;
+    if (!changes_state(effects)) continue;
     source.call("apply", &Source::apply, batch, dt);
     if (effects.fields && !is_finite(batch.fields)) source.reject("apply", "a field");
     for (int s = 0; s < batch.plasma.species_count() && effects.particles; ++s) {

@@ -3,6 +3,7 @@
 
 #include <atomic>
 
+#include "skp/vector_target.hpp"
 #include "solver/change_part.hpp"
 #include "solver/fluid_layers.hpp"
 #include "solver/stepper.hpp"
@@ -93,7 +94,7 @@ void Stepper::transport(State& state, const Member& member, const Step& step, in
     for_axes(fluid.get(), sweep);
     if (fluid && decomposition_.space().any(fluid->met_thin_gas() || !is_sound(state))) {
       raise_failure();
-      const bool untouched = done == 0 && !model_.effects().particles && !model_.effects().fields;
+      const bool untouched = done == 0 && !changes_state(model_.effects());
       const BatchArray& moments = (untouched ? state.staged : state.now).moments;
       change_part(state, member, everything, moments, step.time);
       fragility_.assess(moments);
@@ -121,13 +122,15 @@ bool Stepper::is_sound(const State& state) {
   const int stride = state.fluid.fluids.size();
   std::atomic<bool> sound = failure_.empty();
   team_.for_each(gas.batches, [&](int batch, Team::Worker&) {
-    Pack least = 1;
-    for (int first = 0; first < gas.rows; first += stride) {
-      const Conserved& mean = *reinterpret_cast<const Conserved*>(gas[batch][0] + first);
-      least = where(min(mean.density * mean.energy - dot(mean.flow, mean.flow), mean.density) > 0, least, 0);
-    }
-    if (all(least > 0)) return;
-    if (any((least <= 0) & local_.real(batch) & !CellMap(local_, batch, state.kinetic.cells).found())) sound = false;
+    vectorized([&] {
+      Pack least = 1;
+      for (int first = 0; first < gas.rows; first += stride) {
+        const Conserved& mean = *reinterpret_cast<const Conserved*>(gas[batch][0] + first);
+        least = where(min(mean.density * mean.energy - dot(mean.flow, mean.flow), mean.density) > 0, least, 0);
+      }
+      if (all(least > 0)) return;
+      if (any((least <= 0) & local_.real(batch) & !CellMap(local_, batch, state.kinetic.cells).found())) sound = false;
+    });
   });
   return sound;
 }

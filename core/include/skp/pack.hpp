@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <bit>
 #include <cmath>
 #include <cstdint>
 #include <functional>
@@ -12,13 +13,29 @@ namespace skp {
 /// The number of mesh cells in a batch.
 inline constexpr int lanes = 8;
 
+namespace detail {
+
+/// GCC would unroll such a short loop first, and then often fail to vectorize what is left.
+template <class Act>
+[[gnu::always_inline]] inline void for_cells(Act&& act) {
+#ifndef __clang__
+#pragma GCC unroll 4
+#endif
+  for (int cell = 0; cell < lanes; ++cell) act(cell);
+}
+
+}  // namespace detail
+
 /// One number for each cell of a batch. Arithmetic acts on all cells at once, so a formula written for one
 /// cell serves the batch. Use `where` in place of `if`, or `pack[lane]` to reach a single cell.
 struct alignas(lanes * sizeof(double)) Pack {
   std::array<double, lanes> lane;
 
   Pack() = default;
-  Pack(double value) { lane.fill(value); }  // Implicit, so that `2 * pack` reads as it should.
+  /// Implicit, so that `2 * pack` reads as it should.
+  Pack(double value) {
+    detail::for_cells([&](int cell) { lane[cell] = value; });
+  }
 
   double& operator[](int cell) { return lane[cell]; }
   double operator[](int cell) const { return lane[cell]; }
@@ -38,7 +55,7 @@ using Vector = std::array<Pack, 3>;
 template <class Function, class... Packs>
 [[gnu::always_inline]] inline Pack each(Function function, const Packs&... packs) {
   Pack result;
-  for (int cell = 0; cell < lanes; ++cell) result[cell] = function(packs[cell]...);
+  detail::for_cells([&](int cell) { result[cell] = function(packs[cell]...); });
   return result;
 }
 
@@ -50,27 +67,25 @@ template <class Predicate, class... Packs>
   return result;
 }
 
-/// Compilers do not vectorize comparisons and choices for the baseline instruction set, so these take two cells at a
-/// time.
+/// Compilers vectorize no choice between integers for the baseline instruction set. So masks are made from sign bits,
+/// and applied bit by bit.
 namespace detail {
 
-using Numbers = double __attribute__((vector_size(16), may_alias));
-using Bits = std::int64_t __attribute__((vector_size(16), may_alias));
-using Words = std::int32_t __attribute__((vector_size(16), may_alias));
+inline std::uint64_t bits(double value) { return std::bit_cast<std::uint64_t>(value); }
+inline std::uint64_t all_if_negative(std::uint64_t word) { return -(word >> 63U); }
+inline std::uint64_t all_unless_zero(std::uint64_t word) { return all_if_negative(word | -word); }
 
-inline const Numbers* pairs(const Pack& pack) { return reinterpret_cast<const Numbers*>(pack.lane.data()); }
-/// All bits set where the mask is false.
-inline Bits fails(const Mask& mask, int pair) {
-  const Words zero = reinterpret_cast<const Words*>(mask.lane.data())[pair] == 0;
-  return reinterpret_cast<Bits>(zero & Words{zero[1], zero[0], zero[3], zero[2]});
+template <class OfCell>
+[[gnu::always_inline]] inline Mask mask_of(OfCell of_cell) {
+  Mask result;
+  for_cells([&](int cell) { result.lane[cell] = static_cast<std::int64_t>(of_cell(cell)); });
+  return result;
 }
 
-template <class Result, class OfPair>
-[[gnu::always_inline]] inline Result by_pairs(OfPair of_pair) {
-  Result result;
-  for (int pair = 0; pair < lanes / 2; ++pair)
-    reinterpret_cast<Bits*>(result.lane.data())[pair] = reinterpret_cast<Bits>(of_pair(pair));
-  return result;
+template <class Order>
+[[gnu::always_inline]] inline Mask compare(Order order, const Pack& a, const Pack& b) {
+  const Pack sign = each([&](double x, double y) { return order(x, y) ? -1.0 : 0.0; }, a, b);
+  return mask_of([&](int cell) { return all_if_negative(bits(sign[cell])); });
 }
 
 }  // namespace detail
@@ -85,38 +100,36 @@ inline Pack& operator-=(Pack& a, const Pack& b) { return a = a - b; }
 inline Pack& operator*=(Pack& a, const Pack& b) { return a = a * b; }
 inline Pack& operator/=(Pack& a, const Pack& b) { return a = a / b; }
 
-inline Mask operator<(const Pack& a, const Pack& b) {
-  return detail::by_pairs<Mask>([&](int k) { return detail::pairs(a)[k] < detail::pairs(b)[k]; });
-}
+inline Mask operator<(const Pack& a, const Pack& b) { return detail::compare(std::less{}, a, b); }
 inline Mask operator>(const Pack& a, const Pack& b) { return b < a; }
-inline Mask operator<=(const Pack& a, const Pack& b) {
-  return detail::by_pairs<Mask>([&](int k) { return detail::pairs(a)[k] <= detail::pairs(b)[k]; });
-}
+inline Mask operator<=(const Pack& a, const Pack& b) { return detail::compare(std::less_equal{}, a, b); }
 inline Mask operator>=(const Pack& a, const Pack& b) { return b <= a; }
 inline Mask operator&(const Mask& a, const Mask& b) {
-  return detail::by_pairs<Mask>([&](int k) { return ~(detail::fails(a, k) | detail::fails(b, k)); });
+  return detail::mask_of(
+      [&](int k) { return detail::all_unless_zero(a.lane[k]) & detail::all_unless_zero(b.lane[k]); });
 }
 inline Mask operator|(const Mask& a, const Mask& b) {
-  return detail::by_pairs<Mask>([&](int k) { return ~(detail::fails(a, k) & detail::fails(b, k)); });
+  return detail::mask_of([&](int k) { return detail::all_unless_zero(a.lane[k] | b.lane[k]); });
 }
 inline Mask operator!(const Mask& a) {
-  return detail::by_pairs<Mask>([&](int k) { return detail::fails(a, k); });
+  return detail::mask_of([&](int k) { return ~detail::all_unless_zero(a.lane[k]); });
 }
 
 inline bool any(const Mask& mask) {
-  detail::Bits bits{};
-  for (int pair = 0; pair < lanes / 2; ++pair) bits |= reinterpret_cast<const detail::Bits*>(mask.lane.data())[pair];
-  return (bits[0] | bits[1]) != 0;
+  std::int64_t bits = 0;
+  detail::for_cells([&](int cell) { bits |= mask.lane[cell]; });
+  return bits != 0;
 }
 inline bool all(const Mask& mask) { return !any(!mask); }
 
 /// `yes` in the cells where the condition holds, `no` in the others.
 inline Pack where(const Mask& condition, const Pack& yes, const Pack& no) {
-  return detail::by_pairs<Pack>([&](int k) {
-    const detail::Bits fails = detail::fails(condition, k);
-    return (reinterpret_cast<detail::Bits>(detail::pairs(yes)[k]) & ~fails) |
-           (reinterpret_cast<detail::Bits>(detail::pairs(no)[k]) & fails);
+  Pack result;
+  detail::for_cells([&](int cell) {
+    const std::uint64_t holds = detail::all_unless_zero(condition.lane[cell]);
+    result[cell] = std::bit_cast<double>((detail::bits(yes[cell]) & holds) | (detail::bits(no[cell]) & ~holds));
   });
+  return result;
 }
 
 inline Pack square(const Pack& a) { return a * a; }

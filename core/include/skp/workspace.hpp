@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <memory>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "skp/pack.hpp"
@@ -17,29 +18,28 @@ class SKP_API Workspace {
     std::unique_ptr<Pack[]> packs;
     std::size_t size = 0;
   };
-  struct Mark {
-    std::size_t chunk = 0;
-    std::size_t used = 0;
-  };
-
   std::span<Pack> take(std::size_t count) {
-    if (mark_.chunk == chunks_.size() || mark_.used + count > chunks_[mark_.chunk].size) find_room(count);
-    mark_.used += count;
-    return {chunks_[mark_.chunk].packs.get() + mark_.used - count, count};
+    if (count > static_cast<std::size_t>(end_ - next_)) find_room(count);
+    return {std::exchange(next_, next_ + count), count};
   }
   void find_room(std::size_t count);
 
+  // What is free of the present chunk. Side by side the two would be read as one, which stalls after a write to either.
+  Pack* next_ = nullptr;
   std::vector<Chunk> chunks_;
-  Mark mark_;
+  Pack* end_ = nullptr;
 };
 
 /// Borrows arrays from a workspace, and returns them all when it goes out of scope.
 class Scratch {
  public:
-  explicit Scratch(Workspace& workspace) : workspace_(workspace), start_(workspace.mark_) {}
+  explicit Scratch(Workspace& workspace) : workspace_(workspace), next_(workspace.next_), end_(workspace.end_) {}
   Scratch(const Scratch&) = delete;
   Scratch& operator=(const Scratch&) = delete;
-  ~Scratch() { workspace_.mark_ = start_; }
+  ~Scratch() {
+    workspace_.next_ = next_;
+    workspace_.end_ = end_;
+  }
 
   /// `count` uninitialized elements of a plain type.
   template <class Element = Pack>
@@ -50,7 +50,7 @@ class Scratch {
 
  private:
   Workspace& workspace_;
-  Workspace::Mark start_;
+  Pack *next_, *end_;
 };
 
 }  // namespace skp

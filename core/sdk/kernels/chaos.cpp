@@ -242,13 +242,7 @@ HWY_EXPORT(pull_each);
 
 namespace {
 
-void copy_packs(const Pack* from, int size, Pack* to) {
-  if (size == 1) {
-    *to = *from;
-  } else {
-    std::memmove(to, from, size * sizeof(Pack));
-  }
-}
+void copy_packs(const Pack* from, int size, Pack* to) { std::memmove(to, from, size * sizeof(Pack)); }
 
 }  // namespace
 

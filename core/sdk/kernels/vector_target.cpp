@@ -22,7 +22,11 @@ const std::vector<std::int64_t>& available() {
   return targets;
 }
 
+int wide_register_of(std::int64_t target) { return target == HWY_AVX3 ? 8 : target == HWY_AVX2 ? 4 : 0; }
+
 }  // namespace
+
+int detail::wide_register = wide_register_of(available().front());
 
 std::vector<std::string> vector_targets() {
   std::vector<std::string> names;
@@ -34,7 +38,9 @@ std::string vector_target() { return name_of(hwy::SupportedAndGeneratedTargets()
 
 void select_vector_target(const std::string& name) {
   for (const std::int64_t target : available()) {
-    if (name_of(target) == name) return hwy::SetSupportedTargetsForTest(target);
+    if (name_of(target) != name) continue;
+    detail::wide_register = wide_register_of(target);
+    return hwy::SetSupportedTargetsForTest(target);
   }
   throw std::invalid_argument("this processor cannot run the vector target '" + name + "'");
 }

@@ -6,6 +6,7 @@
 #include <skp/advection.hpp>
 #include <skp/field_solver.hpp>
 #include <skp/plugin.hpp>
+#include <skp/vector_target.hpp>
 
 namespace {
 
@@ -162,54 +163,62 @@ class Phm : public skp::FieldSolver {
   /// First-order upwind waves, driven by the residual ∇·F − source at the cell corners (the faces in 1D) in place of
   /// the jump in F. A field that obeys its constraint then makes no wave, however stiff the source.
   void clean(const FieldPatch& patch, const Cleaning& pair, double dt, skp::Workspace& workspace) const {
-    const bool plane = mesh_.dimensions == 2;
-    const std::ptrdiff_t area = patch.area(), up = plane ? patch.row() : 0, origin = patch[0] - patch.values;
-    const double per_x = 0.5 / mesh_.axis[0].spacing(), per_y = 0.5 / mesh_.axis[1].spacing();
-    // From four cells to the corner above and right of cell i, or from four corners to the cell at i + 1 + up.
-    const auto mean = [=](const double* a, std::ptrdiff_t i) {
-      return 0.25 * ((a[i] + a[i + 1 + up]) + (a[i + 1] + a[i + up]));
-    };
-    const auto d_x = [=](const double* a, std::ptrdiff_t i) {
-      return per_x * ((a[i + 1] - a[i]) + (a[i + 1 + up] - a[i + up]));
-    };
-    const auto d_y = [=](const double* a, std::ptrdiff_t i) {
-      return per_y * ((a[i + up] - a[i]) + (a[i + 1 + up] - a[i + 1]));
-    };
+    skp::vectorized([&] {
+      const bool plane = mesh_.dimensions == 2;
+      const std::ptrdiff_t area = patch.area(), up = plane ? patch.row() : 0, origin = patch[0] - patch.values;
+      const double per_x = 0.5 / mesh_.axis[0].spacing(), per_y = 0.5 / mesh_.axis[1].spacing();
+      // From four cells to the corner above and right of cell i, or from four corners to the cell at i + 1 + up.
+      const auto mean = [=](const double* a, std::ptrdiff_t i) {
+        return 0.25 * ((a[i] + a[i + 1 + up]) + (a[i + 1] + a[i + up]));
+      };
+      const auto d_x = [=](const double* a, std::ptrdiff_t i) {
+        return per_x * ((a[i + 1] - a[i]) + (a[i + 1 + up] - a[i + up]));
+      };
+      const auto d_y = [=](const double* a, std::ptrdiff_t i) {
+        return per_y * ((a[i + up] - a[i]) + (a[i + 1 + up] - a[i + 1]));
+      };
 
-    double *fx = patch[pair.field] - origin, *fy = fx + area, *p = patch[pair.potential] - origin;
-    const double speed = std::sqrt(pair.to_field * pair.to_potential), diffusion = 0.5 * speed * spacing_;
-    const std::ptrdiff_t corners = area - 1 - up;
-    skp::Scratch scratch(workspace);
-    double *residual = scratch.take<double>(area).data(), *drive = scratch.take<double>(area).data();
-    double *slope_x = scratch.take<double>(area).data(), *slope_y = scratch.take<double>(area).data();
-    std::fill(residual + corners, residual + area, 0.0);
-    for (std::ptrdiff_t i = 0; i < corners; ++i) residual[i] = d_x(fx, i) + d_y(fy, i);
-    for (std::ptrdiff_t i = 0; pair.source != nullptr && i < corners; ++i) residual[i] -= mean(pair.source - origin, i);
-    continue_past_boundaries(patch, residual + origin, corner_values);
-    continue_past_boundaries(patch, p + origin, cell_values);
-    for (std::ptrdiff_t i = 0; i < corners; ++i) drive[i] = dt * (diffusion * residual[i] - pair.to_field * mean(p, i));
-    if (pair.source != nullptr) {
-      clear_at_walls(patch, residual + origin);
-      clear_at_walls(patch, drive + origin);
-    }
-    for (std::ptrdiff_t i = 0; i < corners; ++i) slope_x[i] = d_x(p, i);
-    for (std::ptrdiff_t i = 0; i < corners; ++i) slope_y[i] = d_y(p, i);
+      double *fx = patch[pair.field] - origin, *fy = fx + area, *p = patch[pair.potential] - origin;
+      const double speed = std::sqrt(pair.to_field * pair.to_potential), diffusion = 0.5 * speed * spacing_;
+      const std::ptrdiff_t corners = area - 1 - up;
+      skp::Scratch scratch(workspace);
+      double *residual = scratch.take<double>(area).data(), *drive = scratch.take<double>(area).data();
+      double *slope_x = scratch.take<double>(area).data(), *slope_y = scratch.take<double>(area).data();
+      std::fill(residual + corners, residual + area, 0.0);
+      for (std::ptrdiff_t i = 0; i < corners; ++i) residual[i] = d_x(fx, i) + d_y(fy, i);
+      for (std::ptrdiff_t i = 0; pair.source != nullptr && i < corners; ++i)
+        residual[i] -= mean(pair.source - origin, i);
+      continue_past_boundaries(patch, residual + origin, corner_values);
+      continue_past_boundaries(patch, p + origin, cell_values);
+      for (std::ptrdiff_t i = 0; i < corners; ++i)
+        drive[i] = dt * (diffusion * residual[i] - pair.to_field * mean(p, i));
+      if (pair.source != nullptr) {
+        clear_at_walls(patch, residual + origin);
+        clear_at_walls(patch, drive + origin);
+      }
+      for (std::ptrdiff_t i = 0; i < corners; ++i) slope_x[i] = d_x(p, i);
+      for (std::ptrdiff_t i = 0; i < corners; ++i) slope_y[i] = d_y(p, i);
 
-    const std::ptrdiff_t cells = corners - 1 - up, to_cell = 1 + up;
-    const double decay = std::exp(-damping_ * speed * dt / spacing_);
-    for (std::ptrdiff_t i = 0; i < cells; ++i) fx[i + to_cell] += d_x(drive, i);
-    for (std::ptrdiff_t i = 0; plane && i < cells; ++i) fy[i + to_cell] += d_y(drive, i);
-    // What B loses, by summing by parts. A residual of E is too small to matter.
-    for (std::ptrdiff_t i = 0; plane && patch.dissipated != nullptr && pair.field == skp::Bx && i < cells; ++i) {
-      const auto work = [&](std::ptrdiff_t corner) { return drive[i + corner] * residual[i + corner]; };
-      const double x = d_x(drive, i), y = d_y(drive, i);
-      patch.dissipated[i + to_cell] +=
-          light_speed_ * light_speed_ * (0.5 * ((work(0) + work(1 + up)) + (work(1) + work(up))) - x * x - y * y);
-    }
-    for (std::ptrdiff_t i = 0; i < cells; ++i) {
-      drive[i] = diffusion * (d_x(slope_x, i) + d_y(slope_y, i)) - pair.to_potential * mean(residual, i);
-    }
-    for (std::ptrdiff_t i = 0; i < cells; ++i) p[i + to_cell] = decay * (p[i + to_cell] + dt * drive[i]);
+      const std::ptrdiff_t cells = corners - 1 - up, to_cell = 1 + up;
+      const double decay = std::exp(-damping_ * speed * dt / spacing_);
+      for (std::ptrdiff_t i = 0; i < cells; ++i) fx[i + to_cell] += d_x(drive, i);
+      for (std::ptrdiff_t i = 0, end = plane ? cells : 0; i < end; ++i) fy[i + to_cell] += d_y(drive, i);
+      // What B loses, by summing by parts. A residual of E is too small to matter.
+      if (plane && patch.dissipated != nullptr && pair.field == skp::Bx) {
+        double* work = scratch.take<double>(area).data();
+        const double c_squared = light_speed_ * light_speed_;
+        for (std::ptrdiff_t i = 0; i < corners; ++i) work[i] = drive[i] * residual[i];
+        for (std::ptrdiff_t i = 0; i < cells; ++i) work[i] = 2 * mean(work, i);
+        for (std::ptrdiff_t i = 0; i < cells; ++i) {
+          const double x = d_x(drive, i), y = d_y(drive, i);
+          patch.dissipated[i + to_cell] += c_squared * (work[i] - x * x - y * y);
+        }
+      }
+      for (std::ptrdiff_t i = 0; i < cells; ++i) {
+        drive[i] = diffusion * (d_x(slope_x, i) + d_y(slope_y, i)) - pair.to_potential * mean(residual, i);
+      }
+      for (std::ptrdiff_t i = 0; i < cells; ++i) p[i + to_cell] = decay * (p[i + to_cell] + dt * drive[i]);
+    });
   }
 
   /// Halo cells beyond a boundary do not obey the constraint. So that no cleaning wave starts there, the residual and

@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <skp/kinetic_flux.hpp>
 #include <skp/plugin.hpp>
+#include <skp/vector_target.hpp>
 
 namespace {
 
@@ -55,9 +56,11 @@ class Ugks : public skp::KineticFlux {
   }
 
   Weights weights(const Pack& z) const override {
-    if (all(z > 40)) return {0.5, 2 / z};
-    const Pack collided = -expm1(-z);
-    return {0.5, where(z > 1e-300, 2 * collided / (z * (2 - collided)), 1)};
+    return skp::vectorized([&]() -> Weights {
+      if (all(z > 40)) return {0.5, 2 / z};
+      const Pack collided = -expm1(-z);
+      return {0.5, where(z > 1e-300, 2 * collided / (z * (2 - collided)), 1)};
+    });
   }
 
   /// For a model that does not declare its friction. If stiff, it must remove the slip that the streaming built up.

@@ -87,16 +87,22 @@ class Expression : public skp::InitialCondition {
     for (int s = 0; s < plasma.species_count(); ++s) {
       const Given& given = species_[s];
       const std::string table = plasma.species[s].name + ".";
+      bool has_vacuum = false;  // If the density's own check meets none, the others need not ask for it.
+      const auto density = [&](const skp::Position& at) {
+        const double value = given.density(at);
+        has_vacuum = has_vacuum || !(value > 0);
+        return value;
+      };
       const auto check_in_gas = [&](const std::string& key, const Profile& profile) {
         const auto in_gas = [&](const skp::Position& at) {
-          return !given.density || given.density(at) > 0 ? profile(at) : std::nan("");
+          return !has_vacuum || given.density(at) > 0 ? profile(at) : std::nan("");
         };
         if (profile) report(table + key, skp::fault_on_mesh(in_gas, plasma.mesh));
       };
       if (given.distribution) {
         report(table + "distribution", fault_in_phase_space(given.distribution, plasma.mesh, plasma.species[s].grid));
       } else {
-        report(table + "density", fault_on_mesh(given.density, plasma.mesh));
+        report(table + "density", fault_on_mesh(density, plasma.mesh));
       }
       check_in_gas("temperature", given.temperature);
       for (int axis = 0; axis < 3; ++axis) check_in_gas(velocity_keys[axis], given.velocity[axis]);
