@@ -80,6 +80,8 @@ BinaryCollisions::BinaryCollisions(const Parameters& parameters, const Plasma& p
     }
     strength_ = 4 / (3 * std::sqrt(2 * std::numbers::pi) * parameters.real("knudsen"));
     exponent_ = law == "power" ? 0.5 - parameters.real("viscosity_index") : 0;
+    for (int s = 0; s < plasma.species_count() && exponent_ == 0; ++s)
+      of_hard_spheres_.push_back(2 * strength_ / std::sqrt(plasma.species[s].mass));
   }
   if (plasma.species_count() == 1) parameters.ignore("interspecies", "there is only one species");
   for (const Species& species : plasma.species) {
@@ -168,7 +170,8 @@ Pack BinaryCollisions::pair_rate(const SpaceTime& at, int a, int r, const Moment
 }
 
 void BinaryCollisions::frequencies(std::span<const Moments> moments, std::span<Pack> frequency) const {
-  frequencies_at({}, moments, frequency);
+  static const SpaceTime anywhere;
+  frequencies_at(anywhere, moments, frequency);
 }
 void BinaryCollisions::friction_rates(std::span<const Moments> moments, std::span<Pack> rate) const {
   friction_rates_at({}, moments, rate);
@@ -177,10 +180,9 @@ void BinaryCollisions::exchange(std::span<Moments> moments, double dt) const { e
 
 void BinaryCollisions::frequencies_at(const SpaceTime& at, std::span<const Moments> moments,
                                       std::span<Pack> frequency) const {
-  const bool hard_spheres = given_.empty() && coulomb_ == 0 && exponent_ == 0;
   for (int a = 0; a < plasma_.species_count(); ++a) {
-    if (hard_spheres) {  // It is the commonest call of a fluid's step.
-      hard_sphere_frequency(2 * strength_ / std::sqrt(plasma_.species[a].mass), moments[a], frequency[a]);
+    if (!of_hard_spheres_.empty()) {  // It is the commonest call of a fluid's step.
+      hard_sphere_frequency(of_hard_spheres_[a], moments[a], frequency[a]);
     } else {
       frequency[a] = moments[a].density * pair_rate(at, a, a, moments[a], moments[a]);
     }

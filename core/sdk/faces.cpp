@@ -6,6 +6,7 @@
 #include "sdk/kernels/gas_flux.hpp"
 #include "sdk/kernels/impulse.hpp"
 #include "sdk/kernels/riemann.hpp"
+#include "skp/vector_target.hpp"
 
 namespace skp {
 
@@ -81,17 +82,19 @@ void Faces::find_equilibria(int first, int point, const FaceRun& faces) const {
     if (collisions == nullptr) std::ranges::fill(face.frequency, 0.0);
     if (collisions != nullptr && flux_.method().pointwise) collisions->frequencies(face.equilibria, face.frequency);
   });
-  for_records(first, point, faces.run, [&](int, int, const FaceRecord& face, const CollisionModel*) {
-    for (int s = 0; s < species_; ++s) {
-      FaceGas& gas = face.gases[s];
-      const auto [lead, survival] =
-          model != nullptr ? flux_.weights(rates.stress * dt_ * face.frequency[s]) : KineticFlux::Weights{0, 1};
-      gas.lead = lead;
-      gas.survival = survival;
-      gas.heat_survival = rates.heat_flux == rates.stress
-                              ? survival
-                              : flux_.weights(rates.heat_flux * dt_ * face.frequency[s]).survival;
-    }
+  vectorized([&] {
+    for_records(first, point, faces.run, [&](int, int, const FaceRecord& face, const CollisionModel*) {
+      for (int s = 0; s < species_; ++s) {
+        FaceGas& gas = face.gases[s];
+        const auto [lead, survival] =
+            model != nullptr ? flux_.weights(rates.stress * dt_ * face.frequency[s]) : KineticFlux::Weights{0, 1};
+        gas.lead = lead;
+        gas.survival = survival;
+        gas.heat_survival = rates.heat_flux == rates.stress
+                                ? survival
+                                : flux_.weights(rates.heat_flux * dt_ * face.frequency[s]).survival;
+      }
+    });
   });
   bound_survivals(faces, riemann_);
 }

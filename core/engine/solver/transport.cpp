@@ -80,6 +80,8 @@ Transport::Transport(const Model& model, const Decomposition& decomposition, dou
     widest = std::max<std::size_t>(widest, halos_.back().width());
   }
   add_ends(decomposition, region, part);
+  rows_are_rings_ = mesh.axis[0].periodic() && local_.cells[0] == mesh.axis[0].cells && local_.cells[0] % lanes == 0 &&
+                    std::ranges::none_of(ends_, [](const MeshEnd& end) { return end.axis() == 0; });
   for (Slot& slot : slots_) {
     slot.crossed = Buffer<Pack>(std::min(ends_.size(), most_gates) * region.array.batch_size());
     slot.ghosts = Buffer<Pack>(2 * widest * region.array.batch_size());
@@ -192,6 +194,7 @@ void Transport::copy_across_lanes(const BatchArray& f, int row, int column, Pack
   const int columns = local_.columns(), source = (column % columns + columns) % columns,
             strips = (column - source) / columns;
   const std::size_t size = f.batch_size();
+  if (rows_are_rings_) return rotate_lanes(f[local_.batch_of(source, row)].first, strips, size, ghost);
   std::array<const double*, lanes> entering{};
   for (int lane = 0; lane < lanes; ++lane) {
     if (lane + strips < 0 || lane + strips >= lanes)
@@ -260,7 +263,7 @@ void Transport::advance(const State& state, const Member& member, const Stretch&
 }
 
 void Transport::prepare(State& state, const Member& member, int axis, double time, double dt, const Transport* around) {
-  if (moves_nothing(model_.plasma().mesh.axis[axis])) return;
+  if (moves_nothing(model_.plasma().mesh.axis[axis]) || (axis == 0 && rows_are_rings_)) return;
   fill_halo(state, axis, Halo::Fixed::replay);
   for (MeshEnd& end : ends_) {
     if (end.axis() != axis) continue;

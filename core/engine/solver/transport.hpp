@@ -74,6 +74,7 @@ class Transport {
   std::vector<Halo> halos_;
   std::vector<MeshEnd> ends_;
   std::vector<Slot> slots_;
+  bool rows_are_rings_ = false;  ///< whole, periodic and without padding, so that they need no halo
 };
 
 /// The widest halo that any sample's flux needs.

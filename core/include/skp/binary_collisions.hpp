@@ -77,6 +77,7 @@ class SKP_API BinaryCollisions : public CollisionModel {
   std::vector<Formula> given_{};  ///< F_ar, by a and then r; empty unless the law is `constant`
   double coulomb_ = 0;            ///< Γ for unit charges
   double interspecies_;
+  std::vector<double> of_hard_spheres_{};  ///< ν_aa / (n sqrt(T)) by species; empty under the other laws
 };
 
 }  // namespace skp

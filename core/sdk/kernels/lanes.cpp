@@ -43,6 +43,19 @@ void move_lanes(const Pack* from, int shift, const std::array<const double*, lan
   });
 }
 
+void rotate(const Pack* from, int shift, std::size_t count, Pack* to) {
+  std::array<std::int64_t, lanes> source{};
+  for (int lane = 0; lane < lanes; ++lane) source[lane] = ((lane + shift) % lanes + lanes) % lanes;
+  if constexpr (width == lanes) {
+    const auto indices = hn::SetTableIndices(Tag{}, source.data());
+    for (std::size_t k = 0; k < count; ++k) Slice{}.set(to[k], hn::TableLookupLanes(Slice{}(from[k]).raw, indices));
+  } else {
+    for (std::size_t k = 0; k < count; ++k) {
+      for (int lane = 0; lane < lanes; ++lane) to[k][lane] = from[k].lane[source[lane]];
+    }
+  }
+}
+
 }  // namespace skp::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -50,6 +63,11 @@ HWY_AFTER_NAMESPACE();
 namespace skp {
 
 HWY_EXPORT(move_lanes);
+HWY_EXPORT(rotate);
+
+void rotate_lanes(const Pack* from, int shift, std::size_t count, Pack* to) {
+  HWY_DYNAMIC_DISPATCH(rotate)(from, shift, count, to);
+}
 
 void move_across_lanes(const Pack* from, int shift, const std::array<const double*, lanes>& entering, std::size_t count,
                        Pack* to) {

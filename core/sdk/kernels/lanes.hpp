@@ -11,4 +11,7 @@ namespace skp {
 SKP_API void move_across_lanes(const Pack* from, int shift, const std::array<const double*, lanes>& entering,
                                std::size_t count, Pack* to);
 
+/// The same where the first lane follows the last.
+SKP_API void rotate_lanes(const Pack* from, int shift, std::size_t count, Pack* to);
+
 }  // namespace skp
