@@ -10,6 +10,7 @@
 #include "sdk/kernels/reshape.hpp"
 #include "sdk/kernels/riemann.hpp"
 #include "sdk/layers.hpp"
+#include "sdk/prefetch.hpp"
 
 namespace skp {
 
@@ -59,6 +60,8 @@ void PencilFluid::reach(int last) {
 }
 
 void PencilFluid::read(int cell) const {
+  if (const int later = cell + planes_ - 3; size_of_f_ == 0 && later < pencil_.cells)
+    prefetch_part(pencil_.batch[later].first, pencil_.batch[later].stride * chaos_.modes());
   if (sizes_.rows > 0)
     chaos_.evaluate(pencil_.batch[cell] + size_of_f_, {at(cell, 0).rows.data(), stride_},
                     static_cast<int>(sizes_.rows));

@@ -4,6 +4,7 @@
 #include <array>
 #include <numeric>
 
+#include "sdk/prefetch.hpp"
 #include "skp/chaos.hpp"
 #include "skp/formula.hpp"
 #include "skp/grid.hpp"
@@ -85,6 +86,10 @@ struct BatchArray {
   std::size_t batch_size() const { return modes * stride(); }
   std::span<double> values() const { return {reinterpret_cast<double*>(first), batches * batch_size() * lanes}; }
   Layers operator[](int batch) const { return {first + batch * batch_size(), stride()}; }
+  /// Starts so many batches on their way into cache, if it has them.
+  void prefetch(int batch, int count = 1) const {
+    if (batch + count <= batches) prefetch_part((*this)[batch].first, count * batch_size());
+  }
 };
 
 inline void Subdomain::fill_padding(const BatchArray& array, int batch) const {

@@ -162,6 +162,7 @@ void FieldStep::load(const Patches& patches, const State& state, const Fluid& fr
   for_stretches([&](const Stretch& stretch, Workspace& workspace) {
     Scratch scratch(workspace);
     const std::size_t layers = patches.layers;
+    from.fields.prefetch(stretch.first + stretch.count, lanes);
     const Layers by_batch{scratch.take(lanes * layers).data(), layers};
     const auto put = [&](Layers values, std::size_t stride, int array) {
       for (int layer = 0; layer < patches.layers; ++layer)

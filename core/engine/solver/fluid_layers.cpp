@@ -62,15 +62,8 @@ void take_moments(const Model& model, const FluidRows& fluids, Layers modes, Lay
   vectorized([&] {
     const Plasma& plasma = model.plasma();
     for (int s = 0; s < plasma.species_count(); ++s) {
-      const Layers own = modes + fluids.offset(plasma, s);
-      for (int mode = 0; mode < model.chaos().modes(); ++mode) {
-        Conserved& to = reinterpret_cast<Conserved*>(moments[mode])[s];
-        if (fluids.has(s)) {
-          to = *reinterpret_cast<const Conserved*>(own[mode]);
-        } else {
-          to = moments_in(plasma, fluids, modes[mode], s);
-        }
-      }
+      for (int mode = 0; mode < model.chaos().modes(); ++mode)
+        reinterpret_cast<Conserved*>(moments[mode])[s] = moments_in(plasma, fluids, modes[mode], s);
     }
   });
 }

@@ -122,6 +122,9 @@ void Stepper::act_locally(State& state, const Member& member, const Step& step, 
   const Region& moving = state.moving();
   if (step.keep_last_good) std::swap(state.staged, state.last_good);  // This step overwrites the older.
   team_.for_each(local_.batches(), [&](int batch, Team::Worker& worker) {
+    for (const BatchArray& array :
+         {state.now.moments, state.now.fields, state.staged.moments, state.staged.fields, state.fluid.array})
+      array.prefetch(batch + 1);
     filter(state.now.moments, batch, steps.dt());
     filter(state.now.fields, batch, steps.dt());
     const FluidPoints fluid(model_, member, local_, state.now, batch, worker.workspace);
