@@ -77,45 +77,37 @@ Invariants multipliers(const Frame& frame, int points, std::span<const Pack> gai
   return solve(matrix, missing, count);
 }
 
-/// Gives the reduced components their momentum, without changing the energy in the target's frame.
-void match_reduced_momentum(const VelocityGrid& grid, const Moments& target, Distribution gain, Distribution f) {
-  Pack total = 0;
-  for (int k = 0; k < grid.points(); ++k) total += gain[k];
+/// Gives the reduced components their momentum, without changing the energy in the target's frame. The gain takes it,
+/// unless that would move it by over a thermal speed, and so leave it a negative temperature. Then all of f does.
+void match_reduced_momentum(const Species& species, const Moments& target, Distribution gain, Distribution f) {
+  const VelocityGrid& grid = species.grid;
+  Pack gained = 0;
+  for (int k = 0; k < grid.points(); ++k) gained += gain[k];
   for (int axis = grid.axes(); axis < grid.dof(); ++axis) {
     const Distribution momentum = grid.reduced_momentum(f, axis), energy = grid.reduced_energy(f);
     Pack missing = target.density * target.velocity[axis] / grid.cell_volume();
     for (const Pack& value : momentum) missing -= value;
+    const Mask fits = abs(missing) <= gained * sqrt(target.temperature / species.mass);
+    const Pack total = where(fits, gained, target.density / grid.cell_volume());
     const Pack share = where(total > 0, missing / total, 0);
     for (int k = 0; k < grid.points(); ++k) {
-      momentum[k] += share * gain[k];
-      energy[k] += 2 * target.velocity[axis] * share * gain[k];
+      const Pack taker = where(fits, gain[k], f[k]);
+      momentum[k] += share * taker;
+      energy[k] += 2 * target.velocity[axis] * share * taker;
     }
   }
 }
 
-}  // namespace
-
-void add_conserving(const Species& species, const Moments& target, Distribution gain, Distribution f) {
-  const VelocityGrid& grid = species.grid;
-  const Frame frame(species, target);
-  const int count = frame.count(), points = grid.points();
-
-  Invariants missing{};
-  missing[0] = target.density / grid.cell_volume();
-  missing[count - 1] = missing[0] * grid.dof();
-  for (int k = 0; k < points; ++k) {
-    const Invariants held = frame.content(frame.at(k), f, k);
-    for (int i = 0; i < count; ++i) missing[i] -= held[i];
-  }
-
-  // A small last correction is applied linearly, which makes it exact.
+/// Tilts the gain until it holds what is `missing`, in the cells that are not `done`. A small last correction is
+/// applied linearly, which makes it exact. Returns where it has succeeded; `at_any_cost` it does, positive or not.
+Mask tilt(const Frame& frame, int points, const Invariants& missing, Distribution gain, Mask done, bool at_any_cost) {
   constexpr int most_iterations = 30;
-  Mask done = target.density <= 0;
-  for (int iteration = 1; !all(done); ++iteration) {
+  const int count = frame.count();
+  for (int iteration = 1; iteration <= most_iterations && !all(done); ++iteration) {
     const Invariants multiplier = multipliers(frame, points, gain, missing);
     Pack size = 0;
     for (int i = 0; i < count; ++i) size += abs(multiplier[i]);
-    const Mask last = !(size > (iteration < most_iterations ? 1e-4 : HUGE_VAL));
+    const Mask last = !(size > (at_any_cost && iteration == most_iterations ? HUGE_VAL : 1e-4));
     const bool linear = all(last | done);
     const Pack damping = where(done, 0, where(last, 1, 1 / max(1, 2 * size)));
     for (int k = 0; k < points; ++k) {
@@ -124,12 +116,42 @@ void add_conserving(const Species& species, const Moments& target, Distribution 
       for (int i = 0; i < count; ++i) exponent += multiplier[i] * invariant[i];
       exponent *= damping;
       const Pack factor = linear ? 1 + exponent : where(last, 1 + exponent, exp(min(exponent, 30)));
-      for (int j = k; j < grid.size(); j += points) gain[j] *= factor;
+      for (std::size_t j = k; j < gain.size(); j += points) gain[j] *= factor;
     }
     done = done | last;
   }
+  return done;
+}
+
+}  // namespace
+
+/// If collisions are rare, f may miss its target by more than any gain of that size could make up, as when a force has
+/// pushed its tail against the end of the grid. All of f then joins the gain.
+void add_conserving(const Species& species, const Moments& target, Distribution gain, Distribution f) {
+  const VelocityGrid& grid = species.grid;
+  const Frame frame(species, target);
+  const int count = frame.count(), points = grid.points();
+  const auto missing = [&] {
+    Invariants lack{};
+    lack[0] = target.density / grid.cell_volume();
+    lack[count - 1] = lack[0] * grid.dof();
+    for (int k = 0; k < points; ++k) {
+      const Invariants held = frame.content(frame.at(k), f, k);
+      for (int i = 0; i < count; ++i) lack[i] -= held[i];
+    }
+    return lack;
+  };
+
+  const Mask done = tilt(frame, points, missing(), gain, target.density <= 0, false);
+  if (!all(done)) {
+    for (int j = 0; j < grid.size(); ++j) {
+      gain[j] += where(done, 0, f[j]);
+      f[j] = where(done, f[j], 0);
+    }
+    tilt(frame, points, missing(), gain, done, true);
+  }
   for (int j = 0; j < grid.size(); ++j) f[j] += gain[j];
-  if (grid.reduced()) match_reduced_momentum(grid, target, gain, f);
+  if (grid.reduced()) match_reduced_momentum(species, target, gain, f);
 }
 
 }  // namespace skp

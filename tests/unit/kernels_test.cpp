@@ -61,6 +61,32 @@ TEST_CASE("Maxwellians") {
   }));
 }
 
+TEST_CASE("a conserving gain") {
+  CHECK(
+      rc::check("leaves f positive and nearly as it was, also if f misses the target by more than the gain holds", [] {
+        const Species species = any_species(16);
+        const VelocityGrid& grid = species.grid;
+        const Moments now{1, any_vector(grid.dof(), 1), pack(0.8, 1.2)};
+        const Moments target{1, now.velocity - any_vector(grid.dof(), 1e-4), now.temperature + pack(-1e-4, 1e-4)};
+        const Pack collided = exp(pack(-20, -5));
+        Workspace workspace;
+        std::vector<Pack> before(grid.size()), f(grid.size()), gain(grid.size());
+        maxwellian(species, now, before, workspace);
+        for (int k = 0; k < grid.size(); ++k) {
+          gain[k] = collided * before[k];
+          f[k] = before[k] - gain[k];
+        }
+        add_conserving(species, target, gain, f);
+        RC_ASSERT(mismatch(moments_of(species, f), target) < 1e-11);
+        Pack change = 0;
+        for (int k = 0; k < grid.points(); ++k) {
+          RC_ASSERT(all(f[k] >= 0));
+          change += abs(f[k] - before[k]) * grid.cell_volume();
+        }
+        RC_ASSERT(largest(change) < 5e-3);
+      }));
+}
+
 TEST_CASE("the shift") {
   CHECK(rc::check("keeps the sum for any distance, and the sign if asked to", [] {
     std::vector<Pack> f(whole(4, 20));
