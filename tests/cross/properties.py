@@ -45,12 +45,12 @@ def start(trial, state=states.any_state):
     """The drawn case and its outcome, whose budgets must close."""
     case = trial.draw.case(state(trial.draw))
     outcome = trial.run("drawn", case)
-    check_budgets(trial, outcome.history)
+    check_budgets(trial, outcome)
     return case, outcome
 
 
-def check_budgets(trial, history):
-    draw = trial.draw
+def check_budgets(trial, outcome):
+    draw, history = trial.draw, outcome.history
 
     def change(name):
         return np.ptp(history[f"{name}_mean"])
@@ -60,7 +60,12 @@ def check_budgets(trial, history):
     if not draw.closed:
         return
     for one in draw.species:
-        trial.require(f"{one.name} mass", change(f"{one.name}_mass") / history[f"{one.name}_mass_mean"][0], 1e-11)
+        if draw.uncertain == "mass" and outcome.report["limited_cells"] > 0:
+            # The limiter keeps the mean number of particles, but not how that goes with their mass.
+            first, last = (frame[f"{one.name}_density_mean"].sum() for frame in (outcome.first, outcome.last))
+            trial.require(f"{one.name} particles", abs(last / first - 1), 1e-11)
+        else:
+            trial.require(f"{one.name} mass", change(f"{one.name}_mass") / history[f"{one.name}_mass_mean"][0], 1e-11)
     energy = history["total_energy_mean"][0]
     if not draw.charged:
         trial.require("energy", change("total_energy") / energy, 1e-10)

@@ -34,7 +34,7 @@ def test_the_draw_covers_every_component():
     assert set().union(*(plan(seed)[1].components() for seed in SEEDS)) >= wanted
 
 
-@pytest.mark.parametrize("seed", [65, 273, 411, 871])
+@pytest.mark.parametrize("seed", [65, 273, 411, 871, 913])
 def test_a_case_that_once_failed(seed):
     verdict = examine(seed)
     assert not verdict.faults, str(verdict)
