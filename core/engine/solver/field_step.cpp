@@ -34,49 +34,6 @@ bool all_finite(const FieldPatch& patch, int arrays) {
 
 }  // namespace
 
-class FieldStep::Stretch {
- public:
-  Stretch(const Subdomain& local, int column, int row)
-      : first(local.batch_of(column, row)),
-        count(std::min(lanes, local.columns() - column)),
-        column_(column),
-        row_(row),
-        columns_(local.columns()),
-        left_(local.cells[0] - column) {}
-
-  /// Where its first cell is in an array of the patches.
-  std::ptrdiff_t place_in(const Patches& patches) const {
-    return patches.origin[0] + column_ + (patches.origin[1] + row_) * patches.shape.row();
-  }
-
-  /// These copy between the cells and one pack for each batch, `stride` packs apart. Padding repeats the first lane.
-  void put(const Pack* packs, std::size_t stride, double* cells) const {
-    for_lanes([&](int lane, int real) {
-      for (int k = 0; k < real; ++k) cells[lane * columns_ + k] = packs[k * stride][lane];
-    });
-  }
-  void get(const double* cells, Pack* packs, std::size_t stride) const {
-    for_lanes([&](int lane, int real) {
-      for (int k = 0; k < real; ++k) packs[k * stride][lane] = cells[lane * columns_ + k];
-      for (int k = real; k < count && real < lanes; ++k) packs[k * stride][lane] = cells[k];
-    });
-  }
-
-  int first, count;
-
- private:
-  /// Calls `act(lane, batches in which it is a cell)`.
-  template <class Act>
-  [[gnu::always_inline]] void for_lanes(Act&& act) const {
-    for (int lane = 0; lane < lanes; ++lane) {
-      const auto real = static_cast<int>(std::clamp<std::ptrdiff_t>(left_ - lane * columns_, 0, count));
-      real == lanes ? act(lane, lanes) : act(lane, real);  // The first unrolls.
-    }
-  }
-
-  std::ptrdiff_t column_, row_, columns_, left_;
-};
-
 template <class Act>
 void FieldStep::for_stretches(Act&& act) {
   const int in_a_row = (local_.columns() + lanes - 1) / lanes;
@@ -85,23 +42,7 @@ void FieldStep::for_stretches(Act&& act) {
   });
 }
 
-FieldStep::Patches::Patches(FieldPatch form, std::array<int, 2> corner, int count, bool with_potential)
-    : shape(form),
-      origin(corner),
-      layers(count),
-      arrays(form.components + (with_potential ? 2 : 1)),
-      values(form.area() * arrays * layers),
-      area(form.area()),
-      first_cell((*this)[0][0]) {}
-
-FieldPatch FieldStep::Patches::operator[](int layer) const {
-  FieldPatch patch = shape;
-  patch.values = values.data() + shape.area() * arrays * layer;
-  if (arrays > shape.components + 1) patch.potential = patch[shape.components + 1];
-  return patch;
-}
-
-FieldStep::Patches FieldStep::whole_mesh(int components) const {
+Patches FieldStep::whole_mesh(int components) const {
   const Mesh& mesh = decomposition_.mesh();
   return {local_patch(mesh, Subdomain::whole(mesh), {.components = components}), local_.first,
           needs_.by_sample ? model_.chaos().points() : model_.chaos().modes(), model_.keeps_potential()};

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "solver/patches.hpp"
 #include "solver/state.hpp"
 
 namespace skp {
@@ -23,25 +24,7 @@ class FieldStep {
   double gauss_error(State& state, const Member& member);
 
  private:
-  /// A patch for each layer, and where this rank's cells lie in it. Each has its components, its charge, and perhaps
-  /// its potential.
-  struct Patches {
-    Patches(FieldPatch form, std::array<int, 2> corner, int count, bool with_potential);
-    FieldPatch operator[](int layer) const;
-    /// The same as `(*this)[layer][array]`.
-    double* cells(int layer, int array) const { return first_cell + area * (layer * arrays + array); }
-
-    FieldPatch shape;
-    std::array<int, 2> origin;
-    int layers;
-    int arrays;
-    Buffer<double> values;
-    std::ptrdiff_t area;
-    double* first_cell;
-  };
-
-  /// Up to `lanes` batches that follow each other in a row. In a patch, each of their lanes is a run of cells.
-  class Stretch;
+  /// Calls `act(Stretch, Workspace)` for all of this rank's cells.
   template <class Act>
   void for_stretches(Act&& act);
 
