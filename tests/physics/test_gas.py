@@ -4,7 +4,7 @@ from math import erfc
 
 import numpy as np
 import pytest
-from harness import drift, grid, profile_error
+from harness import DATA, drift, grid, profile_error
 from setups import FLUXES, NO_COLLISIONS, ONE_SAMPLE, table, velocity_grids
 from theory import collisional_landau, sod_density
 
@@ -187,3 +187,10 @@ def test_the_other_models_damp_a_wave_as_their_linear_theory_says(solve, model, 
         2 / np.sqrt(5), rel=0.02
     )
     assert drift(history["electron_mass_mean"]) < 1e-11
+
+
+def test_a_gas_too_cold_for_its_grid_is_told_so_and_no_plugin_is_blamed(solve):
+    settings = {"collision": table(type="shakhov", knudsen=1e-3), "species.gas.velocity_dof": 3}
+    settings |= {"initial.gas.temperature": 1e-3, "initial.gas.ux": "0.3 * sin(2*pi*x)", "flux.fluid_path": "false"}
+    log = solve(DATA / "gas-in-a-slab.toml", settings, status=3).log
+    assert "use more cells in vx" in log and "--verify-plugin" not in log

@@ -143,6 +143,24 @@ class GuardedCollisions::Audit {
                        plasma.mesh.dimensions == 2 ? fmt::format(", y = {:.6g}", batch_.at.y[lane]) : "");
   }
 
+  /// No positive f has the moments of a gas that is far colder than a velocity cell, so a model is not to blame there.
+  void require_resolved(int species, int lane) const {
+    for (int s = 0; s < std::ssize(batch_.f); ++s) {
+      const Species& own = guard_.plasma_.species[s];
+      if ((species >= 0 && s != species) || batch_.f[s].empty() || !dense(s)[lane]) continue;
+      const double speed = std::sqrt(batch_.target[s].temperature[lane] / own.mass);
+      for (int axis = 0; axis < own.grid.axes(); ++axis) {
+        const double cells = speed / own.grid.axis(axis).spacing();
+        if (!(cells < 0.5)) continue;
+        throw Error(
+            failed,
+            fmt::format("the thermal speed ({}) is only {:.2g} velocity cells, and '{}' cannot "
+                        "conserve on so coarse a grid.\n  Likely remedy: use more cells in v{}, or a narrower grid.",
+                        place(s, lane), cells, guard_.name_, "xyz"[axis]));
+      }
+    }
+  }
+
   /// An empty cell may give 0 / 0, and stays empty.
   Conserved finite_moments(int s) const {
     const VelocityGrid& grid = guard_.plasma_.species[s].grid;
@@ -151,8 +169,10 @@ class GuardedCollisions::Audit {
     if (is_finite(sum)) return moments;
     for (int lane = 0; lane < lanes; ++lane) {
       if (std::isfinite(sum[lane])) continue;
-      if (lane < batch_.cells && batch_.moments[s].density[lane] > 0)
+      if (lane < batch_.cells && batch_.moments[s].density[lane] > 0) {
+        require_resolved(s, lane);
         throw std::runtime_error("it left a NaN or an infinity in f " + place(s, lane));
+      }
       for (Pack& value : batch_.f[s]) value[lane] = 0;
     }
     return conserved_moments(grid, batch_.f[s]);
@@ -206,6 +226,7 @@ class GuardedCollisions::Audit {
     for (int lane = 0; lane < batch_.cells && any(broken); ++lane) {
       if (!broken[lane]) continue;
       if (!guard_.declared_) return note(lapse);
+      require_resolved(species, lane);
       throw std::runtime_error(fmt::format("it {} ({}), against its declared_invariants; check it with --verify-plugin",
                                            lapse_text(lapse), place(species, lane)));
     }
