@@ -98,16 +98,21 @@ void match_reduced_momentum(const Species& species, const Moments& target, Distr
   }
 }
 
+Pack size_of(const Invariants& multiplier, int count) {
+  Pack size = 0;
+  for (int i = 0; i < count; ++i) size += abs(multiplier[i]);
+  return size;
+}
+
 /// Tilts the gain until it holds what is `missing`, in the cells that are not `done`. A small last correction is
-/// applied linearly, which makes it exact. Returns where it has succeeded; `at_any_cost` it does, positive or not.
-Mask tilt(const Frame& frame, int points, const Invariants& missing, Distribution gain, Mask done, bool at_any_cost) {
+/// applied linearly, which makes it exact. Returns where it has succeeded.
+Mask tilt(const Frame& frame, int points, const Invariants& missing, Distribution gain, Mask done) {
   constexpr int most_iterations = 30;
   const int count = frame.count();
   for (int iteration = 1; iteration <= most_iterations && !all(done); ++iteration) {
     const Invariants multiplier = multipliers(frame, points, gain, missing);
-    Pack size = 0;
-    for (int i = 0; i < count; ++i) size += abs(multiplier[i]);
-    const Mask last = !(size > (at_any_cost && iteration == most_iterations ? HUGE_VAL : 1e-4));
+    const Pack size = size_of(multiplier, count);
+    const Mask last = !(size > 1e-4);
     const bool linear = all(last | done);
     const Pack damping = where(done, 0, where(last, 1, 1 / max(1, 2 * size)));
     for (int k = 0; k < points; ++k) {
@@ -125,8 +130,10 @@ Mask tilt(const Frame& frame, int points, const Invariants& missing, Distributio
 
 }  // namespace
 
-/// If collisions are rare, f may miss its target by more than any gain of that size could make up, as when a force has
-/// pushed its tail against the end of the grid. All of f then joins the gain.
+/// No tilt may reach the target where the grid does not hold the gas. If collisions are rare there, f misses it by more
+/// than so small a gain could make up, as when a force has pushed its tail against the end of the grid. The lost
+/// particles then return in the shape of f, which is tilted if that changes it little. Otherwise f becomes the target's
+/// discrete Maxwellian, unless it has as good as no collisions.
 void add_conserving(const Species& species, const Moments& target, Distribution gain, Distribution f) {
   const VelocityGrid& grid = species.grid;
   const Frame frame(species, target);
@@ -142,13 +149,21 @@ void add_conserving(const Species& species, const Moments& target, Distribution 
     return lack;
   };
 
-  const Mask done = tilt(frame, points, missing(), gain, target.density <= 0, false);
+  const Invariants lack = missing();
+  const Mask done = tilt(frame, points, lack, gain, target.density <= 0);
   if (!all(done)) {
+    constexpr double slight = 0.05, negligible = 1e-8;
+    const Pack total = target.density / grid.cell_volume(), collided = lack[0] / total;
     for (int j = 0; j < grid.size(); ++j) {
-      gain[j] += where(done, 0, f[j]);
+      gain[j] = where(done, gain[j], f[j] / (1 - collided));
       f[j] = where(done, f[j], 0);
     }
-    tilt(frame, points, missing(), gain, done, true);
+    const Invariants whole = missing();
+    const Mask near = (collided < 0.5) & (size_of(multipliers(frame, points, gain, whole), count) < slight);
+    const Mask stays = done | near | (abs(collided) < negligible);
+    thread_local Workspace workspace;
+    relax(species, target, where(stays, 1, 0), gain, workspace);
+    tilt(frame, points, whole, gain, done | !near);
   }
   for (int j = 0; j < grid.size(); ++j) f[j] += gain[j];
   if (grid.reduced()) match_reduced_momentum(species, target, gain, f);

@@ -42,7 +42,8 @@ inline void maxwellian(const Species& species, const Moments& moments, Distribut
 }
 
 /// f ← f + gain exp(a + b·v + c |v|²), with a, b and c such that f ends with the target's moments. This makes any
-/// loss-and-gain model conservative and keeps it positive. `gain` is overwritten.
+/// loss-and-gain model conservative and keeps it positive. `gain` is overwritten. Where the grid does not hold
+/// the gas, so that no such a, b and c exist, f keeps its shape if that nearly fits, and else becomes a Maxwellian.
 SKP_API void add_conserving(const Species& species, const Moments& target, Distribution gain, Distribution f);
 
 }  // namespace skp
