@@ -11,8 +11,9 @@ target_compile_definitions(skp-highway INTERFACE HWY_BROKEN_EMU128=1 "HWY_DISABL
 target_compile_options(skp-highway INTERFACE -ffp-contract=fast)
 
 # The SDK library: the kernels and base classes that the core and every plugin share.
-file(GLOB sdk_sources CONFIGURE_DEPENDS sdk/*.cpp sdk/kernels/*.cpp)
-add_library(skp-sdk SHARED ${sdk_sources})
+file(GLOB sdk_sources CONFIGURE_DEPENDS sdk/*.cpp)
+file(GLOB kernel_sources CONFIGURE_DEPENDS sdk/kernels/*.cpp)
+add_library(skp-sdk SHARED ${sdk_sources} ${kernel_sources})
 add_library(skp::sdk ALIAS skp-sdk)
 file(STRINGS include/skp/api.hpp abi_line REGEX "define SKP_ABI_VERSION")
 string(REGEX MATCH "[0-9]+" abi_version "${abi_line}")
@@ -22,8 +23,9 @@ target_compile_features(skp-sdk PUBLIC cxx_std_20)
 target_include_directories(skp-sdk PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>
                                    PRIVATE .)
 target_link_libraries(skp-sdk PRIVATE skp-highway Boost::headers Eigen3::Eigen)
-# The kernels of a Run have to round alike in both of their registers, so the compiler must fuse nothing by itself.
-set_source_files_properties(sdk/kernels/face_state.cpp sdk/kernels/gas_flux.cpp sdk/kernels/impulse.cpp
+# The kernels of a Run have to round alike in both of their registers, and skp::vectorized on every target. There the
+# compiler must fuse nothing by itself.
+set_source_files_properties(${sdk_sources} sdk/kernels/face_state.cpp sdk/kernels/gas_flux.cpp sdk/kernels/impulse.cpp
                             sdk/kernels/riemann.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
 target_link_options(skp-sdk PRIVATE LINKER:-Bsymbolic-functions)
 

@@ -42,11 +42,15 @@ template <class Work>
 /// in headers. Other code is compiled for the oldest processors. The results are the same to the last bit.
 template <class Work>
 auto vectorized(Work&& work) {
+#if !defined(__OPTIMIZE__) || defined(__SANITIZE_ADDRESS__)
+  return work();  // These builds would only take longer.
+#else
 #ifdef __x86_64__
   if (detail::wide_register == 8) return detail::with_avx512(work);
   if (detail::wide_register == 4) return detail::with_avx2(work);
 #endif
   return detail::with_default(work);
+#endif
 }
 
 }  // namespace skp
