@@ -93,7 +93,29 @@ void Monitor::check_collisions(const Health& health, const std::string& when) {
                         "say so in its declared_invariants");
 }
 
+/// The written stress and heat flux are right where gradients feed them. What is left of an initial one is too large
+/// by sinh(z/2) / (z/2), with z collisions in a step: by 2% from z = 0.7 on, until nothing is left to speak of.
+void Monitor::check_relaxation() {
+  constexpr double noticed = 0.7, erased = 14;
+  if (!model_.physics().collisions || !cell_quantities(case_).back().needs_distribution()) return;
+  const TransportRates rates = model_.physics().collisions->transport_rates();
+  const auto [slower, faster] = std::minmax(rates.stress, rates.heat_flux);
+  for (int s = 0; s < model_.plasma().species_count(); ++s) {
+    const double most = faster * at_start_.of(s, Scales::collision_frequency);
+    const double least = slower / at_start_.of(s, Scales::collision_time);
+    if ((model_.maxwellian_at_start() & species_bit(s)) != 0 || most * longest_step_ < noticed ||
+        least * longest_step_ > erased)
+      continue;
+    warn("relaxation " + case_.species[s].name,
+         fmt::format(
+             "with {:.3g} collisions in a step, the output overstates what is left of the initial stress and heat "
+             "flux of '{}'; to follow their decay, lower time.max_step to about {:.2g}",
+             most * longest_step_, case_.species[s].name, 0.4 / most));
+  }
+}
+
 void Monitor::check_setup() {
+  check_relaxation();
   const Scales& scales = at_start_;
   for (const Warnings& found : {case_.warnings, check_fields_are_felt(model_, scales), check_initial_gauss_law(model_),
                                 check_recurrence(case_, model_, scales)}) {

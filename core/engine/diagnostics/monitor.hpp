@@ -38,6 +38,7 @@ class Monitor {
  private:
   void warn(const std::string& kind, const std::string& message);
   void check_collisions(const Health& health, const std::string& when);
+  void check_relaxation();
   void check_sheaths(const Scales& scales, const std::string& when);
   const Case& case_;
   const Model& model_;
