@@ -194,3 +194,24 @@ def test_a_gas_too_cold_for_its_grid_is_told_so_and_no_plugin_is_blamed(solve):
     settings |= {"initial.gas.temperature": 1e-3, "initial.gas.ux": "0.3 * sin(2*pi*x)", "flux.fluid_path": "false"}
     log = solve(DATA / "gas-in-a-slab.toml", settings, status=3).log
     assert "use more cells in vx" in log and "--verify-plugin" not in log
+
+
+@pytest.mark.parametrize("step, warned", [(0.5, False), (2, True)])
+def test_the_decay_of_an_initial_stress_is_right_or_warned_of(solve, step, warned):
+    settings = {"collision": table(type="aap-bgk", law="constant", frequency=1), "species.gas.velocity_dof": 3}
+    settings |= {"initial.gas": table(distribution="exp(-vx^2/3)", temperature=1), "output.quantities": '["stress"]'}
+    settings |= {"mesh.x.upper": 1e4, "time.max_step": step}
+    start, end = (solve(DATA / "gas-in-a-slab.toml", settings | {"time.end": time}) for time in (0, 2))
+    before, after = (one.profile["gas_pxx_mean"][0] - one.profile["gas_pressure_mean"][0] for one in (start, end))
+    assert ("overstates what is left" in end.log) == warned
+    assert (abs(after / before / np.exp(-2) - 1) > 0.02) == warned
+
+
+@pytest.mark.parametrize("method", ["galerkin", "collocation"])
+def test_the_last_good_state_is_that_of_its_time(solve, method):
+    settings = {"source.push": table(type="acceleration", ax="10 * xi"), "time.max_step": 0.2, "uq.method": method}
+    settings |= {"random.xi": table(distribution="uniform", lower=0.9, upper=1.1), "mesh.x.upper": 1e3}
+    settings |= {"collision": table(type="aap-bgk", law="constant", frequency=1000), "time.end": 5}
+    result = solve(DATA / "gas-in-a-slab.toml", settings | {"output.fields_interval": 5}, status=3)
+    time = result.frames()[-1].time
+    assert time > 0 and result.profile["gas_ux_mean"] == pytest.approx(10 * time, rel=1e-9)

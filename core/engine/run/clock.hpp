@@ -31,7 +31,7 @@ class Clock {
   /// How many steps the run takes if the limit stays as it is.
   double total_steps() const;
   /// When the state was last known to be good: at the start of the step that led to it.
-  double time_before_last_step() const { return state_time() - last_dt_; }
+  Instant before_last_step() const { return {state_time() - last_dt_, last_dt_}; }
 
   /// The next steps: one, or if `long_round`, as many as there are up to the next review or output.
   Round next(bool long_round) const;

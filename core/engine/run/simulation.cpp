@@ -124,7 +124,7 @@ class Simulation {
     fail_report_on_crash(path_ / "run.toml");
     results_.open(folder_, restart ? restart->notes.texts : CheckpointNotes().texts);
     first_step_ = clock_.step();
-    last_good_time_ = clock_.time_before_last_step();
+    last_good_ = clock_.before_last_step();
     setup_seconds_ = options_.since_start.seconds();
     progress_.emplace(clock_.time(), case_.time.end);
     next_checkpoint_ = next_multiple(clock_.time(), case_.output.checkpoint_interval.value_or(0));
@@ -154,7 +154,7 @@ class Simulation {
     const std::vector<Round>& rounds = itinerary.rounds;
     const std::vector<Wanted>& wanted = itinerary.wanted;
     const Stopwatch stopwatch;
-    if (std::ranges::any_of(rounds, &Round::moves)) last_good_time_ = clock_.time_before_last_step();
+    if (std::ranges::any_of(rounds, &Round::moves)) last_good_ = clock_.before_last_step();
     recorder_.record(wanted, 0, ensemble_->size(), [&](const auto& observers) {
       ensemble_->advance(rounds, [&](int stepper, int round) {
         return results_.with_frames(observers(stepper, round), wanted[round]);
@@ -198,7 +198,7 @@ class Simulation {
     const Stopwatch stopwatch;
     results_.convergence().aim(wanted, 0, clock_.time());
     const bool done = refinement_->refine(wanted, [&](bool whole) { return attend(whole); });
-    last_good_time_ = std::min(last_good_time_, clock_.time_before_last_step());
+    last_good_ = std::ranges::min(last_good_, clock_.before_last_step(), {}, &Instant::time);
     stepping_seconds_ += stopwatch.seconds();
     return done;
   }
@@ -288,7 +288,7 @@ class Simulation {
       if (show_last_good) write_last_good();
       world_.on_root([&] { close_files(report); });
       if (show_last_good)
-        console::info(fmt::format("The last good state, at t = {:.9g}, is in {}", last_good_time_, path_.string()));
+        console::info(fmt::format("The last good state, at t = {:.9g}, is in {}", last_good_.time, path_.string()));
     } catch (const Error& further) {
       if (!further.on_every_rank() && world_.size() > 1) throw Error(error.status(), error.what());
       console::detail(further.what());
@@ -297,10 +297,10 @@ class Simulation {
 
   void write_last_good() {
     const Wanted wanted{.fields = case_.writer.provider != nullptr, .profile = case_.mesh.dimensions == 1};
-    const auto show = [&](Observer& observer) { ensemble_->show_last_good(observer); };
+    const auto show = [&](Observer& observer) { ensemble_->show_last_good(last_good_, observer); };
     if (!wanted.any()) return;
     recorder_.record({&wanted, 1}, 0, ensemble_->size(), [&](const auto& observers) { show(*observers(0, 0)); });
-    results_.write_last_good(wanted, last_good_time_, show);
+    results_.write_last_good(wanted, last_good_.time, show);
   }
 
   Problem& problem_;
@@ -324,7 +324,7 @@ class Simulation {
   Stopwatch since_checkpoint_;
   bool achieved_ = false;
   Step checked_;  ///< when the health was last checked
-  double last_good_time_ = 0;
+  Instant last_good_;
   long first_step_ = 0;
   Tally tally_before_;  ///< a restart
   double setup_seconds_ = 0;

@@ -165,9 +165,9 @@ void Ensemble::start_afresh(const Instant& instant) {
   raise_failure();
 }
 
-void Ensemble::show_last_good(Observer& observer) {
+void Ensemble::show_last_good(const Instant& instant, Observer& observer) {
   for_each(Access::read, [&](State& state, int member) {
-    guarded(member, [&] { steppers_[0]->observe_last_good(state, model_.member(member), observer); });
+    guarded(member, [&] { steppers_[0]->observe_last_good(state, model_.member(member), instant, observer); });
   });
   raise_failure();
 }

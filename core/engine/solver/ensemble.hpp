@@ -64,7 +64,7 @@ class Ensemble {
   void advance(std::span<const Round> rounds, const Observers& observers, int first = 0);
   /// Shows the members to one observer in their order, after a round that leaves them as they are.
   void show(const Round& round, Observer& observer);
-  void show_last_good(Observer& observer);
+  void show_last_good(const Instant& instant, Observer& observer);
   void start_afresh(const Instant& instant);
 
   enum class Access { read, modify };

@@ -91,6 +91,27 @@ void LocalStep::advance_fluid(const Neighbours& steps, Sequel sequel) {
   });
 }
 
+void LocalStep::take_back_half_step(double time, double step) {
+  Scratch scratch(workspace_);
+  const std::span<Moments> moments = scratch.take<Moments>(shifted_.size());
+  const std::span<Vector> electric = scratch.take<Vector>(points_);
+  for (int q = 0; q < points_; ++q) {
+    std::ranges::copy(fluid_.moments(q), at(moments, q).begin());
+    electric[q] = fluid_.fields(q).electric;
+  }
+  is_trial_ = true;
+  advance_fluid({0, step, time}, Sequel::none);
+  for (int q = 0; q < points_; ++q) {
+    fluid_.fields(q).electric = 2 * electric[q] - fluid_.fields(q).electric;
+    for (int s = 0; s < species_; ++s) {
+      const Moments& staged = at(moments, q)[s];
+      Moments& shown = fluid_.moments(q)[s];
+      shown.velocity = 2 * staged.velocity - shown.velocity;
+      shown.temperature = square(staged.temperature) / shown.temperature;  // Geometric, to stay positive.
+    }
+  }
+}
+
 /// The exchange alone would miss a flow that the forces sustain, so trial steps with them find the middle, until its
 /// rates are those that lead to it. Where a rate rises with the flow, plain repetition overshoots. So each turn of
 /// direction halves the stride, as in a bisection.
@@ -177,7 +198,7 @@ void LocalStep::apply_forces(int point, std::span<const Moments> middle, const N
     forces.add_offset_after(y, g, dt_, 1);
     forces.add_offset_after(y, g, steps.after, -1);
   }
-  for (int s = 0; s < species_; ++s) hold_on_grid(point, s, y[s], outcome.impulse[s]);
+  for (int s = 0; s < species_ && !is_trial_; ++s) hold_on_grid(point, s, y[s], outcome.impulse[s]);
   set_motion(point, y);
   if (!g.empty() && !physics.field) restore_energy(point, energy + work_[point] + from_background);
 

@@ -30,6 +30,10 @@ class LocalStep {
   enum class Sequel { none, rates, distribution };
   void advance_fluid(const Neighbours& steps, Sequel sequel);
 
+  /// A staged state is half a step of forces and exchange ahead of its time. This takes that back, by mirroring a half
+  /// step forwards, since stiff friction cannot run backwards.
+  void take_back_half_step(double time, double step);
+
   /// Takes the f of all but the `fluids` from the modes to the points, and through the same step. Returns a layer per
   /// point. A single sample advances in place, unless `keep_modes`. Species that are `fragile` stay non-negative. An
   /// `audit` checks all the invariants of the collisions.
@@ -87,7 +91,8 @@ class LocalStep {
   int points_;
   double dt_ = 0;
   bool moves_f_ = false;
-  SpaceTime at_;  ///< the middle of the step
+  bool is_trial_ = false;  ///< It may leave the velocity grid.
+  SpaceTime at_;           ///< the middle of the step
   // By point, then species.
   std::span<Moments> shifted_;  ///< the moments of f once the field has moved it, and before it collides
   std::span<VelocityMap> maps_;

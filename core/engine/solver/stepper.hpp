@@ -54,7 +54,8 @@ class Stepper {
 
   /// Shows the state to an observer, without changing it.
   void observe(State& state, const Member& member, const Instant& instant, Observer& observer);
-  void observe_last_good(const State& state, const Member& member, Observer& observer);
+  /// The instant's `last_dt` is here that of the step that started from it.
+  void observe_last_good(const State& state, const Member& member, const Instant& instant, Observer& observer);
 
   /// Makes what an observer would see the state, as if it were an initial one with no step before it.
   void start_afresh(State& state, const Member& member, const Instant& instant);

@@ -95,12 +95,20 @@ void Stepper::observe(State& state, const Member& member, const Instant& instant
                   fields_ && observer.wants_gauss_error() ? fields_->gauss_error(state, member) : 0);
 }
 
-void Stepper::observe_last_good(const State& state, const Member& member, Observer& observer) {
-  attempt(member, 0, [&] {
+void Stepper::observe_last_good(const State& state, const Member& member, const Instant& instant, Observer& observer) {
+  attempt(member, instant.time, [&] {
     team_.for_each(local_.batches(), [&](int batch, Team::Worker& worker) {
-      const FluidPoints fluid(model_, member, local_, state.last_good, batch, worker.workspace);
-      const LocalStep local(model_, member, fluid, {}, worker.workspace);
-      observer.observe({member, batch, fluid, local, {}, {}, {}, {}, worker, {}});
+      const auto show = [&](double step) {
+        const FluidPoints fluid(model_, member, local_, state.last_good, batch, worker.workspace);
+        LocalStep local(model_, member, fluid, {}, worker.workspace);
+        if (step > 0) local.take_back_half_step(instant.time, step);
+        observer.observe({member, batch, fluid, local, {}, {}, {}, {}, worker, {}});
+      };
+      try {
+        show(instant.last_dt);
+      } catch (const Error&) {  // What ended the run may fail in the trial step too.
+        show(0);
+      }
     });
   });
   raise_failure();
