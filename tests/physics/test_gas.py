@@ -215,3 +215,14 @@ def test_the_last_good_state_is_that_of_its_time(solve, method):
     result = solve(DATA / "gas-in-a-slab.toml", settings | {"output.fields_interval": 5}, status=3)
     time = result.frames()[-1].time
     assert time > 0 and result.profile["gas_ux_mean"] == pytest.approx(10 * time, rel=1e-9)
+
+
+def test_es_bgk_follows_a_plasma_into_a_vacuum(solve):
+    """The ions at the front are colder than a velocity cell."""
+    slab = table(density="0.3 < x < 0.6 ? 1 : 1e-13", temperature=1, uy="2 * sin(2*pi*x)")
+    settings = {"species.gas.charge": 1, "species.gas.vx": grid(-9, 9, 49), "species.gas.vy": grid(-7, 7, 20)}
+    settings |= {"species.e": table(mass=0.1, charge=-1), "species.e.vx": grid(-22, 22, 40)}
+    settings |= {"species.e.vy": grid(-18, 18, 18), "initial.gas": slab, "initial.e": slab, "mesh.x.cells": 50}
+    settings |= {"collision": table(type="es-bgk", law="constant", frequency=1000), "flux.type": "kcu"}
+    settings |= {"field.type": "poisson", "plasma.debye_length": 0.03, "time.end": 0.015}
+    assert abs(solve(DATA / "gas-in-a-slab.toml", settings).report["mass_drift"]) < 1e-11

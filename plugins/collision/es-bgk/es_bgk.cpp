@@ -68,7 +68,8 @@ void deform(const skp::Species& species, const Moments& moments, const Tensor& e
       w[i] = (c - dot(factor[i], w)) * inverse_diagonal[i];
       exponent += square(c) * precision - square(w[i]);
     }
-    g[k] *= normalization * exp(0.5 * exponent);
+    // The Maxwellian of a gas that is too cold for the grid has negative wings, which this would magnify.
+    g[k] = max(g[k], 0) * (normalization * exp(0.5 * exponent));
     if (!grid.reduced()) continue;
     Pack energy = max(reduced_variance, 0);
     for (int i = grid.axes(); i < grid.dof(); ++i) {
