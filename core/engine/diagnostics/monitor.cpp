@@ -99,13 +99,12 @@ void Monitor::check_relaxation() {
   constexpr double noticed = 0.7, erased = 14;
   if (!model_.physics().collisions || !cell_quantities(case_).back().needs_distribution()) return;
   const TransportRates rates = model_.physics().collisions->transport_rates();
+  const auto condition = model_.initial_condition(0);
   const auto [slower, faster] = std::minmax(rates.stress, rates.heat_flux);
   for (int s = 0; s < model_.plasma().species_count(); ++s) {
     const double most = faster * at_start_.of(s, Scales::collision_frequency);
     const double least = slower / at_start_.of(s, Scales::collision_time);
-    if ((model_.maxwellian_at_start() & species_bit(s)) != 0 || most * longest_step_ < noticed ||
-        least * longest_step_ > erased)
-      continue;
+    if (condition->is_maxwellian(s) || most * longest_step_ < noticed || least * longest_step_ > erased) continue;
     warn("relaxation " + case_.species[s].name,
          fmt::format(
              "with {:.3g} collisions in a step, the output overstates what is left of the initial stress and heat "
