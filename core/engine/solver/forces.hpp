@@ -39,6 +39,11 @@ class Forces {
     Motion mean;                ///< ȳ
     std::span<Vector> impulse;  ///< the change in each velocity that is due to the field
     std::span<Vector> turn;     ///< as in VelocityMap; empty if it is not wanted
+
+    static Outcome blank(int species, Scratch& scratch, bool with_turn = false) {
+      const std::span<Vector> all = scratch.take<Vector>(3 * species + 1);
+      return {all.first(species + 1), all.subspan(species + 1, species), all.last(with_turn ? species : 0)};
+    }
   };
   void advance(Motion y, double dt, const Outcome& outcome) const;
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <span>
 
 #include "solver/fluid_points.hpp"
@@ -69,6 +70,12 @@ class LocalStep {
   std::span<Value> at(std::span<Value> all, int point) const {
     const std::size_t size = all.size() / points_;
     return all.subspan(point * size, size);
+  }
+  template <class Value>
+  static std::span<Value> copy_of(std::span<Value> values, Scratch& scratch) {
+    const std::span<Value> copy = scratch.take<Value>(values.size());
+    std::copy(values.begin(), values.end(), copy.begin());
+    return copy;
   }
   Motion motion(int point, Scratch& scratch) const;
   void set_motion(int point, Motion y) const;
